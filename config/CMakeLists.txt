@@ -1,0 +1,2 @@
+etalon_library(etalon_config config)
+target_link_libraries(etalon_config PUBLIC etalon_synth PRIVATE tomlplusplus::tomlplusplus)

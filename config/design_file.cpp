@@ -1,0 +1,133 @@
+#include "config/design_file.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "config/settings_table.hpp"
+#include "synth/files/text_file.hpp"
+#include "synth/model/units.hpp"
+
+namespace etalon {
+namespace {
+
+constexpr double cm_per_m = 100;
+constexpr std::size_t most_cavities = 64;
+constexpr double longest_cavity_cm = 1e6;
+
+Fibre read_fibre(const SettingsTable& table) {
+  Fibre fibre;
+  if (const auto nm = table.number_within("wavelength_nm", 100, 20'000)) fibre.wavelength_m = *nm / 1e9;
+  if (const auto index = table.number_within("group_index", 1, 10)) fibre.group_index = *index;
+  if (const auto mm = table.number_within("grating_length_mm", 0, 1000)) fibre.grating_length_m = *mm / 1e3;
+  return fibre;
+}
+
+std::vector<double> read_reflectivities(const SettingsTable& table) {
+  const auto reflectivities = table.numbers("reflectivities").value_or(std::vector<double>{});
+  if (reflectivities.size() < 2 || reflectivities.size() > most_cavities + 1) {
+    table.refuse(
+        "reflectivities",
+        fmt::format("give 2 to {}, one for each grating, such as [0.87, 0.99, 0.91]", most_cavities + 1));
+  }
+  for (const double reflectivity : reflectivities) {
+    if (reflectivity > 0 && reflectivity < 1) continue;
+    table.refuse(
+        "reflectivities",
+        fmt::format("{} is not between 0 and 1; give a share of power, such as 0.87 for 87 %", reflectivity));
+  }
+  return reflectivities;
+}
+
+std::vector<double> read_each_cavity(const SettingsTable& table, std::string_view key, std::size_t cavities) {
+  auto values = table.numbers(key).value_or(std::vector<double>{});
+  if (values.size() == cavities) return values;
+  table.refuse(key, fmt::format("{} reflectivities enclose {} {}; give one value for each cavity",
+                                cavities + 1, cavities, cavities == 1 ? "cavity" : "cavities"));
+}
+
+std::vector<double> read_optical_lengths_m(const SettingsTable& table,
+                                           const std::vector<double>& reflectivities, const Fibre& fibre) {
+  const bool as_fibre = table.has("fibre_lengths_cm");
+  if (as_fibre == table.has("optical_lengths_cm")) {
+    table.refuse("optical_lengths_cm", "give either it or fibre_lengths_cm, such as [90, 66], and not both");
+  }
+  const std::string_view key = as_fibre ? "fibre_lengths_cm" : "optical_lengths_cm";
+  std::vector<double> lengths = read_each_cavity(table, key, reflectivities.size() - 1);
+  for (double& length : lengths) {
+    if (length <= 0 || length > longest_cavity_cm) {
+      table.refuse(key, fmt::format("{} is out of range; give lengths above 0 and up to {} cm", length,
+                                    longest_cavity_cm));
+    }
+    length /= cm_per_m;
+  }
+  return as_fibre ? optical_lengths_m(reflectivities, lengths, fibre) : lengths;
+}
+
+std::optional<Band> read_band(const SettingsTable& table, double wavelength_m) {
+  if (!table.has("fsr_pm") && !table.has("passband_pm")) return std::nullopt;
+  const double fsr_pm = table.number("fsr_pm").value_or(0);
+  const double passband_pm = table.number("passband_pm").value_or(0);
+  if (fsr_pm <= 0) table.refuse("fsr_pm", "give a width above 0, together with passband_pm");
+  if (passband_pm <= 0 || passband_pm >= fsr_pm)
+    table.refuse("passband_pm", "give a width between 0 and fsr_pm");
+  return Band{span_hz(fsr_pm / 1e12, wavelength_m), span_hz(passband_pm / 1e12, wavelength_m)};
+}
+
+// Fifteen digits keep all that was typed and hide the rounding of a change of unit.
+std::string number_line(std::string_view key, double value) {
+  return fmt::format("{} = {:.15g}\n", key, value);
+}
+
+std::string list_line(std::string_view key, std::vector<double> values, double factor = 1) {
+  for (double& value : values) value *= factor;
+  return fmt::format("{} = [{:.15g}]\n", key, fmt::join(values, ", "));
+}
+
+}  // namespace
+
+Design load_design(const std::filesystem::path& path) {
+  return parse_design(read_text_file(path), path.string());
+}
+
+Design parse_design(std::string_view text, std::string_view origin) {
+  const SettingsTable file = SettingsTable::parse(text, origin);
+  if (!file.has("etalon")) file.refuse("etalon", "a design file begins with the line [etalon]");
+  file.allow_only({"etalon"});
+  const SettingsTable table = file.table("etalon");
+  table.allow_only({"reflectivities", "optical_lengths_cm", "fibre_lengths_cm", "phases_rad",
+                    "round_trip_survival", "wavelength_nm", "group_index", "grating_length_mm", "fsr_pm",
+                    "passband_pm"});
+
+  Design design{.fibre = read_fibre(table)};
+  Etalon& etalon = design.etalon;
+  etalon.reflectivities = read_reflectivities(table);
+  etalon.optical_lengths_m = read_optical_lengths_m(table, etalon.reflectivities, design.fibre);
+  if (table.has("phases_rad")) etalon.phases_rad = read_each_cavity(table, "phases_rad", etalon.cavities());
+  etalon.round_trip_survival = table.number_within("round_trip_survival", 0.001, 1).value_or(1);
+  if (std::ranges::min(fibre_lengths_m(etalon, design.fibre)) < 0) {
+    table.refuse("grating_length_mm",
+                 "light goes further into two such gratings than a cavity is long; "
+                 "lengthen the cavity or use shorter gratings");
+  }
+  design.band = read_band(table, design.fibre.wavelength_m);
+  return design;
+}
+
+std::string format_design(const Design& design) {
+  const auto& [etalon, fibre, band] = design;
+  std::string text = "[etalon]\n" + list_line("reflectivities", etalon.reflectivities) +
+                     list_line("optical_lengths_cm", etalon.optical_lengths_m, cm_per_m);
+  if (!etalon.phases_rad.empty()) text += list_line("phases_rad", etalon.phases_rad);
+  if (etalon.round_trip_survival != 1) text += number_line("round_trip_survival", etalon.round_trip_survival);
+  text +=
+      number_line("wavelength_nm", fibre.wavelength_m * 1e9) + number_line("group_index", fibre.group_index);
+  if (fibre.grating_length_m != 0) text += number_line("grating_length_mm", fibre.grating_length_m * 1e3);
+  if (band) {
+    text += number_line("fsr_pm", span_m(band->fsr_hz, fibre.wavelength_m) * 1e12);
+    text += number_line("passband_pm", span_m(band->passband_hz, fibre.wavelength_m) * 1e12);
+  }
+  return text;
+}
+
+}  // namespace etalon

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <vector>
+
+#include "daemon/command/command.hpp"
+
+namespace etalon {
+
+/// doctor.
+[[nodiscard]] std::vector<Command> setup_commands();
+
+}  // namespace etalon

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <vector>
+
+#include "daemon/command/command.hpp"
+
+namespace etalon {
+
+/// inspect.
+[[nodiscard]] std::vector<Command> trace_commands();
+
+}  // namespace etalon

@@ -1,0 +1,61 @@
+#include "synth/files/whole_file.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <memory>
+#include <system_error>
+
+#include "synth/model/input_error.hpp"
+
+namespace etalon {
+namespace {
+
+void require_success(bool succeeded) {
+  if (!succeeded) throw std::system_error(errno, std::generic_category());
+}
+
+void write_and_sync(const std::filesystem::path& path, std::string_view bytes) {
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "wbe"), std::fclose);
+  require_success(file != nullptr);
+  require_success(bytes.empty() || std::fwrite(bytes.data(), 1, bytes.size(), file.get()) == bytes.size());
+  require_success(std::fflush(file.get()) == 0);
+  require_success(fsync(fileno(file.get())) == 0 || errno == EINVAL);  // A pipe has nothing to sync.
+}
+
+void sync_folder(const std::filesystem::path& folder) {
+  const int descriptor = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  require_success(descriptor >= 0);
+  const int error = fsync(descriptor) == 0 ? 0 : errno;
+  close(descriptor);
+  if (error != 0 && error != EINVAL) throw std::system_error(error, std::generic_category());
+}
+
+}  // namespace
+
+void write_whole_file(const std::filesystem::path& path, std::string_view bytes) {
+  std::filesystem::path partial;
+  try {
+    // A rename would replace a device or a pipe, where the user means to write through it.
+    if (exists(path) && !is_regular_file(path)) {
+      write_and_sync(path, bytes);
+      return;
+    }
+    const std::filesystem::path target = weakly_canonical(absolute(path));
+    partial = target.parent_path() / fmt::format(".etalon-{}.partial", gettid());
+    write_and_sync(partial, bytes);
+    rename(partial, target);
+    sync_folder(target.parent_path());
+  } catch (const std::system_error& error) {
+    std::error_code ignored;
+    remove(partial, ignored);
+    throw InputError(
+        fmt::format("cannot write {}: {}; check that its folder exists, is writable and has room",
+                    path.string(), error.code().message()));
+  }
+}
+
+}  // namespace etalon

@@ -1,0 +1,30 @@
+"""Running the built programs, for scenarios, benchmarks and campaigns."""
+import json
+import os
+import subprocess
+from pathlib import Path
+
+PROJECT = Path(__file__).resolve().parents[2]
+SHARED = PROJECT.parent / "shared"
+BIN = Path(os.environ.get("ETALON_BIN_DIR", PROJECT / "build/release/bin"))
+SANITIZED = bool(os.environ.get("ETALON_SANITIZE"))
+
+
+def etalon(*arguments, timeout=600, **options):
+    """Run `etalon` and return the finished process, whatever its exit status."""
+    command = [BIN / "etalon", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=timeout, check=False, **options)
+
+
+def etalon_json(*arguments, status=0, **options):
+    """Run `etalon --json`, require the exit status (None takes any) and return its object."""
+    done = etalon(*arguments, "--json", **options)
+    assert status in (None, done.returncode), f"exit {done.returncode}\n{done.stdout}\n{done.stderr}"
+    return json.loads(done.stdout)
+
+
+def write_design(path, reflectivities, optical_lengths_cm, **more):
+    """Write a design file and return its path."""
+    keys = {"reflectivities": list(reflectivities), "optical_lengths_cm": list(optical_lengths_cm), **more}
+    path.write_text("[etalon]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items()))
+    return path
