@@ -49,7 +49,8 @@ struct Figure {
   std::vector<Panel> panels;
 };
 
-/// Throws InputError unless the name ends in .png, .svg or .pdf. Call it before long work.
+/// Throws InputError unless the name ends in .png, .svg or .pdf and its folder exists. Call it before long
+/// work.
 void check_plot_name(const std::filesystem::path& path);
 
 /// Writes the format that the name ends in.
