@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "synth/model/etalon.hpp"
+
+namespace etalon::sim {
+
+// How the simulated bench is wired: the scope's channels, and the reference interferometer's period.
+inline constexpr int detector_channel = 1;
+inline constexpr int ramp_channel = 2;
+inline constexpr int reference_channel = 3;
+inline constexpr double reference_fsr_hz = 200e6;
+
+// Settings that suit the simulated diode, whose threshold is 20 mA.
+inline constexpr double safe_current_a = 0.1;
+inline constexpr double safe_current_limit_a = 0.12;
+inline constexpr double safe_temperature_c = 25;
+
+/// What spoils the traces of real benches. All is absent by default.
+struct Troubles {
+  double drift_rad_per_s = 0;  ///< Each cavity's phase drifts at a seeded rate of up to this, either way.
+  double hum = 0;              ///< The amplitude of 50 Hz on the detector, as a share of the tallest peak.
+  double offset = 0;           ///< A steady voltage on the detector, as a share of the tallest peak.
+  double mode_hop_hz = 0;      ///< The laser jumps by this much at a seeded current within the sweep.
+  double splitting_rad = 0;    ///< Birefringence: each cavity's phase differs by up to this between axes.
+  double clipping = 0;         ///< The detector saturates this share below the tallest peak.
+  bool no_light = false;       ///< The fibre to the detector is unplugged.
+};
+
+struct BenchOptions {
+  /// As built. Without phases, they come from the seed.
+  Etalon etalon{.reflectivities = {0.87, 0.99, 0.91}, .optical_lengths_m = {0.9023, 0.6581}};
+  std::uint64_t seed = 1;
+  double speed = 1;             ///< Bench seconds in a real second.
+  std::string scope = "rigol";  ///< One of scope_names().
+  /// One of generator_names(). "scope" is the scope's own, and "manual" one that was set by hand to a 0.5 Hz
+  /// triangle of 100 mVpp. Neither has a link of its own.
+  std::string generator = "keysight";
+  bool reference = false;           ///< Whether a reference interferometer feeds reference_channel.
+  double detector_load_ohm = 1000;  ///< 1e6 is a detector plugged straight into the scope, which saturates.
+  Troubles troubles;
+};
+
+}  // namespace etalon::sim
