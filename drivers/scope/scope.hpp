@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstddef>
+#include <stop_token>
+#include <vector>
+
+#include "drivers/scope/record.hpp"
+
+namespace etalon {
+
+/// The voltages between the bottom and the top of the screen.
+struct Window {
+  double low_v = 0;
+  double high_v = 0;
+
+  [[nodiscard]] double span_v() const { return high_v - low_v; }
+  [[nodiscard]] double centre_v() const { return (low_v + high_v) / 2; }
+};
+
+enum class TriggerSource {
+  channel,
+  external,   ///< A generator's sync output, on the scope's trigger input.
+  generator,  ///< The scope's built-in generator.
+  none,       ///< Each shot is forced.
+};
+
+/// A rising edge.
+struct Trigger {
+  TriggerSource source = TriggerSource::none;
+  int channel = 1;
+  double level_v = 0;
+};
+
+/// The scope takes the least span and depth that it has at or above those asked for, or else its deepest.
+struct ShotSetup {
+  std::vector<int> channels;  ///< From 1. The others are switched off.
+  double span_s = 0;          ///< Centred on the trigger.
+  std::size_t points = 0;
+};
+
+/// An oscilloscope. Call set_up(), set_window() for each channel and set_trigger(); then shoot() and read().
+/// Failures are InstrumentErrors, and values that make no sense std::invalid_argument. After a failure or
+/// a cancellation, start again from set_up().
+class Scope {
+ public:
+  virtual ~Scope() = default;
+
+  /// Undoes whatever the last user left: channels become DC-coupled, 1 megohm and x1, without roll or
+  /// averaging. Never resets the scope, as that would reset a built-in generator too.
+  virtual void set_up(const ShotSetup& setup) = 0;
+
+  /// Chooses the most sensitive range that shows all of `wanted`, or else the widest, and returns it.
+  virtual Window set_window(int channel, const Window& wanted) = 0;
+
+  virtual void set_trigger(const Trigger& trigger) = 0;
+
+  /// Takes one new record, and returns when it is complete. Throws InstrumentError (no_trigger) if the
+  /// trigger has not come `patience_s` after the scope could first take it.
+  virtual void shoot(double patience_s, const std::stop_token& stop) = 0;
+
+  /// The whole memory of one channel from the last shot.
+  [[nodiscard]] virtual Record read(int channel, const std::stop_token& stop) = 0;
+};
+
+}  // namespace etalon
