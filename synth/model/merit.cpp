@@ -1,0 +1,276 @@
+#include "synth/model/merit.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <complex>
+#include <limits>
+#include <numbers>
+#include <numeric>
+#include <queue>
+#include <ranges>
+
+#include "synth/model/input_error.hpp"
+#include "synth/model/units.hpp"
+
+// Transmission is a constant over |A|^2. Its peaks can be arbitrarily narrow, but A itself is a sum of
+// sinusoids whose fastest is known, so a Taylor series bounds it over a whole cell of frequencies.
+
+namespace etalon {
+namespace {
+
+/// The first terms of a power series in t, which runs from -1 to 1 across a cell.
+using Jet = std::array<std::complex<double>, 4>;
+
+/// The series of jet(t) * exp(j * rate * t).
+Jet turned(const Jet& jet, double rate) {
+  const auto times_j = [](std::complex<double> z) { return std::complex<double>(-z.imag(), z.real()); };
+  const double second = rate * rate / 2;
+  const double third = second * rate / 3;
+  return {jet[0], jet[1] + times_j(rate * jet[0]), jet[2] + times_j(rate * jet[1]) - second * jet[0],
+          jet[3] + times_j(rate * jet[2] - third * jet[0]) - second * jet[1]};
+}
+
+double magnitude(std::complex<double> z) { return std::sqrt(std::norm(z)); }  // std::abs is far slower.
+
+struct Cell {
+  double centre_hz;
+  double half_width_hz;
+  std::complex<double> value;  ///< A at the centre, but for a phase.
+  std::complex<double> slope;  ///< Its change from the centre to the upper edge, were it straight.
+  double bend;                 ///< How far A can stray from that line within the cell.
+
+  /// Where the line passes nearest to zero, from -1 to 1.
+  [[nodiscard]] double nearest() const {
+    const double steepness = std::norm(slope);
+    return steepness > 0 ? std::clamp(-rise() / steepness, -1.0, 1.0) : 0;
+  }
+  [[nodiscard]] double least_on_line() const { return magnitude(value + nearest() * slope); }
+  /// Positive where |A| grows with frequency.
+  [[nodiscard]] double rise() const { return value.real() * slope.real() + value.imag() * slope.imag(); }
+  [[nodiscard]] bool can_split() const { return centre_hz + half_width_hz / 4 > centre_hz; }
+};
+
+class Denominator {
+ public:
+  explicit Denominator(const Etalon& etalon)
+      : etalon_(etalon), round_trip_amplitude_(std::sqrt(etalon.round_trip_survival)) {
+    for (const double reflectivity : etalon.reflectivities) r_.push_back(std::sqrt(reflectivity));
+    double echo = r_[0];
+    for (std::size_t m = 0; m < etalon.cavities(); ++m) {
+      rad_per_hz_.push_back(2 * std::numbers::pi / free_spectral_range_hz(etalon.optical_lengths_m[m]));
+      fastest_rad_per_hz_ += rad_per_hz_.back() / 2;
+      const double before = largest_;
+      largest_ += r_[m + 1] * echo;
+      echo += r_[m + 1] * before;
+    }
+  }
+
+  [[nodiscard]] Cell cell(double centre_hz, double half_width_hz) const {
+    Jet a{1};
+    Jet c{r_[0]};
+    for (std::size_t m = 0; m < rad_per_hz_.size(); ++m) {
+      const auto z = -std::polar(round_trip_amplitude_, -rad_per_hz_[m] * centre_hz - etalon_.phase_rad(m));
+      const Jet delayed = turned(c, -rad_per_hz_[m] * half_width_hz);
+      for (std::size_t k = 0; k < a.size(); ++k) {
+        const std::complex<double> echo = z * delayed[k];
+        c[k] = r_[m + 1] * a[k] + echo;
+        a[k] += r_[m + 1] * echo;
+      }
+    }
+    // Taking out the mean delay halves the fastest sinusoid and leaves |A| as it is.
+    const double turn_rad = fastest_rad_per_hz_ * half_width_hz;
+    a = turned(a, turn_rad);
+    // Bernstein's inequality bounds the remainder. In a very narrow cell it is dropped: it is under 1e-13 of
+    // the largest |A|, and for dozens of cavities it would dwarf the terms that it follows.
+    const double squared = turn_rad * turn_rad;
+    const double remainder = turn_rad < 1e-3 ? 0 : largest_ * squared * squared / 24;
+    return {centre_hz, half_width_hz, a[0], a[1], magnitude(a[2]) + magnitude(a[3]) + remainder};
+  }
+
+  /// Calls `visit` for each cell of an even division of the range, in rising order.
+  template <typename Visit>
+  void divide(double low_hz, double high_hz, const Visit& visit) const {
+    const double turn_rad = (high_hz - low_hz) * fastest_rad_per_hz_;
+    const double resonances = turn_rad / std::numbers::pi;
+    const bool tractable = resonances >= 0 && resonances <= 1e6;
+    if (!tractable) {
+      throw InputError(
+          fmt::format("a range of {} holds {:.3g} resonances of this etalon, and the limit is a million; "
+                      "check the units of the FSR and of the lengths",
+                      format_quantity(high_hz - low_hz, "Hz"), resonances));
+    }
+    const int cells = static_cast<int>(turn_rad) + 1;
+    const double half_width_hz = (high_hz - low_hz) / (2 * cells);
+    for (int i = 0; i < cells; ++i) visit(cell(low_hz + (2 * i + 1) * half_width_hz, half_width_hz));
+  }
+
+  /// The lower half of a cell for `side` -1, and the upper for 1.
+  [[nodiscard]] Cell half(const Cell& whole, int side) const {
+    return cell(whole.centre_hz + side * whole.half_width_hz / 2, whole.half_width_hz / 2);
+  }
+
+ private:
+  const Etalon& etalon_;
+  double round_trip_amplitude_;
+  std::vector<double> r_;
+  std::vector<double> rad_per_hz_;
+  double fastest_rad_per_hz_ = 0;
+  double largest_ = 1;  ///< No frequency gives a greater |A|.
+};
+
+/// Follows the sign of the slope of |A| from cell to cell, and bisects where it turns upwards.
+class PeakTracker {
+ public:
+  PeakTracker(const Denominator& denominator, double low_hz)
+      : denominator_(denominator), last_hz_(low_hz), rising_(rises_at(low_hz)) {}
+
+  void cross(const Cell& cell) {
+    const bool gentle = magnitude(cell.slope) + cell.bend <= 0.05 * magnitude(cell.value);
+    if (gentle || !cell.can_split()) {
+      step_to(cell.centre_hz, cell.rise() > 0);
+      return;
+    }
+    cross(denominator_.half(cell, -1));
+    cross(denominator_.half(cell, 1));
+  }
+
+  [[nodiscard]] std::vector<double> finish(double high_hz) {
+    step_to(high_hz, rises_at(high_hz));
+    return std::move(found_hz_);
+  }
+
+ private:
+  [[nodiscard]] bool rises_at(double detuning_hz) const {
+    return denominator_.cell(detuning_hz, 1).rise() > 0;
+  }
+
+  void step_to(double detuning_hz, bool rising) {
+    if (rising && !rising_) {
+      double below_hz = last_hz_;
+      double above_hz = detuning_hz;
+      for (int halving = 0; halving < 32; ++halving) {
+        const double middle_hz = std::midpoint(below_hz, above_hz);
+        (rises_at(middle_hz) ? above_hz : below_hz) = middle_hz;
+      }
+      found_hz_.push_back(std::midpoint(below_hz, above_hz));
+    }
+    last_hz_ = detuning_hz;
+    rising_ = rising;
+  }
+
+  const Denominator& denominator_;
+  double last_hz_;
+  bool rising_;
+  std::vector<double> found_hz_;
+};
+
+/// Walks from the exit to the entrance with the range of reflection that the phases could give. In terms of
+/// atanh(r), two reflectors combine to anything between their difference and their sum.
+template <typename Reflectivities>
+double ceiling_from_exit(const Reflectivities& reflectivities, double round_trip_amplitude) {
+  double least = std::atanh(std::sqrt(reflectivities.front()));
+  double most = least;
+  double kept = 1;
+  for (const double reflectivity : reflectivities | std::views::drop(1)) {
+    if (round_trip_amplitude < 1) {
+      // A standing wave loses more, for the power that it carries, the stronger it is.
+      const double returned = std::pow(std::tanh(least), 2);
+      kept *= (1 - returned) / (1 / round_trip_amplitude - round_trip_amplitude * returned);
+      least = std::atanh(round_trip_amplitude * std::tanh(least));
+      most = std::atanh(round_trip_amplitude * std::tanh(most));
+    }
+    const double strength = std::atanh(std::sqrt(reflectivity));
+    least = std::max({0.0, least - strength, strength - most});
+    most += strength;
+  }
+  return kept / std::pow(std::cosh(least), 2);
+}
+
+}  // namespace
+
+void check_band(const Band& band) {
+  if (!std::isfinite(band.fsr_hz) || band.fsr_hz <= 0) {
+    throw InputError(fmt::format("the FSR is {}; give one above 0", format_quantity(band.fsr_hz, "Hz")));
+  }
+  if (band.passband_hz > 0 && band.passband_hz < band.fsr_hz) return;
+  throw InputError(
+      fmt::format("the passband is {} and the FSR is {}; give a passband above 0 and narrower than the FSR",
+                  format_quantity(band.passband_hz, "Hz"), format_quantity(band.fsr_hz, "Hz")));
+}
+
+Peak highest_transmission(const Etalon& etalon, double low_hz, double high_hz) {
+  const Denominator denominator(etalon);
+  using Bounded = std::pair<double, Cell>;  // A cell, after the least that |A| can be within it.
+  const auto later = [](const Bounded& one, const Bounded& other) { return one.first > other.first; };
+  std::priority_queue<Bounded, std::vector<Bounded>, decltype(later)> open(later);
+  double best_hz = low_hz;
+  double best = std::numeric_limits<double>::infinity();  // |A| at best_hz is no more than this.
+  const auto may_improve = [&best](double least) { return least < best * (1 - 2e-9); };
+  const auto consider = [&](const Cell& cell) {
+    const double on_line = cell.least_on_line();
+    if (on_line + cell.bend < best) {
+      best = on_line + cell.bend;
+      best_hz = cell.centre_hz + cell.nearest() * cell.half_width_hz;
+    }
+    if (may_improve(on_line - cell.bend) && cell.can_split()) open.emplace(on_line - cell.bend, cell);
+  };
+  denominator.divide(low_hz, high_hz, consider);
+  while (!open.empty() && may_improve(open.top().first)) {
+    const Cell cell = open.top().second;
+    open.pop();
+    consider(denominator.half(cell, -1));
+    consider(denominator.half(cell, 1));
+  }
+  return {best_hz, transmission(etalon, best_hz)};
+}
+
+std::vector<Peak> transmission_peaks(const Etalon& etalon, double low_hz, double high_hz) {
+  const Denominator denominator(etalon);
+  PeakTracker tracker(denominator, low_hz);
+  denominator.divide(low_hz, high_hz, [&tracker](const Cell& cell) { tracker.cross(cell); });
+  std::vector<Peak> peaks;
+  for (const double detuning_hz : tracker.finish(high_hz)) {
+    peaks.push_back({detuning_hz, transmission(etalon, detuning_hz)});
+  }
+  return peaks;
+}
+
+Merit merit(const Etalon& etalon, const Band& band, double centre_hz) {
+  check_band(band);
+  const double near_hz = band.passband_hz / 2;
+  const double far_hz = band.fsr_hz - near_hz;
+  const bool even = centre_hz == 0 && std::ranges::all_of(etalon.phases_rad, [](double p) { return p == 0; });
+  const Peak pass = highest_transmission(etalon, even ? 0 : centre_hz - near_hz, centre_hz + near_hz);
+  Peak stop = highest_transmission(etalon, centre_hz + near_hz, centre_hz + far_hz);
+  if (!even) {
+    const Peak below = highest_transmission(etalon, centre_hz - far_hz, centre_hz - near_hz);
+    if (below.power > stop.power) stop = below;
+  }
+  return {decibels(stop.power / pass.power), std::max(0.0, -decibels(pass.power)), pass, stop};
+}
+
+std::optional<Band> natural_band(const Etalon& etalon) {
+  constexpr int most_orders = 200;
+  constexpr double slack_cycles = 2e-3;  // Lengths are often written to four digits.
+  const double longest_m = std::ranges::max(etalon.optical_lengths_m);
+  for (int orders = 1; orders <= most_orders; ++orders) {
+    const auto resonates = [&](double length_m) {
+      return std::abs(std::remainder(orders * length_m / longest_m, 1.0)) <= slack_cycles;
+    };
+    if (!std::ranges::all_of(etalon.optical_lengths_m, resonates)) continue;
+    if (orders == 1) break;
+    return Band{orders * free_spectral_range_hz(longest_m), free_spectral_range_hz(longest_m)};
+  }
+  return std::nullopt;
+}
+
+double transmission_ceiling(const std::vector<double>& reflectivities, double round_trip_survival) {
+  const double amplitude = std::sqrt(round_trip_survival);
+  return std::min(ceiling_from_exit(reflectivities, amplitude),
+                  ceiling_from_exit(reflectivities | std::views::reverse, amplitude));
+}
+
+}  // namespace etalon
