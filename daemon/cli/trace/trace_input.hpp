@@ -1,0 +1,17 @@
+#pragma once
+
+#include <vector>
+
+#include "daemon/command/command.hpp"
+#include "synth/measure/trace.hpp"
+
+namespace etalon {
+
+/// TRACE..., and the flags that say what a file cannot: --axis-unit, --decimal and --encoding.
+[[nodiscard]] std::vector<Option> trace_options();
+
+/// Opens a stored scan, or one or several exported files, and prints the reader's warnings on standard error.
+/// Throws InputError.
+[[nodiscard]] Trace load_trace(const Arguments& arguments);
+
+}  // namespace etalon
