@@ -1,0 +1,211 @@
+#include "config/bench_file.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "config/settings_table.hpp"
+#include "synth/files/text_file.hpp"
+
+namespace etalon {
+namespace {
+
+constexpr double controller_limit_a = 1.5;
+constexpr int most_channels = 4;
+constexpr int most_points = 24'000'000;
+constexpr std::array<std::string_view, 4> trigger_names{"ramp", "external", "generator", "none"};
+
+int whole_or(const SettingsTable& table, std::string_view key, int low, int high, int fallback) {
+  return static_cast<int>(table.integer_within(key, low, high).value_or(fallback));
+}
+
+std::string read_resource(const SettingsTable& table, std::string_view alternatives = "") {
+  std::string resource = table.text("resource").value_or("");
+  if (!resource.empty()) return resource;
+  table.refuse("resource", fmt::format("give the VISA resource that 'etalon doctor' lists{}", alternatives));
+}
+
+double read_current_a(const SettingsTable& table, std::string_view key, std::string_view what) {
+  const double current_a = table.number(key).value_or(0);
+  if (current_a > 0 && current_a <= controller_limit_a) return current_a;
+  table.refuse(key, fmt::format("give {} in amperes (100 mA is 0.1), above 0 and up to {}; it has no default",
+                                what, controller_limit_a));
+}
+
+LaserSettings read_laser(const SettingsTable& table) {
+  table.allow_only({"resource", "max_current_a", "current_a", "temperature_c", "longest_on_s"});
+  LaserSettings laser{
+      .resource = read_resource(table),
+      .max_current_a = read_current_a(table, "max_current_a", "the limit on the diode's data sheet"),
+      .current_a = read_current_a(table, "current_a", "the current at the middle of the sweep")};
+  if (laser.current_a > laser.max_current_a) {
+    table.refuse("current_a", fmt::format("that is over laser.max_current_a = {}; lower it, leaving room for "
+                                          "the sweep",
+                                          laser.max_current_a));
+  }
+  laser.temperature_c = table.number_within("temperature_c", 0, 60).value_or(laser.temperature_c);
+  laser.longest_on_s = table.number_within("longest_on_s", 1, 1e6).value_or(laser.longest_on_s);
+  return laser;
+}
+
+GeneratorSettings read_generator(const SettingsTable& table) {
+  table.allow_only({"resource", "frequency_hz", "amplitude_vpp", "offset_v", "terminated"});
+  GeneratorSettings ramp{
+      .resource = read_resource(table, R"(, "scope" for the scope's own, or "manual" for one set by hand)")};
+  ramp.frequency_hz = table.number_within("frequency_hz", 0.01, 1000).value_or(ramp.frequency_hz);
+  ramp.amplitude_vpp = table.number_within("amplitude_vpp", 0.001, 10).value_or(ramp.amplitude_vpp);
+  ramp.offset_v = table.number_within("offset_v", -5, 5).value_or(ramp.offset_v);
+  ramp.terminated = table.boolean("terminated").value_or(ramp.terminated);
+  return ramp;
+}
+
+TriggerSetting read_trigger(const SettingsTable& table, bool ramp_wired, std::string_view generator) {
+  const std::string name = table.text("trigger").value_or(ramp_wired ? "ramp" : "none");
+  const auto* found = std::ranges::find(trigger_names, name);
+  if (found == trigger_names.end())
+    table.refuse("trigger", R"(give "ramp", "external", "generator" or "none")");
+  const auto trigger = static_cast<TriggerSetting>(found - trigger_names.begin());
+  if (trigger == TriggerSetting::ramp && !ramp_wired) {
+    table.refuse("trigger", "the ramp is on no channel; give scope.ramp_channel, or another trigger");
+  }
+  if (trigger == TriggerSetting::generator && generator != generator_in_scope) {
+    table.refuse("trigger", R"(that is for the scope's own generator; for a sync cable give "external")");
+  }
+  return trigger;
+}
+
+ScopeSettings read_scope(const SettingsTable& table, std::string_view generator) {
+  table.allow_only({"resource", "detector_channel", "ramp_channel", "trigger", "points", "sweeps", "gains"});
+  ScopeSettings scope{.resource = read_resource(table)};
+  scope.detector_channel = whole_or(table, "detector_channel", 1, most_channels, scope.detector_channel);
+  scope.ramp_channel = whole_or(table, "ramp_channel", 0, most_channels, *scope.ramp_channel);
+  if (scope.ramp_channel == scope.detector_channel) {
+    table.refuse("ramp_channel",
+                 fmt::format("channel {} is the detector's; give the ramp another, or 0 for none",
+                             scope.detector_channel));
+  }
+  if (scope.ramp_channel == 0) scope.ramp_channel.reset();
+  if (!scope.ramp_channel && generator == generator_by_hand) {
+    table.refuse("ramp_channel",
+                 "a generator set by hand can be checked only on the scope; tee its ramp into a channel");
+  }
+  scope.trigger = read_trigger(table, scope.ramp_channel.has_value(), generator);
+  scope.points =
+      static_cast<std::size_t>(whole_or(table, "points", 1000, most_points, static_cast<int>(scope.points)));
+  scope.sweeps = whole_or(table, "sweeps", 1, 64, scope.sweeps);
+  scope.gains = whole_or(table, "gains", 1, 4, scope.gains);
+  return scope;
+}
+
+ReferenceSettings read_reference(const SettingsTable& table, const ScopeSettings& scope) {
+  table.allow_only({"channel", "fsr_hz", "fsr_sigma_hz"});
+  ReferenceSettings reference;
+  reference.channel = whole_or(table, "channel", 1, most_channels, reference.channel);
+  if (reference.channel == scope.detector_channel || reference.channel == scope.ramp_channel) {
+    table.refuse("channel",
+                 fmt::format("channel {} is the detector's or the ramp's; give the reference another",
+                             reference.channel));
+  }
+  reference.fsr_hz = table.number("fsr_hz").value_or(0);
+  if (reference.fsr_hz < 1e4 || reference.fsr_hz > 1e12) {
+    table.refuse("fsr_hz", "give the period of its fringes in hertz (200 MHz is 200e6), from 1e4 to 1e12");
+  }
+  reference.fsr_sigma_hz = table.number_within("fsr_sigma_hz", 0, reference.fsr_hz / 10).value_or(0);
+  return reference;
+}
+
+void read_timing(const SettingsTable& table, BenchSettings& settings) {
+  table.allow_only({"timeout_s", "speed"});
+  settings.timeout_s = table.number_within("timeout_s", 0.01, 30).value_or(settings.timeout_s);
+  settings.speed = table.number_within("speed", 0.001, 1e6).value_or(settings.speed);
+}
+
+std::string quoted_text(std::string_view text) {
+  std::string quoted = "\"";
+  for (const char letter : text) {
+    const bool plain =
+        static_cast<unsigned char>(letter) >= ' ' && letter != '"' && letter != '\\' && letter != '\x7f';
+    quoted += plain ? std::string(1, letter) : fmt::format("\\u{:04X}", static_cast<int>(letter));
+  }
+  return quoted + '"';
+}
+
+template <typename Value>
+std::string setting_line(std::string_view key, const Value& value, std::string_view remark) {
+  return fmt::format("{:23}  # {}\n", fmt::format("{} = {}", key, value), remark);
+}
+
+std::string resource_line(const std::string& resource) {
+  return resource.empty() ? "# resource =             # FILL IN: as 'etalon doctor' lists it\n"
+                          : fmt::format("resource = {}\n", quoted_text(resource));
+}
+
+std::string current_line(std::string_view key, double current_a, std::string_view remark) {
+  if (current_a > 0) return setting_line(key, current_a, remark);
+  return setting_line(fmt::format("# {}", key), "", fmt::format("FILL IN: {}", remark));
+}
+
+}  // namespace
+
+BenchSettings load_bench(const std::filesystem::path& path) {
+  return parse_bench(read_text_file(path), path.string());
+}
+
+BenchSettings parse_bench(std::string_view text, std::string_view origin) {
+  const SettingsTable file = SettingsTable::parse(text, origin);
+  if (file.has("etalon")) file.refuse("etalon", "this is a design; a bench file begins with [laser]");
+  file.allow_only({"laser", "generator", "scope", "reference", "bench", "live_page"});
+  BenchSettings settings{.laser = read_laser(file.table("laser")),
+                         .generator = read_generator(file.table("generator"))};
+  settings.scope = read_scope(file.table("scope"), settings.generator.resource);
+  if (file.has("reference")) settings.reference = read_reference(file.table("reference"), settings.scope);
+  read_timing(file.table("bench"), settings);
+  if (file.has("live_page")) {
+    const SettingsTable page = file.table("live_page");
+    page.allow_only({"port"});
+    settings.live_page_port = whole_or(page, "port", 0, 65'535, 0);
+  }
+  return settings;
+}
+
+std::string load_laser_resource(const std::filesystem::path& path) {
+  return read_resource(SettingsTable::parse(read_text_file(path), path.string()).table("laser"));
+}
+
+std::string format_bench(const BenchSettings& settings) {
+  const auto& [laser, generator, scope, reference, timeout_s, speed, live_page_port] = settings;
+  std::string text = "[laser]\n" + resource_line(laser.resource);
+  text += current_line("max_current_a", laser.max_current_a, "the limit on the diode's data sheet");
+  text += current_line("current_a", laser.current_a, "the middle of the sweep");
+  text += setting_line("temperature_c", laser.temperature_c, "held by the TEC");
+  text += setting_line("longest_on_s", laser.longest_on_s, "a scan that takes longer is stopped");
+
+  text += "\n[generator]\n" + resource_line(generator.resource);
+  text += setting_line("frequency_hz", generator.frequency_hz, "of the triangle");
+  text += setting_line("amplitude_vpp", generator.amplitude_vpp, "0.1 V sweeps 15 mA");
+  text += setting_line("offset_v", generator.offset_v, "at the modulation input");
+  text += setting_line("terminated", generator.terminated, "whether a 50 ohm terminator is on its cable");
+
+  text += "\n[scope]\n" + resource_line(scope.resource);
+  text += setting_line("detector_channel", scope.detector_channel, "the light through the etalon");
+  text += setting_line("ramp_channel", scope.ramp_channel.value_or(0), "the generator's ramp; 0 for none");
+  text += setting_line("trigger", quoted_text(trigger_names.at(static_cast<std::size_t>(scope.trigger))),
+                       "ramp, external, generator or none");
+  text += setting_line("points", scope.points, "in each record, at least");
+  text += setting_line("sweeps", scope.sweeps, "averaged at each gain");
+  text += setting_line("gains", scope.gains, "each more shows about 10 dB deeper");
+
+  if (reference) {
+    text += "\n[reference]\n" + setting_line("channel", reference->channel, "the interferometer's fringes");
+    text += setting_line("fsr_hz", reference->fsr_hz, "their period");
+    text += setting_line("fsr_sigma_hz", reference->fsr_sigma_hz, "its standard uncertainty");
+  }
+  text += "\n[bench]\n" + setting_line("timeout_s", timeout_s, "for each exchange with an instrument");
+  if (speed != 1) text += setting_line("speed", speed, "of a simulated bench only");
+  if (live_page_port)
+    text += "\n[live_page]\n" + setting_line("port", *live_page_port, "0 takes any free one");
+  return text;
+}
+
+}  // namespace etalon

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace etalon {
+
+struct LaserSettings {
+  std::string resource;
+  double max_current_a = 0;  ///< From the diode's data sheet. A bench file must give it.
+  double current_a = 0;      ///< The middle of the sweep. A bench file must give it.
+  double temperature_c = 25;
+  double longest_on_s = 300;  ///< Of bench time. A scan that keeps the laser on for longer is stopped.
+};
+
+// What GeneratorSettings::resource may be besides a VISA resource string.
+inline constexpr std::string_view generator_in_scope = "scope";
+inline constexpr std::string_view generator_by_hand = "manual";
+
+struct GeneratorSettings {
+  std::string resource;
+  double frequency_hz = 0.5;
+  double amplitude_vpp = 0.1;
+  double offset_v = 0;
+  bool terminated = false;  ///< A 50 ohm terminator is fitted on its cable.
+};
+
+enum class TriggerSetting { ramp, external, generator, none };
+
+struct ScopeSettings {
+  std::string resource;
+  int detector_channel = 1;
+  std::optional<int> ramp_channel = 2;
+  TriggerSetting trigger = TriggerSetting::ramp;
+  std::size_t points = 250'000;
+  int sweeps = 1;
+  int gains = 1;
+};
+
+/// A two-beam interferometer on the same laser, which gives the scan its frequency scale.
+struct ReferenceSettings {
+  int channel = 3;
+  double fsr_hz = 0;
+  double fsr_sigma_hz = 0;
+
+  bool operator==(const ReferenceSettings&) const = default;
+};
+
+/// What a bench file holds.
+struct BenchSettings {
+  LaserSettings laser;
+  GeneratorSettings generator;
+  ScopeSettings scope;
+  std::optional<ReferenceSettings> reference;
+  double timeout_s = 5;               ///< Real time for each exchange with an instrument.
+  double speed = 1;                   ///< Bench seconds in a real second: 1 except on a simulated bench.
+  std::optional<int> live_page_port;  ///< 0 takes any free port. Without it there is no live page.
+};
+
+/// Reads and checks a bench file. Throws InputError with the file, line, value and remedy.
+[[nodiscard]] BenchSettings load_bench(const std::filesystem::path& path);
+
+/// The same for UTF-8 text. `origin` stands for the file's name in messages.
+[[nodiscard]] BenchSettings parse_bench(std::string_view text, std::string_view origin);
+
+/// Only laser.resource, so that a mistake in another setting cannot keep the laser from being switched off.
+[[nodiscard]] std::string load_laser_resource(const std::filesystem::path& path);
+
+/// The commented text of a bench file that parse_bench reads back. A current of 0 or an empty resource is
+/// written as a line for the user to fill in, and until then the file is refused.
+[[nodiscard]] std::string format_bench(const BenchSettings& settings);
+
+}  // namespace etalon
