@@ -10,12 +10,14 @@
 #include <nlohmann/json.hpp>
 #include <span>
 
+#include "daemon/command/reference_text.hpp"
+
 namespace etalon {
 namespace {
 
 void declare(CLI::App& app, const std::vector<Option>& options) {
   for (const Option& option : options) {
-    const bool named = option.name.starts_with('-');
+    const bool named = option.is_named();
     if (named && option.value.empty()) {
       app.add_flag(option.name, option.help)->disable_flag_override();
       continue;
@@ -55,6 +57,15 @@ ExitStatus parse_and_run(const Command& program, std::vector<Command> subcommand
     command.options.push_back({.name = "--json", .help = "Print one JSON object"});
     declare(*app.add_subcommand(command.name, command.summary), command.options);
   }
+  // For the build alone, which makes the installed man page and completion with them.
+  const auto prints = [&](const char* flag, auto text) {
+    const auto print = [&program, &subcommands, text] {
+      throw CLI::CallForVersion(text(program, subcommands), 0);
+    };
+    app.add_flag_callback(flag, print)->group("");
+  };
+  prints("--internal-man-page", man_page);
+  prints("--internal-completion", bash_completion);
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& help_or_version) {

@@ -19,6 +19,8 @@ struct Option {
   std::string fallback;  ///< The value where the user gives none.
   bool required = false;
   bool repeats = false;
+
+  [[nodiscard]] bool is_named() const { return name.starts_with('-'); }
 };
 
 /// Commands are data, so that the parser, the help, the man pages and the completion cannot disagree.
