@@ -173,4 +173,10 @@ void SettingsTable::refuse(std::string_view key, std::string_view problem) const
                                node == nullptr ? "is missing" : "= " + as_typed(*node), problem));
 }
 
+std::string toml_string(std::string_view text) {
+  std::ostringstream quoted;
+  quoted << toml::toml_formatter(toml::value<std::string>(text), toml::format_flags::allow_unicode_strings);
+  return quoted.str();
+}
+
 }  // namespace etalon

@@ -40,4 +40,7 @@ class SettingsTable {
   std::shared_ptr<const Place> place_;
 };
 
+/// Any text as a TOML string, quotes included.
+[[nodiscard]] std::string toml_string(std::string_view text);
+
 }  // namespace etalon

@@ -1,6 +1,7 @@
 #include "synth/model/fibre.hpp"
 
 #include <cmath>
+#include <numbers>
 
 namespace etalon {
 namespace {
@@ -33,6 +34,16 @@ std::vector<double> optical_lengths_m(const std::vector<double>& reflectivities,
     lengths_m[m] = (lengths_m[m] + length_in_gratings_m(reflectivities, m, fibre)) * fibre.group_index;
   }
   return lengths_m;
+}
+
+double phase_rad_per_k(double optical_length_m, const Fibre& fibre) {
+  constexpr double growth_per_k = 6.8e-6;  // Of optical length: mostly the index, a tenth expansion.
+  return 4 * std::numbers::pi * optical_length_m * growth_per_k / fibre.wavelength_m;
+}
+
+double phase_rad_per_m_stretched(const Fibre& fibre) {
+  constexpr double photoelastic_share = 0.22;  // Strain lowers the index, which undoes this much of it.
+  return 4 * std::numbers::pi * fibre.group_index * (1 - photoelastic_share) / fibre.wavelength_m;
 }
 
 }  // namespace etalon

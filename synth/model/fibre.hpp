@@ -25,4 +25,10 @@ struct Fibre {
                                                     const std::vector<double>& cut_lengths_m,
                                                     const Fibre& fibre);
 
+/// How fast a cavity's round-trip phase grows as all of it is warmed. For bare or acrylate-coated silica.
+[[nodiscard]] double phase_rad_per_k(double optical_length_m, const Fibre& fibre);
+
+/// How fast a cavity's round-trip phase grows as its fibre is stretched.
+[[nodiscard]] double phase_rad_per_m_stretched(const Fibre& fibre);
+
 }  // namespace etalon

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "synth/verdict/calibration.hpp"
+
+namespace etalon {
+
+/// Reads and checks a calibration file. Throws InputError with the file, line, value and remedy.
+[[nodiscard]] Calibration load_calibration(const std::filesystem::path& path);
+
+/// The text of a file that load_calibration reads back.
+[[nodiscard]] std::string format_calibration(const Calibration& calibration);
+
+}  // namespace etalon
