@@ -1,0 +1,151 @@
+#include "daemon/analysis/analysis_figure.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "synth/model/units.hpp"
+
+namespace etalon {
+namespace {
+
+constexpr double hz_per_ghz = 1e9;
+
+void add_point(Series& series, double x, double y) {
+  series.x.push_back(x);
+  series.y.push_back(y);
+}
+
+std::string figure_title(const Analysis& analysis, const std::string& name) {
+  if (!analysis.verdict) return name + (analysis.fit.reliable ? "" : ": NOT RELIABLE");
+  std::string outcome(outcome_name(analysis.verdict->outcome));
+  std::ranges::transform(outcome, outcome.begin(), [](unsigned char letter) { return std::toupper(letter); });
+  return fmt::format("{}: {}", name, outcome);
+}
+
+std::vector<std::string> figure_notes(const Analysis& analysis) {
+  const FitSummary& fit = analysis.fit;
+  std::string reason = analysis.verdict ? analysis.verdict->reason : fit.reason;
+  std::vector<std::string> notes;
+  if (!reason.empty()) {
+    reason[0] = static_cast<char>(std::toupper(static_cast<unsigned char>(reason[0])));
+    notes.push_back(reason + ".");
+  }
+  if (!fit.etalon) return notes;
+  const std::vector<double> sigmas_m = fit.length_sigmas_m();
+  for (std::size_t m = 0; m < fit.etalon->cavities(); ++m) {
+    const double designed_m = analysis.request.design.etalon.optical_lengths_m[m];
+    const double measured_m = fit.etalon->optical_lengths_m[m];
+    notes.push_back(
+        fmt::format("Cavity {}: designed {:.4f} cm, measured {:.4f} cm \u00b1 {} ({:+.3f} mm), optical",
+                    m + 1, 100 * designed_m, 100 * measured_m, format_quantity(sigmas_m[m], "m", 2),
+                    1e3 * (measured_m - designed_m)));
+  }
+  notes.push_back(fmt::format("Scale: {}{}. Reflectivities {:.3f}. The residual is {:.2f} times the noise.",
+                              scale_name(fit.scale), fit.scale == Scale::nominal ? " (ratios only)" : "",
+                              fmt::join(fit.etalon->reflectivities, ", "),
+                              fit.curve.rms_residual / fit.curve.noise));
+  return notes;
+}
+
+// One slope, round the passband, with the dark level and the power ramp taken out.
+Panel close_look_panel(const Channel& signal, const Analysis& analysis) {
+  const FittedCurve& curve = analysis.fit.curve;
+  const Etalon& etalon = *analysis.fit.etalon;
+  const double centre_hz = analysis.outlook ? analysis.outlook->centre_hz : 0;
+  const double longest_fsr_hz = free_spectral_range_hz(std::ranges::max(etalon.optical_lengths_m));
+  const double reach_hz = analysis.outlook ? 0.6 * analysis.outlook->band.fsr_hz : 4 * longest_fsr_hz;
+
+  Series measured{.label = "trace, one slope"};
+  Series fitted{.label = "fit", .ink = Ink::orange};
+  for (std::size_t slope = 0; slope < curve.slope_starts.size(); ++slope) {
+    Series trace_here{.label = measured.label};
+    Series fit_here{.label = fitted.label, .ink = fitted.ink};
+    const std::size_t end =
+        slope + 1 < curve.slope_starts.size() ? curve.slope_starts[slope + 1] : curve.samples.size();
+    for (std::size_t i = curve.slope_starts[slope]; i < end; ++i) {
+      if (std::abs(curve.detuning_hz[i] - centre_hz) > reach_hz) continue;
+      const double ghz = curve.detuning_hz[i] / hz_per_ghz;
+      add_point(trace_here, ghz,
+                decibels((signal.values[curve.samples[i]] - curve.offset[i]) / curve.envelope[i]));
+      add_point(fit_here, ghz, decibels((curve.model[i] - curve.offset[i]) / curve.envelope[i]));
+    }
+    if (trace_here.x.size() <= measured.x.size()) continue;
+    measured = std::move(trace_here);
+    fitted = std::move(fit_here);
+  }
+
+  double top_db = -std::numeric_limits<double>::infinity();
+  double bottom_db = 0;
+  for (const double db : fitted.y) {
+    top_db = std::max(top_db, db);
+    bottom_db = std::min(bottom_db, db);
+  }
+  Panel panel{.x_label = "Detuning (GHz)", .y_label = "Transmission (dB)", .series = {measured, fitted}};
+  if (std::isfinite(top_db)) panel.y_range = Interval{std::max(bottom_db - 5, top_db - 65), top_db + 3};
+  if (analysis.outlook) {
+    const double half_hz = analysis.outlook->band.passband_hz / 2;
+    panel.shades.push_back(
+        {"passband", {(centre_hz - half_hz) / hz_per_ghz, (centre_hz + half_hz) / hz_per_ghz}});
+  }
+  return panel;
+}
+
+}  // namespace
+
+AxisScale axis_scale(const Trace& trace) {
+  if (trace.axis_kind == AxisKind::wavelength_m) return {"Wavelength (nm)", 1e9};
+  if (trace.axis_kind == AxisKind::frequency_hz) return {"Frequency (GHz)", 1 / hz_per_ghz};
+  if (trace.axis_kind == AxisKind::index || trace.axis.empty()) return {"Sample", 1};
+  const double duration_s = std::abs(trace.axis.back() - trace.axis.front());
+  if (duration_s < 1e-4) return {"Time (\u00b5s)", 1e6};
+  return duration_s < 0.1 ? AxisScale{"Time (ms)", 1e3} : AxisScale{"Time (s)", 1};
+}
+
+Panel channel_panel(const Trace& trace, const Channel& channel) {
+  const AxisScale scale = axis_scale(trace);
+  Series series{.label = "trace", .x = trace.axis, .y = channel.values};
+  for (double& x : series.x) x *= scale.factor;
+  Panel panel{
+      .x_label = scale.label,
+      .y_label = channel.unit.empty() ? channel.name : fmt::format("{} ({})", channel.name, channel.unit)};
+  panel.series.push_back(std::move(series));
+  return panel;
+}
+
+Figure analysis_figure(const Trace& trace, const Analysis& analysis, const std::string& name) {
+  const Channel& signal = find_channel(trace, analysis.request.fit.signal);
+  Figure figure{figure_title(analysis, name), figure_notes(analysis), {channel_panel(trace, signal)}};
+  const FittedCurve& curve = analysis.fit.curve;
+  if (!analysis.fit.etalon || curve.samples.empty()) return figure;
+
+  Panel& whole = figure.panels.front();
+  const std::vector<double>& axis = whole.series.front().x;
+  Series fitted{.label = "fit", .ink = Ink::orange};
+  Series residual{.ink = Ink::grey};
+  for (std::size_t i = 0; i < curve.samples.size(); ++i) {
+    const std::size_t sample = curve.samples[i];
+    if (i > 0 && sample != curve.samples[i - 1] + 1) {  // Samples that were left out show as a gap.
+      add_point(fitted, axis[sample], std::numeric_limits<double>::quiet_NaN());
+      add_point(residual, axis[sample], std::numeric_limits<double>::quiet_NaN());
+    }
+    add_point(fitted, axis[sample], curve.model[i]);
+    add_point(residual, axis[sample], signal.values[sample] - curve.model[i]);
+  }
+  const auto [first, last] = std::ranges::minmax(axis);
+  Panel residuals{.x_label = std::exchange(whole.x_label, ""),
+                  .y_label = signal.unit.empty() ? "Residual" : fmt::format("Residual ({})", signal.unit),
+                  .series = {std::move(residual)},
+                  .x_range = Interval{first, last},
+                  .height = 0.55};
+  whole.series.push_back(std::move(fitted));
+  figure.panels.push_back(std::move(residuals));
+  figure.panels.push_back(close_look_panel(signal, analysis));
+  return figure;
+}
+
+}  // namespace etalon

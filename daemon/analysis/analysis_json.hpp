@@ -1,0 +1,12 @@
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+
+#include "daemon/analysis/analysis.hpp"
+
+namespace etalon {
+
+/// The keys of `etalon fit --design` and, with a verdict, those of `etalon validate`.
+[[nodiscard]] nlohmann::ordered_json analysis_json(const Analysis& analysis);
+
+}  // namespace etalon

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/analysis/analysis.hpp"
+#include "daemon/command/command.hpp"
+#include "daemon/store/scan_file.hpp"
+#include "synth/verdict/calibration.hpp"
+
+namespace etalon {
+
+/// A trace whose signal is linear in power, with what its file and the flags say of it.
+struct Recording {
+  std::string name;  ///< For a title.
+  Trace trace;
+  FitOptions channels;  ///< With no anchor or calibration yet.
+  std::optional<Design> design;
+  std::optional<double> tolerance_m;
+  SweepSettings sweep;
+};
+
+/// --anchor, --anchor-sigma and --calibration: where the scale comes from when there is no reference.
+[[nodiscard]] std::vector<Option> scale_options();
+
+/// trace_options(), the flags that say which channel is which, --design and scale_options().
+[[nodiscard]] std::vector<Option> analysis_options();
+
+/// --tolerance.
+[[nodiscard]] Option tolerance_option();
+
+/// Opens TRACE. A stored scan brings its own channels, design and tolerance; flags override them.
+[[nodiscard]] Recording load_recording(const Arguments& arguments);
+
+/// The same for a scan that has just been taken, whose command has only scale_options().
+[[nodiscard]] Recording scan_recording(const StoredScan& scan);
+
+/// Throws InputError if the recording has no design.
+[[nodiscard]] AnalysisRequest analysis_request(const Arguments& arguments, const Recording& recording);
+
+}  // namespace etalon
