@@ -1,0 +1,117 @@
+#include "drivers/usb/usbtmc_reply.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "drivers/transport/instrument_error.hpp"
+#include "drivers/transport/reply_framer.hpp"
+#include "drivers/usb/usbtmc_control.hpp"
+#include "drivers/usb/usbtmc_header.hpp"
+
+namespace etalon {
+namespace {
+
+constexpr std::size_t max_heading_bytes = 64;
+constexpr std::size_t max_read_bytes = std::size_t{1} << 20U;  // The kernel allows 16 MiB for all devices.
+constexpr int max_empty_in_a_row = 8;
+constexpr std::chrono::milliseconds closing_packet_wait{50};
+
+}  // namespace
+
+std::optional<std::size_t> block_end(std::string_view reply) {
+  const std::size_t mark = reply.substr(0, max_heading_bytes).find_first_of("#\"");
+  if (mark == std::string_view::npos || reply[mark] != '#' || mark + 1 == reply.size()) return std::nullopt;
+  if (mark > 0 && reply[mark - 1] != ',' && reply[mark - 1] != ' ') return std::nullopt;
+  if (reply[mark + 1] < '1' || reply[mark + 1] > '9') return std::nullopt;
+  const std::size_t data_start = mark + 2 + static_cast<std::size_t>(reply[mark + 1] - '0');
+  if (reply.size() < data_start) return std::nullopt;
+  std::size_t count = 0;
+  const char* const digits_end = reply.data() + data_start;
+  if (std::from_chars(reply.data() + mark + 2, digits_end, count).ptr != digits_end) return std::nullopt;
+  return data_start + count;
+}
+
+bool UsbtmcReply::receive_transfer(std::uint8_t tag, const UsbDeadline& deadline) {
+  // One packet first: a longer read would hang on a device that sends nothing after a last, full packet.
+  const std::size_t start = bytes_.size();
+  const int empty_transfers = empty_in_a_row_;
+  receive_until(start + 1, deadline);
+  const ReplyHeader header =
+      decode_reply_header(std::string_view(bytes_).substr(start), tag, quirks_.request_bytes);
+  bytes_.erase(start, usbtmc_header_bytes);
+
+  const std::size_t declared_end = start + header.payload_bytes;
+  const std::optional<std::size_t> block = block_end(bytes_);
+  std::size_t end = declared_end - std::min<std::size_t>(early_bytes_, header.payload_bytes);
+  if (quirks_.block_outruns_count && header.ends_message) end = std::max(end, block.value_or(0));
+  make_room(std::max(end, block.value_or(0)));
+  receive_until(end, deadline);
+  receive_closing_packet();
+
+  // What lies beyond the count is alignment, except on a device that miscounts its text.
+  if (quirks_.text_outruns_count && !block) {
+    end = std::min(bytes_.find('\0', start), header.ends_message ? declared_end : bytes_.size());
+    end = std::min(end, bytes_.size());
+    early_bytes_ = std::max(early_bytes_ + end, declared_end) - declared_end;
+  }
+  bytes_.resize(end);
+  empty_in_a_row_ = end == start ? empty_transfers : 0;
+  if (end == start) count_empty();
+  return header.ends_message;
+}
+
+UsbResult UsbtmcReply::receive(std::size_t wanted_bytes, UsbPort::Timeout timeout) {
+  // A buffer that is not whole packets can overflow, and its contents are then lost.
+  const std::size_t packet = port_.interface().packet_bytes;
+  const std::size_t room = (std::min(wanted_bytes, max_read_bytes) + packet - 1) / packet * packet;
+  const std::size_t start = bytes_.size();
+  bytes_.resize(start + room);
+  const UsbResult got = port_.receive(port_.interface().bulk_in, std::span(bytes_).subspan(start), timeout);
+  bytes_.resize(start + got.bytes);
+  transfer_open_ =
+      got.bytes > 0 && got.bytes % packet == 0 && (got.bytes == room || got.status != UsbStatus::ok);
+  return got;
+}
+
+// A short read does not end the transfer while bytes are due: some hosts see every packet as short.
+void UsbtmcReply::receive_until(std::size_t size, const UsbDeadline& deadline) {
+  while (bytes_.size() < size) {
+    const UsbResult got = receive(size - bytes_.size(), deadline.left());
+    const bool just_in_time = got.status == UsbStatus::timeout && bytes_.size() >= size;
+    if (!just_in_time) usbtmc::check(got.status, "waiting for a reply");
+    if (got.bytes == 0) {
+      count_empty();
+    } else {
+      empty_in_a_row_ = 0;
+    }
+    if (bytes_.size() < size && deadline.passed()) usbtmc::check(UsbStatus::timeout, "receiving a reply");
+  }
+}
+
+// A short packet should follow a full one, and a device may refuse the next request until it has been taken.
+// Not every device sends it, so the wait is brief.
+void UsbtmcReply::receive_closing_packet() {
+  if (!transfer_open_) return;
+  const UsbStatus status = receive(1, closing_packet_wait).status;
+  if (status != UsbStatus::timeout) usbtmc::check(status, "receiving a reply");
+}
+
+// All at once, so that a long record is neither copied as it grows nor held twice.
+void UsbtmcReply::make_room(std::size_t size) {
+  const std::size_t limit = block_end(bytes_) ? ReplyFramer::max_block_bytes : ReplyFramer::max_text_bytes;
+  if (size > limit) {
+    throw InstrumentError(InstrumentFault::bad_reply,
+                          fmt::format("a reply of {} bytes is over the limit of {}", size, limit));
+  }
+  bytes_.reserve(size + 4 * port_.interface().packet_bytes);
+}
+
+void UsbtmcReply::count_empty() {
+  if (++empty_in_a_row_ > max_empty_in_a_row) {
+    throw InstrumentError(InstrumentFault::bad_reply, "the instrument sends only empty USB packets");
+  }
+}
+
+}  // namespace etalon

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "drivers/usb/deadline.hpp"
+#include "drivers/usb/usb_port.hpp"
+#include "drivers/usb/usb_quirks.hpp"
+
+namespace etalon {
+
+/// Where the data end in a reply that holds a block (`#`, a digit n, n digits of byte count, the bytes),
+/// perhaps after a heading such as `DAT2,`. The start of the reply is enough to tell.
+[[nodiscard]] std::optional<std::size_t> block_end(std::string_view reply);
+
+/// Gathers one message from bulk-IN, where it comes as transfers, each a header and then packets.
+class UsbtmcReply {
+ public:
+  UsbtmcReply(UsbPort& port, const UsbQuirks& quirks) : port_(port), quirks_(quirks) {}
+
+  /// Receives the answer to the request with this tag, and says whether it ended the message.
+  [[nodiscard]] bool receive_transfer(std::uint8_t tag, const UsbDeadline& deadline);
+
+  [[nodiscard]] std::string take() { return std::move(bytes_); }
+
+ private:
+  UsbResult receive(std::size_t wanted_bytes, UsbPort::Timeout timeout);
+  void receive_until(std::size_t size, const UsbDeadline& deadline);
+  void receive_closing_packet();
+  void make_room(std::size_t size);
+  void count_empty();
+
+  UsbPort& port_;
+  const UsbQuirks& quirks_;
+  std::string bytes_;
+  std::size_t early_bytes_ = 0;  ///< Text that the last transfer held beyond its count.
+  bool transfer_open_ = false;   ///< The last packet was a full one.
+  int empty_in_a_row_ = 0;
+};
+
+}  // namespace etalon
