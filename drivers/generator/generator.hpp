@@ -10,6 +10,9 @@ struct Ramp {
   bool terminated = false;  ///< A 50 ohm terminator is fitted on the cable.
 };
 
+/// Throws std::invalid_argument unless all is finite, and frequency and amplitude are positive.
+void check_ramp(const Ramp& ramp);
+
 /// The source of the sweep. Outputs glitch when they are switched or adjusted, so use it only while the
 /// laser is off. Failures are InstrumentErrors, and values that make no sense std::invalid_argument.
 class Generator {

@@ -2,6 +2,7 @@
 
 #include "drivers/scpi/driver_options.hpp"
 #include "drivers/scpi/identity.hpp"
+#include "drivers/scpi/link.hpp"
 #include "drivers/transport/transport.hpp"
 
 namespace etalon {
@@ -48,7 +49,7 @@ class Laser {
   void set_modulation(bool on);
 
   /// Refuses unless the TEC is on and nothing has tripped. Light follows only after the controller's
-  /// switch-on delay: poll current_a().
+  /// switch-on delay, during which is_on() may say either: poll current_a().
   void switch_on();
 
   /// Returns only once the controller has confirmed it. The command is the first thing sent, and it needs
@@ -62,8 +63,7 @@ class Laser {
   [[nodiscard]] LaserProtection protection();
 
  private:
-  Transport* transport_;
-  DriverOptions options_;
+  ScpiLink link_;
 };
 
 }  // namespace etalon

@@ -27,6 +27,8 @@ class ReplyFramer {
   void clear();
 
  private:
+  std::string cut_off(std::size_t size);
+
   std::string buffer_;
 };
 

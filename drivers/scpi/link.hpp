@@ -1,0 +1,102 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "drivers/scpi/driver_options.hpp"
+#include "drivers/scpi/identity.hpp"
+#include "drivers/scpi/reply.hpp"
+#include "drivers/transport/instrument_error.hpp"
+#include "drivers/transport/transport.hpp"
+
+namespace etalon {
+
+enum class ErrorReport {
+  queue,         ///< SYST:ERR?
+  event_status,  ///< *ESR?, then ALLEV?
+  registers,     ///< CMR? and EXR?
+  none,
+};
+
+/// How one family of instruments likes to be spoken to.
+struct Dialect {
+  ErrorReport errors = ErrorReport::queue;
+  bool waits_for_completion = false;  ///< Follow each command with *OPC?.
+  bool may_attach_units = false;      ///< Numbers may come as "1.00GSa/s".
+  Seconds pause{0};                   ///< Bench time before each message.
+};
+
+/// A conversation with one instrument. It holds no state, so several may share a transport on one thread.
+/// Every failure is an InstrumentError that names the instrument and the message, and a reply that makes no
+/// sense clears the transport, since it may be the answer to an earlier question.
+class ScpiLink {
+ public:
+  static constexpr int undefined_header = -113;
+  static constexpr int settings_conflict = -221;
+
+  /// `role` is what errors call the instrument.
+  ScpiLink(Transport& transport, std::string_view role, const DriverOptions& options,
+           const Dialect& dialect = {});
+
+  [[nodiscard]] const BenchClock& clock() const { return options_.clock; }
+
+  /// Sends a message and checks nothing.
+  void write(std::string_view message);
+
+  /// The reply, without padding.
+  std::string ask(std::string_view query);
+  /// Asks until two successive replies are the same. For values that nothing else would show to be damaged.
+  std::string ask_twice(std::string_view query);
+  double ask_number(std::string_view query);
+  double ask_number_twice(std::string_view query);
+  /// The middle one of three readings of something that varies, so that one damaged reply cannot pass.
+  double ask_reading(std::string_view query);
+  bool ask_flag(std::string_view query);
+  Identity ask_identity();
+  /// A reply that parse_scpi_block() accepts. The deadline grows with the size expected.
+  std::string ask_block(std::string_view query, std::size_t expected_bytes);
+
+  /// Forgets errors that came before.
+  void forget_errors();
+  /// Sends a command, and returns the errors that it caused.
+  std::vector<QueuedError> attempt(std::string_view command);
+  /// Sends a command that must cause no error, other than the one tolerated.
+  void command(std::string_view command, int tolerated_code = 0);
+
+  /// Sends "HEADER WORD" as command() does, then expect()s it.
+  void set(std::string_view header, std::string_view word);
+  /// The same for a number, which is returned as read back.
+  double set(std::string_view header, double value, double tolerance);
+  /// For a setting that some models lack: returns false if the command caused an error.
+  bool set_if_known(std::string_view header, std::string_view word);
+  /// For a number that the instrument may round or refuse: returns whatever it holds afterwards.
+  double offer(std::string_view header, double value);
+
+  /// Asks "HEADER?" and requires `word`, its long form, or another spelling of the same flag.
+  void expect(std::string_view header, std::string_view word);
+  double expect(std::string_view header, double value, double tolerance);
+
+  [[noreturn]] void fail(InstrumentFault fault, std::string_view what) const;
+  [[noreturn]] void reject_reply(std::string_view query, std::string_view reply, std::string_view expected);
+  [[noreturn]] void reject_setting(std::string_view setting, std::string_view wanted, std::string_view found);
+  [[noreturn]] void report_errors(std::string_view command, const std::vector<QueuedError>& errors) const;
+
+  /// Discards what is under way, if the link allows.
+  void resynchronise();
+
+ private:
+  std::string exchange(std::string_view query, std::chrono::milliseconds timeout);
+  double number_in(std::string_view query, std::string_view reply);
+  std::vector<QueuedError> take_errors();
+  std::vector<QueuedError> drain_queue();
+
+  Transport* transport_;
+  std::string role_;
+  DriverOptions options_;
+  Dialect dialect_;
+};
+
+}  // namespace etalon

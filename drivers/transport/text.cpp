@@ -1,0 +1,43 @@
+#include "drivers/transport/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace etalon {
+
+std::string_view trim_padding(std::string_view text) {
+  constexpr std::string_view padding(" \t\r\n\0", 5);
+  const std::size_t first = text.find_first_not_of(padding);
+  if (first == std::string_view::npos) return {};
+  return text.substr(first, text.find_last_not_of(padding) - first + 1);
+}
+
+std::string ascii_upper(std::string_view text) {
+  std::string upper(text);
+  std::ranges::transform(upper, upper.begin(),
+                         [](char c) { return c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c; });
+  return upper;
+}
+
+std::vector<std::string_view> split_fields(std::string_view text, std::string_view separator) {
+  std::vector<std::string_view> fields;
+  while (true) {
+    const std::size_t end = text.find(separator);
+    fields.push_back(trim_padding(text.substr(0, end)));
+    if (end == std::string_view::npos) return fields;
+    text.remove_prefix(end + separator.size());
+  }
+}
+
+std::string quote_bytes(std::string_view bytes) {
+  constexpr std::size_t longest = 120;
+  std::string quoted = "'";
+  for (const char c : bytes.substr(0, longest)) {
+    quoted +=
+        c >= ' ' && c <= '~' ? std::string(1, c) : fmt::format("\\x{:02X}", static_cast<unsigned char>(c));
+  }
+  return quoted + (bytes.size() > longest ? "...'" : "'");
+}
+
+}  // namespace etalon

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace etalon {
+
+/// Without the white space and NULs that instruments pad with.
+[[nodiscard]] std::string_view trim_padding(std::string_view text);
+
+[[nodiscard]] std::string ascii_upper(std::string_view text);
+
+/// The trimmed pieces between separators. There is always at least one.
+[[nodiscard]] std::vector<std::string_view> split_fields(std::string_view text, std::string_view separator);
+
+/// For a message: in quotes, shortened, and with anything unprintable as \xNN.
+[[nodiscard]] std::string quote_bytes(std::string_view bytes);
+
+}  // namespace etalon
