@@ -1,26 +1,21 @@
 #include "synth/files/text_file.hpp"
 
-#include <fmt/core.h>
-
-#include <fstream>
-#include <iterator>
-
-#include "synth/model/input_error.hpp"
+#include "synth/files/byte_source.hpp"
+#include "synth/files/text_decoder.hpp"
 
 namespace etalon {
 
 std::string read_text_file(const std::filesystem::path& path, std::size_t max_bytes) {
-  std::error_code error;
-  const auto bytes = file_size(path, error);
-  std::ifstream file(path, std::ios::binary);
-  if (error || !file) {
-    throw InputError(fmt::format("cannot read {}: {}; check the name", path.string(), error.message()));
+  const std::string bytes = ByteSource(path, max_bytes).take_rest();
+  std::string decoded;
+  TextDecoder(bytes).append(bytes, decoded);
+
+  std::string text;
+  for (std::size_t i = 0; i < decoded.size(); ++i) {
+    if (decoded.compare(i, 2, "\r\n") != 0) text += decoded[i] == '\r' ? '\n' : decoded[i];
   }
-  if (bytes > max_bytes) {
-    throw InputError(
-        fmt::format("{} is over the limit of {} bytes; check the name", path.string(), max_bytes));
-  }
-  return {std::istreambuf_iterator<char>(file), {}};
+  if (text.ends_with('\x1a')) text.pop_back();  // The end-of-file mark of DOS.
+  return text;
 }
 
 }  // namespace etalon

@@ -1,0 +1,46 @@
+#include "daemon/cli/trace/trace_input.hpp"
+
+#include <fmt/core.h>
+
+#include <cstdio>
+#include <filesystem>
+
+#include "synth/files/read_trace.hpp"
+
+namespace etalon {
+namespace {
+
+ReadOptions read_options(const Arguments& arguments) {
+  ReadOptions options{.axis_unit = arguments.text("--axis-unit").value_or(""),
+                      .encoding = arguments.text("--encoding").value_or("")};
+  if (const auto mark = arguments.text("--decimal")) {
+    if (mark != "point" && mark != "comma") arguments.refuse("--decimal", "give 'point' or 'comma'");
+    options.decimal_mark = mark == "point" ? DecimalMark::point : DecimalMark::comma;
+  }
+  return options;
+}
+
+}  // namespace
+
+std::vector<Option> trace_options() {
+  return {
+      {.name = "TRACE",
+       .help = "A stored scan, a scope's export or a spectrum; or one file for each channel",
+       .required = true,
+       .repeats = true},
+      {"--axis-unit", "UNIT",
+       "The unit of the axis, such as nm, ms or GHz; 'none' if every column is a channel"},
+      {"--decimal", "MARK", "'point' or 'comma', where the file leaves it in doubt"},
+      {"--encoding", "NAME", "The code page of a file that is not Unicode, such as CP1251"},
+  };
+}
+
+Trace load_trace(const Arguments& arguments) {
+  const std::vector<std::string> names = arguments.texts("TRACE");
+  const std::vector<std::filesystem::path> paths(names.begin(), names.end());
+  Trace trace = read_trace(paths, read_options(arguments));
+  for (const std::string& warning : trace.warnings) fmt::print(stderr, "warning: {}\n", warning);
+  return trace;
+}
+
+}  // namespace etalon

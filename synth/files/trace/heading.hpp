@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "synth/measure/trace.hpp"
+
+namespace etalon {
+
+struct ColumnUnit {
+  std::string_view base;  ///< "s", "m", "Hz", "V", "A", "W", "dB", "dBm" or "dBV".
+  double factor = 1;
+};
+
+/// A unit as a file writes it: "mV", "(µs)", "Volt", "NM", "мс".
+[[nodiscard]] std::optional<ColumnUnit> read_unit(std::string_view text);
+
+/// The kind of axis that has this unit, if any has.
+[[nodiscard]] std::optional<AxisKind> axis_kind_of(const ColumnUnit& unit);
+
+/// What the text above a column says of it.
+struct Heading {
+  std::string name;
+  std::optional<ColumnUnit> unit;
+  std::string unknown_unit;          ///< Text that stands where a unit would, and is none that we know.
+  std::optional<AxisKind> quantity;  ///< From a word such as "Zeit", or `index` from one such as "Sample".
+
+  /// From the unit, or else from the word.
+  [[nodiscard]] std::optional<AxisKind> axis_kind() const { return unit ? axis_kind_of(*unit) : quantity; }
+};
+
+/// Reads "Time (ms)", "time_s", "C1 in V", "t/ms", "CH1V" and the like, with the cell from a row of units if
+/// the file has one.
+[[nodiscard]] Heading read_heading(std::string_view name, std::string_view unit_cell = "");
+
+}  // namespace etalon

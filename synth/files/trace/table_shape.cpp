@@ -1,0 +1,226 @@
+#include "synth/files/trace/table_shape.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <optional>
+#include <span>
+
+#include "synth/files/text_decoder.hpp"
+#include "synth/files/trace/heading.hpp"
+#include "synth/model/input_error.hpp"
+
+namespace etalon {
+namespace {
+
+using RowKinds = std::vector<CellKind>;
+
+constexpr std::size_t most_columns = 4096;
+
+bool is_blank_or_comment(std::string_view line) {
+  return is_comment(line) || trimmed(line).find_first_not_of(",;\t |\"") == std::string_view::npos;
+}
+
+/// A spreadsheet quotes a heading that has a line break in it; the two lines are then one.
+std::vector<std::string_view> head_lines(std::string_view head) {
+  std::vector<std::string_view> lines;
+  const auto open_quote = [](std::string_view line) { return std::ranges::count(line, '"') % 2 == 1; };
+  while (!head.empty()) {
+    const std::string_view line = take_line(head);
+    if (!lines.empty() && lines.size() < 100 && open_quote(line) && open_quote(lines.back())) {
+      lines.back() = {lines.back().begin(), line.end()};
+    } else {
+      lines.push_back(line);
+    }
+  }
+  return lines;
+}
+
+/// The lines that are furthest from the preamble.
+std::vector<std::string_view> last_lines(std::span<const std::string_view> lines) {
+  constexpr std::size_t wanted = 200;
+  std::vector<std::string_view> last;
+  for (std::size_t i = lines.size(); i-- > 0 && last.size() < wanted;) {
+    if (!is_blank_or_comment(lines[i])) last.push_back(lines[i]);
+  }
+  return last;
+}
+
+RowKinds row_kinds(std::string_view line, char separator) {
+  RowKinds kinds;
+  for (const std::string_view cell : split_cells(line, separator)) kinds.push_back(cell_kind(cell));
+  return kinds;
+}
+
+/// The separator that gives the most numbers and cuts the least into pieces that are none.
+char likeliest_separator(std::span<const std::string_view> body, DecimalMark mark) {
+  const bool quoted = std::ranges::any_of(body, [](std::string_view line) { return line.ends_with('"'); });
+  char best = '\t';
+  std::ptrdiff_t best_score = 0;
+  for (const char separator : {'\t', ';', ',', '|', ' '}) {
+    if (separator == ',' && mark == DecimalMark::comma && !quoted) continue;
+    std::ptrdiff_t score = 0;
+    for (const std::string_view line : body) {
+      const RowKinds kinds = row_kinds(line, separator);
+      const auto count = [&kinds](CellKind kind) { return std::ranges::count(kinds, kind); };
+      // Blanks also part a number from its unit, and the words of a sentence.
+      const std::ptrdiff_t text_cost = separator == ' ' ? 3 : 1;
+      score += std::max<std::ptrdiff_t>(
+          0, 4 * count(CellKind::number) + count(CellKind::malformed) - text_cost * count(CellKind::text));
+    }
+    if (score > best_score) {
+      best = separator;
+      best_score = score;
+    }
+  }
+  return best;
+}
+
+bool begins_with_number(const RowKinds& kinds) {
+  const auto first = std::ranges::find_if(kinds, [](CellKind kind) { return kind != CellKind::empty; });
+  return first != kinds.end() && *first == CellKind::number;
+}
+
+/// Rows that begin with a number outvote "key,value" lines, however many of those a short file has.
+RowKinds commonest_row(std::span<const std::string_view> body, char separator) {
+  std::map<RowKinds, std::ptrdiff_t> votes;
+  for (const std::string_view line : body) {
+    RowKinds kinds = row_kinds(line, separator);
+    std::ranges::replace(kinds, CellKind::malformed, CellKind::number);
+    const std::ptrdiff_t numbers = std::ranges::count(kinds, CellKind::number);
+    std::ranges::replace(kinds, CellKind::no_reading, CellKind::number);
+    if (numbers > 0) votes[kinds] += numbers * (begins_with_number(kinds) ? 100 : 1);
+  }
+  if (votes.empty()) return {};
+  return std::ranges::max_element(votes, {}, [](const auto& vote) { return vote.second; })->first;
+}
+
+/// What a line holds in the table's columns of numbers.
+struct LineContents {
+  std::size_t numbers = 0;
+  std::size_t texts = 0;
+  bool heads_axis = false;
+};
+
+LineContents line_contents(const TableShape& shape, std::size_t line) {
+  LineContents contents;
+  if (is_blank_or_comment(shape.lines[line])) return contents;
+  const std::vector<std::string_view> cells = split_cells(shape.lines[line], shape.separator);
+  bool holds_values = false;
+  for (std::size_t i = 0; i < std::min(cells.size(), shape.usual_row.size()); ++i) {
+    if (shape.usual_row[i] != CellKind::number || cells[i].empty()) continue;
+    const CellKind kind = cell_kind(cells[i]);
+    if (kind == CellKind::text) ++contents.texts;
+    if (kind == CellKind::number || kind == CellKind::malformed) ++contents.numbers;
+    if (kind == CellKind::text && read_heading(cells[i]).axis_kind()) contents.heads_axis = true;
+    if (cells[i].size() > 2 && cells[i].find_first_of("+-0123456789") == 0) holds_values = true;
+  }
+  contents.heads_axis = contents.heads_axis && !holds_values;
+  return contents;
+}
+
+/// The start of the first run of rows that is too long to be part of a preamble.
+std::size_t first_long_run(const TableShape& shape) {
+  constexpr std::size_t surely_data = 32;
+  std::vector<std::pair<std::size_t, std::size_t>> runs;  // Start and length.
+  std::size_t longest = 0;
+  bool in_run = false;
+  for (std::size_t i = 0; i < shape.lines.size() && longest < surely_data; ++i) {
+    const LineContents contents = line_contents(shape, i);
+    if (contents.texts > 0) in_run = false;
+    if (contents.texts > 0 || contents.numbers == 0) continue;
+    if (!in_run) runs.emplace_back(i, 0);
+    in_run = true;
+    longest = std::max(longest, ++runs.back().second);
+  }
+  for (const auto& [start, length] : runs) {
+    if (length == longest || (length > 1 && 2 * length >= longest)) return start;
+  }
+  return shape.lines.size();
+}
+
+/// A damaged row must not cut off those before it as if they were a preamble: it is to be reported.
+std::size_t first_row_of_table(const TableShape& shape) {
+  std::size_t first = first_long_run(shape);
+  const std::size_t whole_row = shape.number_columns().size();
+  for (std::size_t above = first; above > 0; --above) {
+    const LineContents contents = line_contents(shape, above - 1);
+    if (contents.heads_axis) return above;
+    if (contents.numbers == 0 && contents.texts > 0) break;
+    if (contents.numbers == whole_row && begins_with_number(shape.usual_row)) first = above - 1;
+  }
+  return first;
+}
+
+struct MarkEvidence {
+  bool point = false;
+  bool comma = false;
+  std::string_view doubtful_comma;  ///< Such as "1,234".
+};
+
+MarkEvidence mark_evidence(const TableShape& shape, std::span<const std::string_view> body) {
+  MarkEvidence evidence;
+  for (const std::string_view line : body) {
+    const std::vector<std::string_view> cells = split_cells(line, shape.separator);
+    if (cells.size() < shape.usual_row.size() || row_kinds(line, shape.separator) != shape.usual_row)
+      continue;
+    for (const std::string_view cell : cells) {
+      const bool with_point = read_cell(cell, {'.', true}).kind == CellKind::number;
+      const bool with_comma = read_cell(cell, {',', true}).kind == CellKind::number;
+      evidence.point = evidence.point || (with_point && !with_comma);
+      evidence.comma = evidence.comma || (with_comma && !with_point);
+      if (with_point && with_comma && cell.find(',') != std::string_view::npos)
+        evidence.doubtful_comma = cell;
+    }
+  }
+  return evidence;
+}
+
+Notation find_notation(const TableShape& shape, std::span<const std::string_view> body,
+                       const std::string& name, DecimalMark mark) {
+  if (mark != DecimalMark::detect) return {mark == DecimalMark::comma ? ',' : '.', true};
+  const MarkEvidence evidence = mark_evidence(shape, body);
+  if (evidence.point || evidence.comma) return {evidence.point ? '.' : ',', evidence.point != evidence.comma};
+  if (evidence.doubtful_comma.empty()) return {'.', false};
+  if (shape.separator == ';') return {',', false};  // Semicolons are what a decimal comma calls for.
+  throw InputError(
+      fmt::format("{}: the comma in '{}' may be a decimal mark or may group thousands; give --decimal comma "
+                  "or --decimal point",
+                  name, printable(evidence.doubtful_comma)));
+}
+
+[[noreturn]] void refuse_tableless(const std::string& name, std::span<const std::string_view> body) {
+  if (body.empty()) throw InputError(fmt::format("{} holds no data; export the trace again", name));
+  throw InputError(fmt::format(
+      "{} has no rows of numbers, only lines such as '{}'; give a table of samples, one row for each", name,
+      printable(body.front())));
+}
+
+}  // namespace
+
+std::vector<std::size_t> TableShape::number_columns() const {
+  std::vector<std::size_t> columns;
+  for (std::size_t i = 0; i < usual_row.size(); ++i) {
+    if (usual_row[i] == CellKind::number) columns.push_back(i);
+  }
+  return columns;
+}
+
+TableShape find_table_shape(std::string_view head, const std::string& name, DecimalMark mark) {
+  TableShape shape{.lines = head_lines(head)};
+  const std::vector<std::string_view> body = last_lines(shape.lines);
+  shape.separator = likeliest_separator(body, mark);
+  shape.usual_row = commonest_row(body, shape.separator);
+  if (shape.usual_row.size() > most_columns) {
+    throw InputError(fmt::format("{} has {} columns, over the limit of {}; give one row for each sample",
+                                 name, shape.usual_row.size(), most_columns));
+  }
+  if (shape.usual_row.empty()) refuse_tableless(name, body);
+  shape.first_row = first_row_of_table(shape);
+  if (shape.first_row == shape.lines.size()) refuse_tableless(name, body);
+  shape.notation = find_notation(shape, body, name, mark);
+  return shape;
+}
+
+}  // namespace etalon

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "synth/files/read_trace.hpp"
+#include "synth/files/trace/cells.hpp"
+
+namespace etalon {
+
+/// Where the numbers are in a text, and how they are written.
+struct TableShape {
+  char separator = ',';
+  Notation notation;
+  std::vector<std::string_view> lines;  ///< Of the text that was examined.
+  std::size_t first_row = 0;            ///< In `lines`. All before it is the preamble.
+  std::vector<CellKind> usual_row;      ///< Of `number`, `text` and `empty`.
+
+  [[nodiscard]] std::vector<std::size_t> number_columns() const;
+};
+
+/// Examines the first lines of a file. Throws InputError if they hold no table, or if the decimal mark is in
+/// doubt.
+[[nodiscard]] TableShape find_table_shape(std::string_view head, const std::string& name, DecimalMark mark);
+
+}  // namespace etalon

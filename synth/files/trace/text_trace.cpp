@@ -1,0 +1,126 @@
+#include "synth/files/trace/text_trace.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <functional>
+#include <utility>
+
+#include "synth/files/text_decoder.hpp"
+#include "synth/files/trace/row_reader.hpp"
+#include "synth/files/trace/table_axis.hpp"
+#include "synth/model/input_error.hpp"
+
+namespace etalon {
+namespace {
+
+/// A file as UTF-8, in pieces that end where a line does.
+class LineBlocks {
+ public:
+  LineBlocks(ByteSource& source, const std::string& encoding)
+      : source_(source), decoder_(source.block(), encoding) {
+    decode_block();
+    const std::string_view start = trimmed(std::string_view(text_).substr(0, 4096));
+    if (start.find('\0') != std::string_view::npos) {
+      throw InputError(fmt::format(
+          "{} is not text, nor a Keysight or Rigol .bin, Tektronix .isf or LeCroy .trc file; save "
+          "the trace as CSV",
+          source.name()));
+    }
+    // Rohde & Schwarz's TXT is one long line of values.
+    one_line_ = text_.find_first_of("\r\n") >= text_.find_last_not_of("\r\n") &&
+                std::ranges::count(start, ',') > 100 && start.find('.') != std::string_view::npos;
+    if (one_line_) std::ranges::replace(text_, ',', '\n');
+  }
+
+  [[nodiscard]] bool guessed_encoding() const { return decoder_.guessed(); }
+
+  /// Empty at the end. Valid until the next call.
+  std::string_view next() {
+    if (given_ > 0) {
+      text_.erase(0, given_);
+      decode_block();
+    }
+    // The last byte is held back: a CR there may have its LF in the next block.
+    given_ = source_.block().empty() ? text_.size() : text_.find_last_of("\r\n", text_.size() - 2) + 1;
+    if (given_ > 0 && text_.compare(given_ - 1, 2, "\r\n") == 0) ++given_;
+    if (given_ == 0 && !source_.block().empty()) {
+      throw InputError(fmt::format("{} has a line that is longer than {} bytes; give one row for each sample",
+                                   source_.name(), text_.size()));
+    }
+    return std::string_view(text_).substr(0, given_);
+  }
+
+ private:
+  void decode_block() {
+    decoder_.append(source_.block(), text_);
+    source_.advance();
+    if (one_line_) std::ranges::replace(text_, ',', '\n');
+  }
+
+  ByteSource& source_;
+  TextDecoder decoder_;
+  std::string text_;
+  std::size_t given_ = 0;
+  bool one_line_ = false;
+};
+
+std::size_t count_lines(std::string_view text) {
+  std::size_t lines = 0;
+  for (; !text.empty(); take_line(text)) ++lines;
+  return lines;
+}
+
+/// "0,25" is two numbers only if two headings, or a first column that counts, say so.
+void check_commas_separate(const TableShape& shape, const Table& table, std::string_view rows,
+                           const std::string& name) {
+  if (shape.separator != ',' || rows.find_first_of(".\"") != std::string_view::npos) return;
+  const TableColumn& last = table.columns.back();
+  const std::vector<double>& first = table.columns.front().values;
+  const bool counts = std::ranges::adjacent_find(first, std::greater_equal{}) == first.end();
+  if (table.columns.size() < 2 || !last.heading.name.empty() || counts) return;
+  throw InputError(
+      fmt::format("{}: the commas in '{}' may part columns or may be decimal marks; give --decimal point for "
+                  "the one, or save with semicolons or give --decimal comma for the other",
+                  name, printable(shape.lines[shape.first_row])));
+}
+
+bool has_foreign_heading(const Table& table) {
+  return std::ranges::any_of(table.columns, [](const TableColumn& column) {
+    const std::string text = column.heading.name + column.heading.unknown_unit;
+    return std::ranges::any_of(text, [](char c) { return static_cast<unsigned char>(c) > 0x7f; });
+  });
+}
+
+}  // namespace
+
+Trace read_text_trace(ByteSource& source, const ReadOptions& options) {
+  const std::string& name = source.name();
+  LineBlocks blocks(source, options.encoding);
+  const std::string head(blocks.next());
+  const TableShape shape = find_table_shape(head, name, options.decimal_mark);
+  const auto preamble_bytes = static_cast<std::size_t>(shape.lines[shape.first_row].data() - head.data());
+  const std::string_view first_rows = std::string_view(head).substr(preamble_bytes);
+
+  RowReader reader(shape, read_table_header(shape), name,
+                   count_lines(std::string_view(head).substr(0, preamble_bytes)) + 1);
+  // Generous, since memory that is never written costs nothing, and growing would copy every column.
+  const std::size_t row_bytes =
+      std::max(shape.lines[shape.lines.size() / 2].size(), 4 * shape.usual_row.size());
+  reader.reserve(source.size() / row_bytes * 3 / 2);
+  reader.read(first_rows);
+  for (std::string_view text = blocks.next(); !text.empty(); text = blocks.next()) reader.read(text);
+  Table table = reader.finish();
+
+  if (table.columns.front().values.empty()) {
+    throw InputError(fmt::format("{} has no rows of numbers; export the trace again", name));
+  }
+  if (options.decimal_mark == DecimalMark::detect) check_commas_separate(shape, table, first_rows, name);
+  if (blocks.guessed_encoding() && has_foreign_heading(table)) {
+    table.warnings.emplace_back(
+        "the headings are not Unicode, and are read as Windows-1252; name another code page with --encoding");
+  }
+  return trace_from_table(std::move(table), name, options.axis_unit);
+}
+
+}  // namespace etalon
