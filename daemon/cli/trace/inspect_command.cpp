@@ -52,6 +52,7 @@ ExitStatus inspect(const Arguments& arguments) {
                      with_unit(high, channel.unit, 5)});
   }
   json["warnings"] = trace.warnings;
+  for (const std::string& warning : trace.warnings) fmt::print(stderr, "warning: {}\n", warning);
   print_result(arguments, json, describe_samples(trace) + format_table(table));
   return ExitStatus::done;
 }

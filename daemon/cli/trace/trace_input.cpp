@@ -1,10 +1,8 @@
 #include "daemon/cli/trace/trace_input.hpp"
 
-#include <fmt/core.h>
-
-#include <cstdio>
 #include <filesystem>
 
+#include "daemon/analysis/stored_scan.hpp"
 #include "synth/files/read_trace.hpp"
 
 namespace etalon {
@@ -38,9 +36,8 @@ std::vector<Option> trace_options() {
 Trace load_trace(const Arguments& arguments) {
   const std::vector<std::string> names = arguments.texts("TRACE");
   const std::vector<std::filesystem::path> paths(names.begin(), names.end());
-  Trace trace = read_trace(paths, read_options(arguments));
-  for (const std::string& warning : trace.warnings) fmt::print(stderr, "warning: {}\n", warning);
-  return trace;
+  if (paths.size() == 1 && is_scan_file(paths.front())) return scan_trace(read_scan(paths.front()));
+  return read_trace(paths, read_options(arguments));
 }
 
 }  // namespace etalon

@@ -10,8 +10,7 @@ namespace etalon {
 /// TRACE..., and the flags that say what a file cannot: --axis-unit, --decimal and --encoding.
 [[nodiscard]] std::vector<Option> trace_options();
 
-/// Opens a stored scan, or one or several exported files, and prints the reader's warnings on standard error.
-/// Throws InputError.
+/// Opens a stored scan, or one or several exported files. Throws InputError.
 [[nodiscard]] Trace load_trace(const Arguments& arguments);
 
 }  // namespace etalon
