@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <string_view>
 
 #include "synth/model/etalon.hpp"
 
@@ -18,6 +19,11 @@ inline constexpr double safe_current_a = 0.1;
 inline constexpr double safe_current_limit_a = 0.12;
 inline constexpr double safe_temperature_c = 25;
 
+// The two generators that have no link of their own: the scope's, and one that was set by hand to a 0.5 Hz
+// triangle of 100 mVpp.
+inline constexpr std::string_view built_in_generator = "scope";
+inline constexpr std::string_view manual_generator = "manual";
+
 /// What spoils the traces of real benches. All is absent by default.
 struct Troubles {
   double drift_rad_per_s = 0;  ///< Each cavity's phase drifts at a seeded rate of up to this, either way.
@@ -33,12 +39,10 @@ struct BenchOptions {
   /// As built. Without phases, they come from the seed.
   Etalon etalon{.reflectivities = {0.87, 0.99, 0.91}, .optical_lengths_m = {0.9023, 0.6581}};
   std::uint64_t seed = 1;
-  double speed = 1;             ///< Bench seconds in a real second.
-  std::string scope = "rigol";  ///< One of scope_names().
-  /// One of generator_names(). "scope" is the scope's own, and "manual" one that was set by hand to a 0.5 Hz
-  /// triangle of 100 mVpp. Neither has a link of its own.
-  std::string generator = "keysight";
-  bool reference = false;           ///< Whether a reference interferometer feeds reference_channel.
+  double speed = 1;                    ///< Bench seconds in a real second.
+  std::string scope = "rigol";         ///< One of scope_names().
+  std::string generator = "keysight";  ///< One of generator_names().
+  bool reference = false;              ///< Whether a reference interferometer feeds reference_channel.
   double detector_load_ohm = 1000;  ///< 1e6 is a detector plugged straight into the scope, which saturates.
   Troubles troubles;
 };
