@@ -38,6 +38,7 @@ Analysis analyse(const Trace& trace, const AnalysisRequest& request) {
   Analysis analysis{request, fit_etalon(trace, request.design, request.fit)};
   FitSummary& fit = analysis.fit;
   fit.warnings.insert(fit.warnings.begin(), trace.warnings.begin(), trace.warnings.end());
+  analysis.resonances = report_resonances(trace, request.fit, fit);
   if (request.tolerance_m) analysis.verdict = judge(fit, request.design.etalon, *request.tolerance_m);
   if (!fit.reliable || fit.curve.detuning_hz.empty()) return analysis;
 

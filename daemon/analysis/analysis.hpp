@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "daemon/analysis/resonance_report.hpp"
 #include "synth/fit/fit.hpp"
 #include "synth/measure/trace.hpp"
 #include "synth/model/design.hpp"
@@ -32,6 +33,7 @@ struct Outlook {
 struct Analysis {
   AnalysisRequest request;
   FitSummary fit;  ///< Its warnings begin with the trace's.
+  ResonanceReport resonances;
   std::optional<Verdict> verdict;
   std::optional<Trim> trim;        ///< Only from a reliable fit.
   std::optional<Outlook> outlook;  ///< The same, and only where the design's band is stated or can be told.

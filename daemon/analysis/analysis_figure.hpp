@@ -11,14 +11,11 @@ namespace etalon {
 /// `name` says in the title what was analysed.
 [[nodiscard]] Figure analysis_figure(const Trace& trace, const Analysis& analysis, const std::string& name);
 
-/// A trace's axis in a unit that suits it.
-struct AxisScale {
-  std::string label;
-  double factor;  ///< From SI to that unit.
-};
-[[nodiscard]] AxisScale axis_scale(const Trace& trace);
+/// The signal with each resonance and its width marked, for a report along the trace's own axis.
+[[nodiscard]] Figure resonance_figure(const Trace& trace, const Channel& signal,
+                                      const ResonanceReport& report, const std::string& name);
 
-/// One channel against the axis.
+/// One channel against the axis, in a unit that suits it.
 [[nodiscard]] Panel channel_panel(const Trace& trace, const Channel& channel);
 
 }  // namespace etalon

@@ -69,6 +69,15 @@ void add_outlook(ordered_json& json, const Outlook& outlook) {
 
 }  // namespace
 
+ordered_json resonance_json(const ResonanceReport& report) {
+  const ResonanceSummary& summary = report.summary;
+  return {{"count", summary.resonances.size()},
+          {"fsr", number_or_null(summary.fsr)},
+          {"fwhm", number_or_null(summary.fwhm)},
+          {"finesse", number_or_null(summary.finesse)},
+          {"unit", report.unit}};
+}
+
 ordered_json analysis_json(const Analysis& analysis) {
   const FitSummary& fit = analysis.fit;
   const Design& design = analysis.request.design;
@@ -86,6 +95,7 @@ ordered_json analysis_json(const Analysis& analysis) {
   if (fit.etalon) add_fitted_etalon(json, fit, design);
   if (analysis.trim) add_trim(json, *analysis.trim);
   if (analysis.outlook) add_outlook(json, *analysis.outlook);
+  json["resonances"] = resonance_json(analysis.resonances);
   json["warnings"] = fit.warnings;
   return json;
 }

@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 
 #include "daemon/command/text_table.hpp"
+#include "synth/model/units.hpp"
 
 namespace etalon {
 namespace {
@@ -86,17 +87,32 @@ ResultTable performance_table(const ordered_json& analysis) {
 
 std::vector<ResultTable> analysis_tables(const ordered_json& analysis) {
   std::vector<ResultTable> tables;
-  if (!analysis.at("optical_lengths_m").empty()) tables.push_back(length_table(analysis));
+  if (!analysis.value("optical_lengths_m", ordered_json()).empty()) tables.push_back(length_table(analysis));
   if (analysis.contains("trim")) tables.push_back(trim_table(analysis));
   if (analysis.contains("performance")) tables.push_back(performance_table(analysis));
   return tables;
 }
 
+std::string resonance_text(const ordered_json& resonances) {
+  const std::string unit = resonances.at("unit");
+  const auto with_unit = [&](const char* label, const char* key) -> std::string {
+    if (!resonances.at(key).is_number()) return "";
+    const double value = resonances.at(key);
+    return label + (unit == "samples" ? fmt::format("{:.4g} samples", value) : format_quantity(value, unit));
+  };
+  const std::size_t count = resonances.at("count");
+  const ordered_json& finesse = resonances.at("finesse");
+  return fmt::format("{} resonance{}{}{}{}\n", count, count == 1 ? "" : "s",
+                     with_unit(", FSR (median spacing) ", "fsr"), with_unit(", FWHM ", "fwhm"),
+                     finesse.is_number() ? cell(finesse, 1, ", finesse {:.1f}") : "");
+}
+
 std::string analysis_text(const ordered_json& analysis) {
-  std::string text;
+  std::string text = resonance_text(analysis.at("resonances"));
   for (const ResultTable& table : analysis_tables(analysis))
-    text += table.title + "\n" + format_table(table.rows) + "\n";
-  for (const ordered_json& rival : analysis.at("rivals")) {
+    text += "\n" + table.title + "\n" + format_table(table.rows);
+  if (analysis.contains("scale")) text += "\n";
+  for (const ordered_json& rival : analysis.value("rivals", ordered_json())) {
     std::vector<std::string> lengths_cm;
     for (const ordered_json& length_m : rival.at("optical_lengths_m"))
       lengths_cm.push_back(cell(length_m, 100, "{:.4f}"));

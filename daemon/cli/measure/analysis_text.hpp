@@ -18,6 +18,9 @@ struct ResultTable {
 /// Lengths, what to do next, and the filter's figures: those that the result has.
 [[nodiscard]] std::vector<ResultTable> analysis_tables(const nlohmann::ordered_json& analysis);
 
+/// One line, from what stands under the key `resonances`.
+[[nodiscard]] std::string resonance_text(const nlohmann::ordered_json& resonances);
+
 /// The tables, the warnings, and last the verdict.
 [[nodiscard]] std::string analysis_text(const nlohmann::ordered_json& analysis);
 

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+
+#include "synth/fit/fit.hpp"
+#include "synth/measure/resonances.hpp"
+#include "synth/measure/trace.hpp"
+
+namespace etalon {
+
+/// What can be said of a trace with no design: its resonances, along some axis.
+struct ResonanceReport {
+  ResonanceSummary summary;
+  std::string unit;  ///< Of the spacing and the width: "s", "m", "Hz" or "samples".
+};
+
+/// Along the trace's own axis.
+[[nodiscard]] ResonanceReport report_resonances(const Trace& trace, const FitOptions& channels, bool dips);
+
+/// Along the frequency, where the fit has measured that.
+[[nodiscard]] ResonanceReport report_resonances(const Trace& trace, const FitOptions& channels,
+                                                const FitSummary& fit);
+
+}  // namespace etalon
