@@ -5,7 +5,10 @@
 #include <optional>
 #include <stop_token>
 #include <string_view>
+#include <utility>
+#include <vector>
 
+#include "daemon/acquire/levels.hpp"
 #include "daemon/acquire/raw_scan.hpp"
 #include "drivers/generator/generator.hpp"
 #include "drivers/scope/scope.hpp"
@@ -51,12 +54,23 @@ class Acquisition {
   [[nodiscard]] RawScan take_raw() { return std::move(raw_); }
 
  private:
+  void report(std::string_view doing, double fraction) const;
+  [[nodiscard]] Capture shoot();
+  [[nodiscard]] Capture find_ranges(const Window& detector, const Window& reference, bool lit);
+  void arm_trigger();
+  void take_sweeps(int gain, int first_sweep);
+  [[nodiscard]] bool raise_gain();
+
   Scope* scope_;
   AcquisitionSettings settings_;
   Ramp ramp_;
   std::stop_token stop_;
   Progress progress_;
   RawScan raw_;
+  Ramp measured_ramp_;
+  Levels dark_detector_;  ///< Before the laser went on, as is the next.
+  Levels dark_reference_;
+  std::vector<Window> detector_windows_;  ///< One for each gain.
 };
 
 }  // namespace etalon
