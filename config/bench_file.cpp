@@ -45,7 +45,7 @@ LaserSettings read_laser(const SettingsTable& table) {
                                           laser.max_current_a));
   }
   laser.temperature_c = table.number_within("temperature_c", 0, 60).value_or(laser.temperature_c);
-  laser.longest_on_s = table.number_within("longest_on_s", 1, 1e6).value_or(laser.longest_on_s);
+  laser.longest_on_s = table.number_within("longest_on_s", 0.1, 1e6).value_or(laser.longest_on_s);
   return laser;
 }
 

@@ -13,7 +13,7 @@ struct LaserSettings {
   double max_current_a = 0;  ///< From the diode's data sheet. A bench file must give it.
   double current_a = 0;      ///< The middle of the sweep. A bench file must give it.
   double temperature_c = 25;
-  double longest_on_s = 300;  ///< Of bench time. A scan that keeps the laser on for longer is stopped.
+  double longest_on_s = 300;  ///< Of real time. A scan that keeps the laser on for longer is stopped.
 };
 
 // What GeneratorSettings::resource may be besides a VISA resource string.

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "config/bench_file.hpp"
+#include "daemon/bench/laser_guard.hpp"
+#include "daemon/bench/scan_sequence.hpp"
+
+namespace etalon {
+
+struct BenchLinks {
+  std::unique_ptr<Transport> laser;
+  std::unique_ptr<Transport> generator;  ///< Null for the scope's own, or one that is set by hand.
+  std::unique_ptr<Transport> scope;
+};
+
+struct InstrumentStatus {
+  std::string resource;
+  std::string identity;  ///< Empty until it has answered.
+  std::string problem;   ///< Why it did not answer when it was last asked who it is.
+};
+
+struct BenchStatus {
+  LaserStatus emission;
+  InstrumentStatus laser;
+  InstrumentStatus generator;
+  InstrumentStatus scope;
+};
+
+/// Throws InputError for settings that are each in range but do not go together, such as a sweep that would
+/// cross the current limit.
+void check_bench(const BenchSettings& settings);
+
+[[nodiscard]] GuardOptions guard_options(const BenchSettings& settings);
+
+/// The three instruments. One thread calls identify() and scan(); any may call the rest.
+class Bench {
+ public:
+  /// Refuses what check_bench() does before anything is sent. Then begins by switching the laser off.
+  Bench(BenchSettings settings, BenchLinks links, const GuardOptions& options,
+        LaserGuard::Listener on_laser_change = {});
+
+  /// Asks each instrument who it is, for status(). Returns whether all of them answered.
+  bool identify(const Halt& halt);
+
+  /// However it ends, the laser has been switched off and has confirmed it, or the failure says otherwise.
+  [[nodiscard]] ScanOutcome scan(Halt& halt, const ScanProgress& progress);
+
+  [[nodiscard]] LaserGuard& guard() { return guard_; }
+  [[nodiscard]] const BenchSettings& settings() const { return settings_; }
+  [[nodiscard]] BenchStatus status() const;
+
+  /// False while an exchange is far past its deadline.
+  [[nodiscard]] bool alive() const { return guard_.alive() && pulse_.alive(); }
+
+ private:
+  void identify_laser(const Halt& halt, Rig& rig);
+  void identify_scope(Rig& rig);
+  void identify_generator(Rig& rig);
+  void record(InstrumentStatus& instrument, const std::function<std::string()>& ask);
+
+  BenchSettings settings_;
+  DriverOptions driver_;
+  Pulse pulse_;
+  std::unique_ptr<Transport> generator_link_;
+  std::unique_ptr<Transport> scope_link_;
+  mutable std::mutex mutex_;
+  BenchStatus status_;
+  LaserGuard guard_;
+};
+
+}  // namespace etalon

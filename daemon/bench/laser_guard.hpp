@@ -1,0 +1,111 @@
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <thread>
+#include <vector>
+
+#include "daemon/bench/failure.hpp"
+#include "daemon/bench/pulse.hpp"
+#include "drivers/laser/laser.hpp"
+
+namespace etalon {
+
+enum class LaserState { off, on, unknown };
+
+/// The enumerator's own name, as JSON gives it.
+[[nodiscard]] std::string_view laser_state_name(LaserState state);
+
+struct LaserStatus {
+  LaserState state = LaserState::unknown;
+  std::string problem;  ///< Why it is unknown.
+
+  bool operator==(const LaserStatus&) const = default;
+};
+
+/// What to tell the user of a laser whose state is unknown.
+[[nodiscard]] Failure unknown_laser(const LaserStatus& status);
+
+/// Times are real, whatever the bench's speed.
+struct GuardOptions {
+  DriverOptions driver;
+  Seconds longest_on{300};
+  Seconds poll_while_on{0.1};
+  Seconds poll_while_off{1};
+  Seconds retry_while_unknown{0.5};
+  Seconds hang_grace{15};  ///< How far past its deadline an exchange counts as hung.
+};
+
+/// Owns the laser's link, and the one path that switches the laser off. That path has a thread of its own,
+/// which waits for no other instrument, disk or client. It also watches the laser: it switches off after a
+/// trip or the longest-on time, and keeps trying while the state is unknown. Thread-safe.
+class LaserGuard {
+ public:
+  /// Must neither block nor call the guard.
+  using Listener = std::function<void(const LaserStatus&)>;
+
+  /// Begins by switching the laser off.
+  LaserGuard(std::unique_ptr<Transport> link, const GuardOptions& options, Listener on_change = {});
+  /// Ends by switching off a laser that is on.
+  ~LaserGuard();
+
+  /// Returns at once. `then` is told the outcome of an attempt that begins after this call.
+  void request_off(Listener then = {});
+  /// The same, and waits for the outcome: off or unknown.
+  [[nodiscard]] LaserStatus switch_off();
+
+  /// Lends the driver for a few exchanges, which must not switch it on. Throws Cancelled after a halt.
+  void use(const Halt& halt, const std::function<void(Laser&)>& work);
+
+  /// Throws Cancelled after a halt. Otherwise the laser counts as on, even if this throws, until it is
+  /// switched off. A trip, or a temperature that leaves `temperature_c`, goes to `halt`, which must live
+  /// until then.
+  void switch_on(Halt& halt, double temperature_c);
+
+  [[nodiscard]] LaserStatus status() const;
+  [[nodiscard]] bool alive() const { return pulse_.alive(); }
+
+ private:
+  /// A scan that has the laser on.
+  struct Holder {
+    Halt* halt;
+    double temperature_c;
+    bool seen_on = false;  ///< The output may read as off during the switch-on delay.
+  };
+
+  void run();
+  [[nodiscard]] bool may_stay_as_it_is();
+  void check_longest_on() const;
+  void check_holder();
+  [[nodiscard]] LaserStatus confirm_off();
+  [[nodiscard]] bool off_requested() const;
+  void publish(const LaserStatus& status);
+
+  GuardOptions options_;
+  Listener on_change_;
+  Pulse pulse_;
+
+  std::mutex link_mutex_;  // Guards this block, and is taken before mutex_.
+  std::unique_ptr<Transport> link_;
+  Laser lent_;
+  Laser own_;  // Gives up sooner, to say sooner that the state is unknown.
+  std::optional<Holder> holder_;
+  bool on_may_arrive_late_ = false;
+  std::chrono::steady_clock::time_point on_since_;
+
+  mutable std::mutex mutex_;  // Guards this block.
+  std::condition_variable wake_;
+  LaserStatus status_{.problem = "it has not been asked yet"};
+  std::vector<Listener> requests_{Listener{}};
+  bool closing_ = false;
+
+  std::jthread thread_;
+};
+
+}  // namespace etalon
