@@ -121,16 +121,6 @@ void read_timing(const SettingsTable& table, BenchSettings& settings) {
   settings.speed = table.number_within("speed", 0.001, 1e6).value_or(settings.speed);
 }
 
-std::string quoted_text(std::string_view text) {
-  std::string quoted = "\"";
-  for (const char letter : text) {
-    const bool plain =
-        static_cast<unsigned char>(letter) >= ' ' && letter != '"' && letter != '\\' && letter != '\x7f';
-    quoted += plain ? std::string(1, letter) : fmt::format("\\u{:04X}", static_cast<int>(letter));
-  }
-  return quoted + '"';
-}
-
 template <typename Value>
 std::string setting_line(std::string_view key, const Value& value, std::string_view remark) {
   return fmt::format("{:23}  # {}\n", fmt::format("{} = {}", key, value), remark);
@@ -138,7 +128,7 @@ std::string setting_line(std::string_view key, const Value& value, std::string_v
 
 std::string resource_line(const std::string& resource) {
   return resource.empty() ? "# resource =             # FILL IN: as 'etalon doctor' lists it\n"
-                          : fmt::format("resource = {}\n", quoted_text(resource));
+                          : fmt::format("resource = {}\n", toml_string(resource));
 }
 
 std::string current_line(std::string_view key, double current_a, std::string_view remark) {
@@ -190,7 +180,7 @@ std::string format_bench(const BenchSettings& settings) {
   text += "\n[scope]\n" + resource_line(scope.resource);
   text += setting_line("detector_channel", scope.detector_channel, "the light through the etalon");
   text += setting_line("ramp_channel", scope.ramp_channel.value_or(0), "the generator's ramp; 0 for none");
-  text += setting_line("trigger", quoted_text(trigger_names.at(static_cast<std::size_t>(scope.trigger))),
+  text += setting_line("trigger", toml_string(trigger_names.at(static_cast<std::size_t>(scope.trigger))),
                        "ramp, external, generator or none");
   text += setting_line("points", scope.points, "in each record, at least");
   text += setting_line("sweeps", scope.sweeps, "averaged at each gain");

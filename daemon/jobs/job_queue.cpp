@@ -57,7 +57,7 @@ JobQueue::~JobQueue() {
   runner_.join();
   // A cancellation may still wait for the guard, which would then call the clerk.
   std::unique_lock lock(mutex_);
-  wake_.wait(lock, [this] { return entries_.empty(); });
+  wake_.wait(lock, [this] { return entries_.empty() && unanswered_offs_ == 0; });
   lock.unlock();
   clerk_.finish();
 }
@@ -222,7 +222,18 @@ void JobQueue::cancel_in_turn(const Choice& chosen, const std::string& why) {
 void JobQueue::cancel_all(const std::string& why, LaserGuard::Listener answer) {
   cancel_in_turn([](const Entry& /*entry*/) { return true; }, why);
   bench_->guard().request_off();
-  clerk_.post([this, answer = std::move(answer)] { bench_->guard().request_off(answer); });
+  // By way of the clerk, so that the answer comes after the ends of the jobs that it cancelled.
+  const auto tell = [this, answer = std::move(answer)](const LaserStatus& laser) {
+    clerk_.post([this, answer, laser] {
+      answer(laser);
+      const std::scoped_lock lock(mutex_);
+      --unanswered_offs_;
+      wake_.notify_all();
+    });
+  };
+  const std::scoped_lock lock(mutex_);
+  ++unanswered_offs_;
+  clerk_.post([this, tell] { bench_->guard().request_off(tell); });
 }
 
 void JobQueue::run() {

@@ -27,7 +27,7 @@ struct ScanList {
 
 /// Takes scans one after another: captures, stores and analyses each. Any thread may call it, and no call
 /// waits for an instrument or the disk. Requests take effect in the order made. Answers come on a thread of
-/// the queue's or the guard's, and must only be copied away.
+/// the queue's, and must only be copied away.
 ///
 /// Two threads do the work: the runner has the bench, and the clerk the jobs' records.
 class JobQueue {
@@ -102,6 +102,7 @@ class JobQueue {
   std::condition_variable wake_;
   std::deque<std::shared_ptr<Entry>> entries_;
   std::shared_ptr<const ScanResult> latest_;
+  int unanswered_offs_ = 0;
 
   SerialWorker clerk_;
   std::thread runner_;

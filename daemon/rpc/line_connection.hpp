@@ -1,0 +1,60 @@
+#pragma once
+
+#include <array>
+#include <boost/asio/local/stream_protocol.hpp>
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+
+namespace etalon {
+
+/// One client's stream of lines, with bounds on what is held either way. It keeps itself alive through its
+/// handlers, which it never calls from within another of its functions.
+class LineConnection : public std::enable_shared_from_this<LineConnection> {
+ public:
+  using Socket = boost::asio::local::stream_protocol::socket;
+
+  struct Handlers {
+    /// A line over the length limit is given once, cut just beyond it.
+    std::function<void(std::string_view)> line;
+    /// The client will send no more, but may still be reading.
+    std::function<void()> input_ended;
+    /// The last call.
+    std::function<void()> closed;
+  };
+
+  LineConnection(Socket socket, Handlers handlers);
+
+  void start();
+
+  /// Always sent. A client that lets too many pile up is no longer read, and in the end is dropped.
+  void send(std::string_view line);
+  /// Left out while the client is behind. Once it has caught up, it is told how many it missed.
+  void notify(std::string_view line);
+  void close_once_sent();
+
+ private:
+  void read();
+  void take(std::string_view bytes);
+  void end_input();
+  void write();
+  void written(bool failed);
+  void close();
+  [[nodiscard]] std::size_t unsent_bytes() const { return writing_.size() + waiting_.size(); }
+
+  Socket socket_;
+  Handlers handlers_;
+  std::array<char, 8192> buffer_{};
+  std::string line_;
+  bool skipping_line_ = false;
+  bool reading_paused_ = false;
+  std::string writing_;
+  std::string waiting_;
+  std::size_t missed_ = 0;
+  bool deaf_ = false;  // Writing has failed, but what the client sent before it left is still obeyed.
+  bool closing_ = false;
+};
+
+}  // namespace etalon
