@@ -1,0 +1,22 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "synth/fit/record/strip.hpp"
+#include "synth/fit/record/sweep_shape.hpp"
+
+namespace etalon::fit {
+
+/// A slope's detuning as something other than the etalon gives it, up to a constant.
+struct Ruler {
+  ShapePrior shape;
+  Range cells;  ///< Where it holds.
+};
+
+/// Reads the detuning from a reference interferometer, over the longest unbroken run of its fringes within
+/// `cells`. `reference` is the whole trace's channel. Nothing where there are too few fringes.
+[[nodiscard]] std::optional<Ruler> read_fringes(const Strip& strip, std::span<const double> reference,
+                                                double fsr_hz, Range cells);
+
+}  // namespace etalon::fit

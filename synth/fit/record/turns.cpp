@@ -1,0 +1,102 @@
+#include "synth/fit/record/turns.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <optional>
+
+#include "synth/fit/numerics/series.hpp"
+#include "synth/fit/record/peaks.hpp"
+
+namespace etalon::fit {
+namespace {
+
+/// The signal in blocks, compressed so that weak resonances count and blurred so that drift does not.
+struct Pattern {
+  std::vector<double> values;
+  std::vector<Peak> peaks;  ///< By sample.
+  std::size_t block = 1;
+};
+
+struct Mirror {
+  std::size_t centre = 0;
+  double correlation = 0;
+};
+
+Pattern resonance_pattern(const Detector& detector) {
+  const std::vector<double>& values = detector.channel->values;
+  std::vector<double> signal = detector.background(0, values.size());
+  std::ranges::transform(values, signal, signal.begin(), std::minus{});
+  std::vector<double> weights(values.size());
+  for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = detector.weight(i);
+  Pattern pattern{.peaks = find_peaks(signal, weights)};
+  if (pattern.peaks.empty()) return pattern;
+
+  const double spacing = real(values.size()) / real(pattern.peaks.size());
+  const double blur = std::min(3 * peak_width(pattern.peaks, 0.5), spacing / 4);
+  pattern.block = std::max<std::size_t>(static_cast<std::size_t>(blur / 3), values.size() / 262'144 + 1);
+  const std::vector<double> means = block_means(signal, pattern.block);
+  const double knee = std::max(detector.noise, quantile(means, 0.5));
+  pattern.values.resize(means.size());
+  for (std::size_t i = 1; i + 1 < means.size(); ++i) {
+    pattern.values[i] = std::asinh((means[i - 1] + means[i] + means[i + 1]) / (3 * knee));
+  }
+  return pattern;
+}
+
+/// The centre about which a stretch correlates best with its reflection, of those that leave enough on
+/// each side. Of equally good ones, as in a record of many periods, it prefers the one with most overlap.
+Mirror best_mirror(const Pattern& pattern, Range stretch) {
+  std::vector<double> values(stretch.size());
+  std::ranges::copy(std::span(pattern.values).subspan(stretch.begin, stretch.size()), values.begin());
+  const double mean = std::reduce(values.begin(), values.end()) / real(values.size());
+  std::vector<double> energies{0};
+  for (double& value : values) {
+    value -= mean;
+    energies.push_back(energies.back() + square(value));
+  }
+  const auto peaks_before = [&](std::size_t i) {
+    return std::ranges::lower_bound(pattern.peaks, real((stretch.begin + i) * pattern.block), {},
+                                    &Peak::centre);
+  };
+  const std::vector<double> products = self_convolution(values);
+  Mirror best;
+  double best_merit = 0;
+  for (std::size_t k = values.size() / 4; k < 7 * values.size() / 4; ++k) {
+    const Range overlap{k - std::min(k, values.size() - 1), std::min(k + 1, values.size())};
+    const double correlation = products[k] / (energies[overlap.end] - energies[overlap.begin]);
+    const double merit = correlation * std::pow(real(overlap.size()), 0.1);
+    if (merit > best_merit && peaks_before(overlap.end) - peaks_before(overlap.begin) >= 12) {
+      best_merit = merit;
+      best = {stretch.begin + (k + 1) / 2, correlation};
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+std::vector<Slope> slopes_by_symmetry(const Detector& detector) {
+  const Pattern pattern = resonance_pattern(detector);
+  std::vector<std::size_t> turns{0, detector.channel->values.size()};
+  std::vector<Range> unsplit{{0, pattern.values.size()}};
+  std::optional<double> first_correlation;
+  while (!unsplit.empty()) {
+    const Range stretch = unsplit.back();
+    unsplit.pop_back();
+    if (stretch.size() < 50) continue;
+    // A spectrum is roughly symmetric about its strongest resonances, so later turns must match the first.
+    const Mirror mirror = best_mirror(pattern, stretch);
+    if (mirror.correlation < (first_correlation ? 0.95 * *first_correlation : 0.6)) continue;
+    first_correlation = first_correlation.value_or(mirror.correlation);
+    turns.push_back(mirror.centre * pattern.block);
+    unsplit.push_back({stretch.begin, mirror.centre});
+    unsplit.push_back({mirror.centre, stretch.end});
+  }
+  std::ranges::sort(turns);
+  std::vector<Slope> slopes;
+  for (std::size_t i = 1; i < turns.size(); ++i) slopes.push_back({turns[i - 1], turns[i], i % 2 == 1, 1});
+  return slopes;
+}
+
+}  // namespace etalon::fit

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "synth/fit/model/solution.hpp"
+
+namespace etalon::fit {
+
+/// Where a settled solution leaves more than noise, tries what a real bench adds: hum, a drift that is not
+/// steady, a sweep that wanders. Each is kept only if it explains much of what was left.
+void refine(Task& task, Solution& solution);
+
+}  // namespace etalon::fit
