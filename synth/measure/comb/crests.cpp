@@ -79,8 +79,12 @@ double white_noise_of(std::span<const double> values) {
     sizes.push_back(
         std::abs(values[i] - 4 * values[i - 1] + 6 * values[i - 2] - 4 * values[i - 3] + values[i - 4]));
   }
-  // A fourth difference has 70 times the variance, and half of normal noise lies within 0.6745 sigma.
-  return middle_value(std::move(sizes)) / (0.6745 * std::sqrt(70.0));
+  // Normal noise has a median size of 0.6745 sigma and a mean size of 0.7979 sigma. The median is zero where
+  // the noise is less than a digitiser's step.
+  const double mean = std::accumulate(sizes.begin(), sizes.end(), 0.0) / static_cast<double>(sizes.size());
+  const double median = middle_value(std::move(sizes));
+  const double sigma = median > 1e-9 * mean ? median / 0.6745 : mean / 0.7979;
+  return sigma / std::sqrt(70.0);  // A fourth difference has 70 times the variance.
 }
 
 double middle_value(std::vector<double> values) {

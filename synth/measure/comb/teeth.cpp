@@ -35,9 +35,39 @@ double greatest_prominence(CrestSpan crests) {
   return crests.empty() ? 0 : std::ranges::max(crests, {}, &Crest::prominence).prominence;
 }
 
+/// The tip is further above the surrounding signal than noise of that signal's spread would ever come. The
+/// spread is taken over many widths, so it includes noise that is correlated.
+bool stands_clear(const Crest& crest, std::span<const double> values, double quantum) {
+  const auto reach = static_cast<std::size_t>(std::max(60 * crest.width(), 150.0));
+  const std::size_t first = crest.tip - std::min(crest.tip, reach);
+  const std::size_t last = std::min(values.size(), crest.tip + reach);
+  const std::size_t stride = (last - first) / 400 + 1;
+  std::vector<double> around;
+  for (std::size_t i = first; i < last; i += stride) around.push_back(values[i]);
+  if (around.size() < 16) return false;
+
+  const auto half = static_cast<std::ptrdiff_t>(around.size() / 2);
+  const double rise = middle_value({around.begin() + half, around.end()}) -
+                      middle_value({around.begin(), around.begin() + half});
+  const double slope = rise / static_cast<double>(half);
+  for (std::size_t i = 0; i < around.size(); ++i) around[i] -= slope * static_cast<double>(i);
+  const double level = middle_value(around);
+  for (double& value : around) value = std::abs(value - level);
+  const double sigma = std::max(middle_value(around) / 0.6745, 0.75 * quantum);
+
+  const double baseline =
+      level + slope * static_cast<double>(crest.tip - first) / static_cast<double>(stride);
+  const double independent = std::min(static_cast<double>(around.size()),
+                                      static_cast<double>(last - first) / std::max(crest.width(), 1.0));
+  // The highest of n normal values, and a margin that grows as the spread itself becomes uncertain.
+  const double bound =
+      std::sqrt(2 * std::log(static_cast<double>(values.size()))) + 1.5 + 20 / std::sqrt(independent);
+  return std::min(values[crest.tip] - baseline, crest.prominence) > bound * sigma;
+}
+
 /// The highest tooth on a hump of the baseline has the prominence and width of the hump. It is given those of
 /// the teeth around it.
-void discount_humps(Crests& crests) {
+void discount_humps(Crests& crests, std::span<const double> values, double quantum) {
   const double tallest = greatest_prominence(crests);
   for (Crest& crest : crests) {
     if (crest.prominence < tallest / 20 || crest.width() < 12) continue;
@@ -45,7 +75,7 @@ void discount_humps(Crests& crests) {
     std::ranges::copy_if(crests_between(crests, crest.left, crest.right), std::back_inserter(riders),
                          [&crest](const Crest& other) { return other.width() < crest.width() / 4; });
     riders = at_least(riders, greatest_prominence(riders) / 2);
-    if (riders.size() < 3) continue;
+    if (riders.size() < 2) continue;
     const Crest rider = std::ranges::max(riders, {}, &Crest::prominence);
     // Hum on a broad resonance looks the same, but is weak and sinusoidal.
     const bool narrow = 5 * rider.width() * static_cast<double>(riders.size()) < crest.width();
@@ -53,30 +83,42 @@ void discount_humps(Crests& crests) {
     const auto tip = static_cast<double>(crest.tip);
     const Crest discounted{crest.tip, rider.prominence, tip - rider.width() / 2, tip + rider.width() / 2};
     riders.insert(std::ranges::lower_bound(riders, crest.tip, {}, &Crest::tip), discounted);
-    if (comb_evidence(riders) > 2 * likely_comb) crest = discounted;
+    if (comb_evidence(riders) > 2 * likely_comb || (narrow && stands_clear(rider, values, quantum)))
+      crest = discounted;
   }
 }
 
 /// The fewest of the most prominent crests that make a comb, since ripple under a comb is a comb as well.
-/// Failing that, those above the widest gap in prominence.
-Crests leading_crests(CrestSpan crests) {
+Crests leading_comb(CrestSpan crests) {
   const double tallest = greatest_prominence(crests);
-  const Crests candidates = at_least(crests, tallest / 8);
+  Crests comb;
+  double best = likely_comb;
   for (const double share : {peer_share, 0.6, 0.5, 0.4, 0.3}) {
-    Crests leading = at_least(candidates, share * tallest);
-    if (comb_evidence(leading) > likely_comb) return leading;
+    Crests leading = at_least(crests, share * tallest);
+    // Uneven teeth may make a comb of every other one, which weaker ones then complete.
+    if (!comb.empty() && (share < 0.4 || leading.size() > 2 * comb.size() + 1)) break;
+    const double evidence = comb_evidence(leading);
+    if (evidence <= best) continue;
+    best = evidence;
+    comb = std::move(leading);
   }
+  return comb;
+}
+
+/// Cuts at the widest gap in prominence that is near a quarter to a half of the greatest.
+Crests above_widest_gap(CrestSpan crests) {
+  const double tallest = greatest_prominence(crests);
   std::vector<double> sizes{tallest / 8};
-  for (const Crest& crest : candidates) sizes.push_back(crest.prominence);
+  for (const Crest& crest : at_least(crests, tallest / 8)) sizes.push_back(crest.prominence);
   std::ranges::sort(sizes, std::greater{});
-  std::size_t last = 0;
+  double cut = tallest / 4;
   double widest = 0;
   for (std::size_t i = 0; i + 1 < sizes.size() && sizes[i] >= tallest / 4; ++i) {
     if (sizes[i + 1] > tallest / 2 || sizes[i] / sizes[i + 1] <= widest) continue;
     widest = sizes[i] / sizes[i + 1];
-    last = i;
+    cut = sizes[i];
   }
-  return at_least(candidates, widest > 0 ? sizes[last] : tallest / 4);
+  return at_least(crests, cut);
 }
 
 /// The median of the last few spacings. With fewer than two teeth there is none.
@@ -140,44 +182,60 @@ Crests whole_comb(CrestSpan leading, const Crests& crests, std::size_t samples) 
   return mirrored(follow_comb(mirrored(rightwards, samples), mirrored(crests, samples)), samples);
 }
 
-/// The tip is further above the surrounding signal than noise of that signal's spread would ever come. The
-/// spread is taken over many widths, so it includes noise that is correlated.
-bool stands_clear(const Crest& crest, std::span<const double> values, double quantum) {
-  const auto reach = static_cast<std::size_t>(std::max(60 * crest.width(), 150.0));
-  const std::size_t first = crest.tip - std::min(crest.tip, reach);
-  const std::size_t last = std::min(values.size(), crest.tip + reach);
-  const std::size_t stride = (last - first) / 400 + 1;
-  std::vector<double> around;
-  for (std::size_t i = first; i < last; i += stride) around.push_back(values[i]);
-  if (around.size() < 16) return false;
-
-  const auto half = static_cast<std::ptrdiff_t>(around.size() / 2);
-  const double rise = middle_value({around.begin() + half, around.end()}) -
-                      middle_value({around.begin(), around.begin() + half});
-  const double slope = rise / static_cast<double>(half);
-  for (std::size_t i = 0; i < around.size(); ++i) around[i] -= slope * static_cast<double>(i);
-  const double level = middle_value(around);
-  for (double& value : around) value = std::abs(value - level);
-  const double sigma = std::max(middle_value(around) / 0.6745, quantum / 2);
-
-  const double baseline =
-      level + slope * static_cast<double>(crest.tip - first) / static_cast<double>(stride);
-  const double independent = std::min(static_cast<double>(around.size()),
-                                      static_cast<double>(last - first) / std::max(crest.width(), 1.0));
-  // The highest of n normal values, and a margin that grows as the spread itself becomes uncertain.
-  const double bound =
-      std::sqrt(2 * std::log(static_cast<double>(values.size()))) + 1.5 + 20 / std::sqrt(independent);
-  return std::min(values[crest.tip] - baseline, crest.prominence) > bound * sigma;
+/// How many crests of middling prominence lie among the teeth. Noise has crests of every size.
+std::size_t middling_crests(CrestSpan teeth, CrestSpan crests) {
+  const CrestSpan among = crests_between(crests, static_cast<double>(teeth.front().tip),
+                                         static_cast<double>(teeth.back().tip + 1));
+  const double tallest = greatest_prominence(teeth);
+  return at_least(among, tallest / 5).size() - at_least(teeth, peer_share * tallest).size();
 }
 
 /// Noise, even a random walk, is rough on a scale well below the width of its crests.
-bool few_and_smooth(CrestSpan teeth, std::span<const double> values) {
-  if (teeth.size() > 8) return false;
+bool few_and_smooth(CrestSpan teeth, CrestSpan crests, std::span<const double> values) {
+  // Either end of the record may cut a fringe short.
+  const bool alone = at_least(crests, greatest_prominence(teeth) / 10).size() <= teeth.size() + 2;
+  if (teeth.size() > 6 || !alone || middling_crests(teeth, crests) > 2) return false;
   const Crest narrowest = std::ranges::min(teeth, {}, &Crest::width);
   if (narrowest.width() * 16 * static_cast<double>(teeth.size()) < static_cast<double>(values.size()))
     return false;
   const auto bin = static_cast<std::size_t>(std::max(1.0, narrowest.width() / 8));
   return greatest_prominence(teeth) > 70 * white_noise_of(bin_means(values, bin));
+}
+
+/// Of three crests or more.
+bool is_sinusoidal(CrestSpan crests) {
+  std::vector<double> shares;
+  for (std::size_t i = 1; i < crests.size(); ++i) {
+    shares.push_back(crests[i].width() / (crests[i].centre() - crests[i - 1].centre()));
+  }
+  return middle_value(shares) > 0.33;
+}
+
+/// Stray reflections lay a ripple over a spectrum. Unlike noise it is bounded, so the few crests that tower
+/// over it are resonances. Empty where there is no ripple, or nothing but ripple.
+Crests above_ripple(CrestSpan crests, std::span<const double> values) {
+  const Crests ripple = at_least(crests, greatest_prominence(crests) / 12);
+  if (comb_evidence(ripple) < certain_comb || !is_sinusoidal(ripple)) return {};
+  std::vector<double> sizes;
+  for (const Crest& crest : ripple) sizes.push_back(crest.prominence);
+  const double least = std::max(1.7 * middle_value(sizes), greatest_prominence(crests) / 3);
+  Crests towering;
+  for (std::size_t i = 0; i < ripple.size(); ++i) {
+    const Crest& before = ripple[i > 0 ? i - 1 : 1];
+    const Crest& after = ripple[i + 1 < ripple.size() ? i + 1 : i - 1];
+    const double lead = values[ripple[i].tip] - std::max(values[before.tip], values[after.tip]);
+    if (lead > 0.7 * std::max(before.prominence, after.prominence)) towering.push_back(ripple[i]);
+  }
+  return at_least(towering, least);
+}
+
+bool is_surely_comb(CrestSpan leading, CrestSpan teeth, CrestSpan crests) {
+  // Following a comb makes chance look regular, so what it adds must be more regular still.
+  const auto added = static_cast<double>(teeth.size() - leading.size());
+  const double spacing = std::max(comb_evidence(leading), comb_evidence(teeth) - added);
+  const double likeness =
+      static_cast<double>(leading.size()) - 2 * static_cast<double>(middling_crests(leading, crests));
+  return spacing + std::max(likeness, 0.0) > certain_comb;
 }
 
 }  // namespace
@@ -209,13 +267,16 @@ double comb_evidence(std::span<const Crest> crests) {
 std::vector<Crest> find_teeth(std::span<const double> values, double quantum) {
   Crests crests = find_crests(values);
   if (crests.empty()) return {};
-  discount_humps(crests);
-  const Crests leading = leading_crests(crests);
-  Crests teeth = comb_evidence(leading) > likely_comb ? whole_comb(leading, crests, values.size()) : leading;
-  // Following a comb makes chance look regular, so what it adds must be more regular still.
-  const double doubt = 1.5 * static_cast<double>(teeth.size() - leading.size());
-  const double evidence = std::max(comb_evidence(leading), comb_evidence(teeth) - doubt);
-  if (evidence > certain_comb || few_and_smooth(teeth, values)) return teeth;
+  discount_humps(crests, values, quantum);
+  const Crests leading = leading_comb(crests);
+  Crests teeth = leading.empty() ? above_widest_gap(crests) : whole_comb(leading, crests, values.size());
+  const bool sure = !leading.empty() && is_surely_comb(leading, teeth, crests);
+  if (sure && !is_sinusoidal(teeth)) return teeth;
+  if (Crests towering = above_ripple(crests, values); !towering.empty()) {
+    return comb_evidence(towering) > likely_comb ? whole_comb(towering, crests, values.size()) : towering;
+  }
+  if (sure) return teeth;
+  if (greatest_prominence(teeth) > 4 * quantum && few_and_smooth(teeth, crests, values)) return teeth;
   if (!stands_clear(std::ranges::max(teeth, {}, &Crest::prominence), values, quantum)) return {};
   std::erase_if(teeth, [&](const Crest& crest) { return !stands_clear(crest, values, quantum); });
   return teeth;
