@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <future>
 #include <utility>
 
 #include "drivers/transport/instrument_error.hpp"
@@ -47,8 +46,10 @@ LaserGuard::LaserGuard(std::unique_ptr<Transport> link, const GuardOptions& opti
       on_change_(std::move(on_change)),
       link_(with_pulse(std::move(link), pulse_, options.hang_grace)),
       lent_(*link_, options.driver),
-      own_(*link_, impatient(options.driver)),
-      thread_([this] { run(); }) {}
+      own_(*link_, impatient(options.driver)) {
+  first_outcome_ = outcome_of_off();
+  thread_ = std::jthread([this] { run(); });
+}
 
 LaserGuard::~LaserGuard() {
   const std::scoped_lock lock(mutex_);
@@ -63,11 +64,13 @@ void LaserGuard::request_off(Listener then) {
   wake_.notify_one();
 }
 
-LaserStatus LaserGuard::switch_off() {
+LaserStatus LaserGuard::switch_off() { return outcome_of_off().get(); }
+
+std::future<LaserStatus> LaserGuard::outcome_of_off() {
   const auto outcome = std::make_shared<std::promise<LaserStatus>>();
   auto answer = outcome->get_future();
   request_off([outcome](const LaserStatus& status) { outcome->set_value(status); });
-  return answer.get();
+  return answer;
 }
 
 void LaserGuard::use(const Halt& halt, const std::function<void(Laser&)>& work) {

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <condition_variable>
 #include <functional>
+#include <future>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -52,8 +53,10 @@ class LaserGuard {
 
   /// Begins by switching the laser off.
   LaserGuard(std::unique_ptr<Transport> link, const GuardOptions& options, Listener on_change = {});
-  /// Ends by switching off a laser that is on.
-  ~LaserGuard();
+  ~LaserGuard();  ///< Ends by switching off a laser that is on.
+
+  /// Waits for the outcome of that first attempt.
+  [[nodiscard]] LaserStatus first_outcome() const { return first_outcome_.get(); }
 
   /// Returns at once. `then` is told the outcome of an attempt that begins after this call.
   void request_off(Listener then = {});
@@ -79,6 +82,7 @@ class LaserGuard {
     bool seen_on = false;  ///< The output may read as off during the switch-on delay.
   };
 
+  [[nodiscard]] std::future<LaserStatus> outcome_of_off();
   void run();
   [[nodiscard]] bool may_stay_as_it_is();
   void check_longest_on() const;
@@ -90,6 +94,7 @@ class LaserGuard {
   GuardOptions options_;
   Listener on_change_;
   Pulse pulse_;
+  std::shared_future<LaserStatus> first_outcome_;
 
   std::mutex link_mutex_;  // Guards this block, and is taken before mutex_.
   std::unique_ptr<Transport> link_;
@@ -102,7 +107,7 @@ class LaserGuard {
   mutable std::mutex mutex_;  // Guards this block.
   std::condition_variable wake_;
   LaserStatus status_{.problem = "it has not been asked yet"};
-  std::vector<Listener> requests_{Listener{}};
+  std::vector<Listener> requests_;
   bool closing_ = false;
 
   std::jthread thread_;

@@ -21,6 +21,7 @@ nlohmann::ordered_json job_json(const Job& job) {
                     {"warnings", job.warnings},
                     {"result", job.result ? *job.result : ordered_json()}};
   if (job.state == JobState::running) json.update({{"stage", job.stage}, {"fraction", job.fraction}});
+  if (job.reused) json["reused"] = true;
   return json;
 }
 

@@ -40,6 +40,7 @@ struct Job {
   double fraction = 0;  ///< How much of it is behind, from 0 to 1.
   std::vector<std::string> warnings;
   std::shared_ptr<const nlohmann::ordered_json> result;  ///< analysis_json(), for a job with a design.
+  bool reused = false;  ///< In an answer to a request whose ID had been used before.
 
   [[nodiscard]] bool ended() const { return state != JobState::queued && state != JobState::running; }
 };

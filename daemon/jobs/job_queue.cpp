@@ -133,7 +133,10 @@ bool JobQueue::alive() const { return bench_->alive() && runner_pulse_.alive() &
 
 Job JobQueue::admit(const JobRequest& request) {
   const std::string id = request.id ? *request.id : unused_id();
-  if (auto known = find(id)) return *known;
+  if (auto known = find(id)) {
+    known->reused = true;
+    return *known;
+  }
   if (closing_.reason())
     throw NamedError({"stopping", "the daemon is stopping; ask again once it has restarted"});
   if (const LaserStatus laser = bench_->guard().status(); laser.state == LaserState::unknown) {

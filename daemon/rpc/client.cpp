@@ -53,17 +53,26 @@ DaemonClient::DaemonClient(const std::vector<std::filesystem::path>& sockets) {
       {"no_daemon", fmt::format("no daemon answers at {}; {}", fmt::join(tried, " or "), remedy)});
 }
 
-nlohmann::ordered_json DaemonClient::call(const std::string& method, const nlohmann::ordered_json& params,
-                                          Patience patience) {
+nlohmann::ordered_json DaemonClient::call(const std::string& method, const nlohmann::ordered_json& params) {
+  return exchange(method, params, std::chrono::seconds(30), {});
+}
+
+nlohmann::ordered_json DaemonClient::await(const std::string& method, const nlohmann::ordered_json& params,
+                                           const Listener& listener) {
+  return exchange(method, params, std::nullopt, listener);
+}
+
+nlohmann::ordered_json DaemonClient::exchange(const std::string& method, const nlohmann::ordered_json& params,
+                                              Patience patience, const Listener& listener) {
   send(json_line({{"jsonrpc", "2.0"}, {"id", ++last_id_}, {"method", method}, {"params", params}}), patience);
   while (true) {
-    nlohmann::ordered_json message = receive(patience);
+    nlohmann::ordered_json message = receive(patience, listener);
     if (message.contains("error")) throw_rpc_error(message["error"]);
     if (message.contains("result") && message["id"] == last_id_) return std::move(message["result"]);
   }
 }
 
-void DaemonClient::listen() { std::ignore = receive(std::nullopt); }
+void DaemonClient::listen(const Listener& listener) { std::ignore = receive(std::nullopt, listener); }
 
 void DaemonClient::wait_for(short events, Patience patience) const {
   pollfd watched{.fd = link_.get(), .events = events};
@@ -81,7 +90,7 @@ void DaemonClient::send(std::string_view line, Patience patience) const {
   }
 }
 
-nlohmann::ordered_json DaemonClient::receive(Patience patience) {
+nlohmann::ordered_json DaemonClient::receive(Patience patience, const Listener& listener) {
   std::size_t end = received_.find('\n');
   while (end == std::string::npos) {
     wait_for(POLLIN, patience);
@@ -95,7 +104,7 @@ nlohmann::ordered_json DaemonClient::receive(Patience patience) {
   auto message = nlohmann::ordered_json::parse(std::string_view(received_).substr(0, end), nullptr, false);
   received_.erase(0, end + 1);
   if (!message.is_object()) lose_daemon(socket_, "does not speak JSON-RPC");
-  if (listener_ && message.contains("method")) listener_(message["method"], message["params"]);
+  if (listener && message.contains("method")) listener(message["method"], message["params"]);
   return message;
 }
 

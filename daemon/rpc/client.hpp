@@ -7,6 +7,7 @@
 #include <nlohmann/json_fwd.hpp>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "daemon/store/descriptor.hpp"
@@ -17,33 +18,36 @@ namespace etalon {
 /// and any other trouble as a NamedError.
 class DaemonClient {
  public:
-  using Patience = std::optional<std::chrono::seconds>;  ///< None waits for as long as the daemon is there.
   using Listener = std::function<void(const std::string& method, const nlohmann::ordered_json& params)>;
 
   /// Connects to the first of these on which a daemon listens.
   explicit DaemonClient(const std::vector<std::filesystem::path>& sockets);
 
-  /// Given the notifications that arrive during call() and listen().
-  void on_notification(Listener listener) { listener_ = std::move(listener); }
+  /// For a method that answers soon. Notifications that come meanwhile are dropped.
+  nlohmann::ordered_json call(const std::string& method, const nlohmann::ordered_json& params);
 
-  nlohmann::ordered_json call(const std::string& method, const nlohmann::ordered_json& params,
-                              Patience patience = std::chrono::seconds(30));
+  /// Waits for as long as the daemon is there, and passes notifications on.
+  nlohmann::ordered_json await(const std::string& method, const nlohmann::ordered_json& params,
+                               const Listener& listener);
 
   /// Waits for one notification.
-  void listen();
+  void listen(const Listener& listener);
 
   [[nodiscard]] const std::filesystem::path& socket() const { return socket_; }
 
  private:
+  using Patience = std::optional<std::chrono::seconds>;
+
+  nlohmann::ordered_json exchange(const std::string& method, const nlohmann::ordered_json& params,
+                                  Patience patience, const Listener& listener);
   void wait_for(short events, Patience patience) const;
   void send(std::string_view line, Patience patience) const;
-  [[nodiscard]] nlohmann::ordered_json receive(Patience patience);
+  [[nodiscard]] nlohmann::ordered_json receive(Patience patience, const Listener& listener);
 
   std::filesystem::path socket_;
   Descriptor link_;
   std::string received_;
   std::int64_t last_id_ = 0;
-  Listener listener_;
 };
 
 }  // namespace etalon

@@ -59,7 +59,7 @@ constexpr std::string_view openrpc_text = R"json({
     "date": {"type": "string"}, "file": {"type": ["string", "null"]}, "error": {"type": ["string", "null"]},
     "error_name": {"type": ["string", "null"]}, "warnings": {"type": "array", "items": {"type": "string"}},
     "result": {"type": ["object", "null"], "description": "The keys of 'etalon validate --json'"},
-    "stage": {"type": "string"}, "fraction": {"type": "number"}}},
+    "stage": {"type": "string"}, "fraction": {"type": "number"}, "reused": {"const": true}}},
   "Status": {"type": "object", "required": ["laser", "instruments", "queue"], "properties": {
     "laser": {"enum": ["on", "off", "unknown"]}, "laser_problem": {"type": ["string", "null"]},
     "instruments": {"type": "object"}, "queue": {"type": "array", "items": {"$ref": "#/components/schemas/Job"}},

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+#include <string>
+
+// These take what the daemon sends.
+
+namespace etalon {
+
+[[nodiscard]] bool has_ended(const nlohmann::ordered_json& job);
+
+/// How a job stands, with its error and its file, and no line ending.
+[[nodiscard]] std::string job_sentence(const nlohmann::ordered_json& job);
+
+/// A job that has ended, on one line: each cavity's length error and phase, the rejection and the verdict.
+[[nodiscard]] std::string job_line(const nlohmann::ordered_json& job);
+
+/// From a status, or a notification of the laser's state.
+[[nodiscard]] std::string laser_line(const nlohmann::ordered_json& status);
+
+[[nodiscard]] std::string status_text(const nlohmann::ordered_json& status);
+
+}  // namespace etalon
