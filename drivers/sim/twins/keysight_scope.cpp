@@ -197,7 +197,7 @@ class KeysightScope final : public ScopeTwin {
     if (state_.reach == Reach::memory && state_.kind == Kind::average) return 0;
     const bool whole = state_.reach != Reach::measurement && !acquisition().running();
     const std::size_t held = whole ? shot.setup.points : std::min<std::size_t>(shot.setup.points, 62'500);
-    return held / ((held + state_.wanted_points - 1) / state_.wanted_points);
+    return std::min(held, state_.wanted_points);
   }
 
   [[nodiscard]] Sampling sampling(const Shot& shot) const {

@@ -48,7 +48,8 @@ TEST(Faults, OfAReplyWaitForOne) {
   laser.send("SOUR:CURR 0.065");
   EXPECT_EQ(laser.ask_raw("SOUR:CURR?"), "6.5000");
   bench.inject({.kind = FaultKind::garbled_reply});
-  EXPECT_THAT(laser.ask_raw("SOUR:CURR?"), testing::AllOf(testing::EndsWith("0000E-02\n"), testing::Not(HasSubstr("6.5"))));
+  EXPECT_THAT(laser.ask_raw("SOUR:CURR?"),
+              testing::AllOf(testing::EndsWith("0000E-02\n"), testing::Not(HasSubstr("6.5"))));
 }
 
 TEST(Faults, ALateReplyComesBeforeTheNextOne) {
@@ -111,7 +112,8 @@ TEST(RemoteControl, WorksThroughASilentInstrumentAndCountsAsNoExchange) {
 
 TEST(RemoteControl, SaysWhatIsWrong) {
   Client laser(Bench(), Role::laser);
-  EXPECT_THAT(laser.ask("SIM:FAULT? silense"), HasSubstr("ERROR: there is no fault 'silense'; choose one of silence"));
+  EXPECT_THAT(laser.ask("SIM:FAULT? silense"),
+              HasSubstr("ERROR: there is no fault 'silense'; choose one of silence"));
   EXPECT_THAT(laser.ask("SIM:TROUBLE? clipping=2"), HasSubstr("from 0 to 1"));
   EXPECT_THAT(laser.ask("SIM:TRIM? 3,0.1"), HasSubstr("from 1 to 2"));
   EXPECT_EQ(laser.error_of("SIM:FAULT silence,after=-1"), -224);
@@ -121,7 +123,8 @@ TEST(Descriptions, GiveEveryOptionOfAFaultAndEveryTrouble) {
   EXPECT_THAT(parse_fault("late-reply, on=scope, after=10, delay=250ms, lasting"),
               testing::FieldsAre(FaultKind::late_reply, Role::scope, 10, true, 250ms));
   Troubles troubles;
-  parse_troubles("drift=0.08,hum=0.01,offset=-0.02,mode-hop=300MHz,splitting=0.3,clipping=0.5,no-light", troubles);
+  parse_troubles("drift=0.08,hum=0.01,offset=-0.02,mode-hop=300MHz,splitting=0.3,clipping=0.5,no-light",
+                 troubles);
   EXPECT_THAT(troubles, testing::FieldsAre(0.08, 0.01, -0.02, 300e6, 0.3, 0.5, true));
   parse_troubles("none,hum=0.1", troubles);
   EXPECT_THAT(troubles, testing::FieldsAre(0, 0.1, 0, 0, 0, 0, false));

@@ -27,8 +27,11 @@ TEST(GeneratorTwins, HaveTheirMakersDefaults) {
 TEST(GeneratorTwins, ALoadSettingOfFiftyOhmsDoublesAmplitudeAndOffset) {
   EXPECT_THAT(peak_on_laser_v({}, {"OUTP1:LOAD INF", "VOLT 0.1", "VOLT:OFFS 0.02", "OUTP 1"}), about(0.07));
   EXPECT_THAT(peak_on_laser_v({}, {"OUTP1:LOAD 50", "VOLT 0.1", "VOLT:OFFS 0.02", "OUTP 1"}), about(0.14));
-  EXPECT_THAT(peak_on_laser_v({.generator = "siglent"}, {"C1:OUTP LOAD,50", "C1:BSWV AMP,0.1", "C1:OUTP ON"}), about(0.1));
-  EXPECT_THAT(peak_on_laser_v({.generator = "scope"}, {":SOUR1:OUTP:IMP FIFTy", ":SOUR1:VOLT:AMPL 0.1", ":SOUR1:OUTP:STAT 1"}), about(0.1));
+  EXPECT_THAT(peak_on_laser_v({.generator = "siglent"}, {"C1:OUTP LOAD,50", "C1:BSWV AMP,0.1", "C1:OUTP ON"}),
+              about(0.1));
+  EXPECT_THAT(peak_on_laser_v({.generator = "scope"},
+                              {":SOUR1:OUTP:IMP FIFTy", ":SOUR1:VOLT:AMPL 0.1", ":SOUR1:OUTP:STAT 1"}),
+              about(0.1));
 }
 
 TEST(GeneratorTwins, OnlyTheFirstChannelReachesTheLaser) {
@@ -36,7 +39,8 @@ TEST(GeneratorTwins, OnlyTheFirstChannelReachesTheLaser) {
 }
 
 TEST(GeneratorTwins, AnAmplitudeUnitLeftOnVrmsEnlargesTheRamp) {
-  EXPECT_THAT(peak_on_laser_v({}, {"OUTP:LOAD INF", "FUNC RAMP", "VOLT:UNIT VRMS", "VOLT 0.1", "OUTP 1"}), about(0.1732));
+  EXPECT_THAT(peak_on_laser_v({}, {"OUTP:LOAD INF", "FUNC RAMP", "VOLT:UNIT VRMS", "VOLT 0.1", "OUTP 1"}),
+              about(0.1732));
 }
 
 TEST(KeysightGeneratorTwin, ChangingTheLoadChangesTheAmplitudeReadBack) {
@@ -81,8 +85,10 @@ TEST(RigolGeneratorTwin, AnswersAsItsSheetShows) {
 TEST(SiglentGeneratorTwin, AnswersAsItsSheetShows) {
   Client generator(Bench({.generator = "siglent"}), Role::generator);
   generator.send("C1:BSWV WVTP,RAMP,SYM,50,FRQ,0.5,AMP,0.1,OFST,0");
-  EXPECT_EQ(generator.ask("C1:BSWV?"),
-            "C1:BSWV WVTP,RAMP,FRQ,0.5HZ,PERI,2S,AMP,0.1V,AMPVRMS,0.0289Vrms,OFST,0V,HLEV,0.05V,LLEV,-0.05V,PHSE,0,SYM,50");
+  EXPECT_EQ(
+      generator.ask("C1:BSWV?"),
+      "C1:BSWV "
+      "WVTP,RAMP,FRQ,0.5HZ,PERI,2S,AMP,0.1V,AMPVRMS,0.0289Vrms,OFST,0V,HLEV,0.05V,LLEV,-0.05V,PHSE,0,SYM,50");
   EXPECT_EQ(generator.ask("C1:OUTP?"), "C1:OUTP OFF,LOAD,HZ,PLRT,NOR");
   EXPECT_EQ(generator.ask("SYST:ERR?"), "(nothing)");
 }

@@ -7,9 +7,10 @@ namespace {
 
 TEST(LaserTwin, RejectsWhatOnlySeries4000Has) {
   Client laser(Bench(), Role::laser);
-  for (const char* command : {"SOUR:AM:SOUR EXT", "SOUR:AM:INT:SHAP TRI", "OUTP:DEL 1", "OUTP:PROT:VOLT 2", "OUTP:PROT:EXT:TRIP?",
-                              "OUTP2:PROT:CABL:TRIP?", "OUTP:POL CG", "SOUR:FUNC:SHAP PULS", "*SAV 1", "SYST:LFR 50",
-                              ":SOUR1:AM:STAT:AM 0", "SOUR:FUNC CURR", "SENS3:TEMP:DATA?"}) {
+  for (const char* command :
+       {"SOUR:AM:SOUR EXT", "SOUR:AM:INT:SHAP TRI", "OUTP:DEL 1", "OUTP:PROT:VOLT 2", "OUTP:PROT:EXT:TRIP?",
+        "OUTP2:PROT:CABL:TRIP?", "OUTP:POL CG", "SOUR:FUNC:SHAP PULS", "*SAV 1", "SYST:LFR 50",
+        ":SOUR1:AM:STAT:AM 0", "SOUR:FUNC CURR", "SENS3:TEMP:DATA?"}) {
     EXPECT_EQ(laser.error_of(command), -113) << command;
   }
 }
@@ -61,9 +62,10 @@ TEST(LaserTwin, ResetSwitchesBothOutputsOffAndKeepsTheRest) {
 }
 
 TEST(LaserTwin, EachProtectionTripsItAndKeepsItOff) {
-  for (const auto& [kind, query, error, bit] : {std::tuple(FaultKind::interlock_open, "OUTP1:PROT:INTL:TRIP?", 22, 0x0004),
-                                                std::tuple(FaultKind::key_locked, "OUTP1:PROT:KEYL:TRIP?", 23, 0x0001),
-                                                std::tuple(FaultKind::overheated, "OUTP1:PROT:OTEM:TRIP?", 3, 0x4000)}) {
+  for (const auto& [kind, query, error, bit] :
+       {std::tuple(FaultKind::interlock_open, "OUTP1:PROT:INTL:TRIP?", 22, 0x0004),
+        std::tuple(FaultKind::key_locked, "OUTP1:PROT:KEYL:TRIP?", 23, 0x0001),
+        std::tuple(FaultKind::overheated, "OUTP1:PROT:OTEM:TRIP?", 3, 0x4000)}) {
     Bench bench;
     Client laser(bench, Role::laser);
     laser.send("OUTP ON");

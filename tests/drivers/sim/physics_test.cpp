@@ -31,7 +31,8 @@ constexpr int period_samples = 40'000;
 /// One period, from the middle of the rising slope.
 std::vector<double> period_of(const World& world, int channel, double drift_s = 0) {
   std::vector<double> volts(period_samples);
-  Signal(world.drive(), {.bench_s = world.now_s, .drift_s = drift_s}, channel, 1e6, 0).fill(0, 2.0 / period_samples, volts);
+  Signal(world.drive(), {.bench_s = world.now_s, .drift_s = drift_s}, channel, 1e6, 0)
+      .fill(0, 2.0 / period_samples, volts);
   return volts;
 }
 
@@ -57,7 +58,8 @@ TEST(SimulatedOptics, AgreesWithTheModelForFourLossyCavities) {
   for (int i = -5000; i < 5000; ++i) detuning_hz.push_back(i * 1.37e6);
   std::vector<double> share(detuning_hz.size());
   Optics({.etalon = etalon}).transmit(detuning_hz, 0, 0, share);
-  for (std::size_t i = 0; i < share.size(); ++i) ASSERT_NEAR(share[i] / transmission(etalon, detuning_hz[i]), 1, 1e-4);
+  for (std::size_t i = 0; i < share.size(); ++i)
+    ASSERT_NEAR(share[i] / transmission(etalon, detuning_hz[i]), 1, 1e-4);
 }
 
 TEST(SimulatedSweep, MatchesAStepByStepIntegrationOfTheLags) {
@@ -76,7 +78,9 @@ TEST(SimulatedSweep, MatchesAStepByStepIntegrationOfTheLags) {
     }
     if (i < 0) continue;
     // The fringe moves 14 mV for each MHz, so this holds the detuning to about 20 kHz.
-    ASSERT_NEAR(reference[static_cast<std::size_t>(i)], world.optics->reference_v(detuning_hz) * (current_a - 0.02) / 0.08, 3e-4) << i;
+    ASSERT_NEAR(reference[static_cast<std::size_t>(i)],
+                world.optics->reference_v(detuning_hz) * (current_a - 0.02) / 0.08, 3e-4)
+        << i;
   }
 }
 
@@ -98,7 +102,8 @@ TEST(SimulatedSweep, IsDarkBelowThresholdAndStandsStillAtTheLimit) {
 }
 
 TEST(SimulatedDetector, SaturatesWithoutALoadResistor) {
-  const std::vector<double> volts = period_of(sweeping({.etalon = single_cavity, .detector_load_ohm = 1e6}), detector_channel);
+  const std::vector<double> volts =
+      period_of(sweeping({.etalon = single_cavity, .detector_load_ohm = 1e6}), detector_channel);
   EXPECT_EQ(std::ranges::max(volts), 10);
   EXPECT_GT(std::ranges::count(volts, 10.0), period_samples / 4);
 }
@@ -131,7 +136,8 @@ TEST(SimulatedTroubles, DriftMovesThePeaksAtItsRate) {
   const std::vector<int> before = rises(troubled({.drift_rad_per_s = 0.08}), 0.5);
   const std::vector<int> after = rises(troubled({.drift_rad_per_s = 0.08}, 5), 0.5);
   const double spacing = before[4] - before[3];
-  const double moved_rad = std::remainder(2 * std::numbers::pi * (after[3] - before[3]) / spacing, 2 * std::numbers::pi);
+  const double moved_rad =
+      std::remainder(2 * std::numbers::pi * (after[3] - before[3]) / spacing, 2 * std::numbers::pi);
   EXPECT_THAT(std::abs(moved_rad), testing::AllOf(testing::Gt(0.18), testing::Lt(0.42)));
 }
 
@@ -142,7 +148,8 @@ sim::Setup usual_setup(double volts_per_div) {
 }
 
 /// Takes a single shot, looking at the bench every `step_s`. `meanwhile` is called once it has triggered.
-std::vector<std::int16_t> shoot(World world, const sim::Setup& setup, double step_s, const std::function<void(World&)>& meanwhile = {}) {
+std::vector<std::int16_t> shoot(World world, const sim::Setup& setup, double step_s,
+                                const std::function<void(World&)>& meanwhile = {}) {
   Acquisition acquisition(world);
   acquisition.observe(setup);
   acquisition.single();
@@ -151,7 +158,8 @@ std::vector<std::int16_t> shoot(World world, const sim::Setup& setup, double ste
     acquisition.observe(setup);
     world.now_s += step_s;
   }
-  Record record(acquisition.shot(), {detector_channel, setup.points, 0, setup.channels[0].volts_per_div / 6400});
+  Record record(acquisition.shot(),
+                {detector_channel, setup.points, 0, setup.channels[0].volts_per_div / 6400});
   (void)record.levels(777);
   const auto levels = record.levels(setup.points);
   return {levels.begin(), levels.end()};
@@ -167,7 +175,8 @@ TEST(SimulatedRecord, RepeatsWhateverTheTimingAndDiffersWithTheSeed) {
 }
 
 TEST(SimulatedRecord, HasEightBitsAndHalfACodeOfNoise) {
-  const auto levels = shoot(sweeping({.etalon = single_cavity, .troubles = {.no_light = true}}), usual_setup(0.5), 1);
+  const auto levels =
+      shoot(sweeping({.etalon = single_cavity, .troubles = {.no_light = true}}), usual_setup(0.5), 1);
   double sum = 0;
   double squares = 0;
   for (const int level : levels) {
@@ -180,14 +189,16 @@ TEST(SimulatedRecord, HasEightBitsAndHalfACodeOfNoise) {
 }
 
 TEST(SimulatedRecord, GoesDarkWhereTheLaserWentOff) {
-  const auto levels = shoot(sweeping(), usual_setup(0.5), 0.01, [](World& world) { world.laser.lit_from_s = never_s; });
+  const auto levels =
+      shoot(sweeping(), usual_setup(0.5), 0.01, [](World& world) { world.laser.lit_from_s = never_s; });
   EXPECT_GT(*std::max_element(levels.begin() + 22'000, levels.begin() + 24'000), 15'000);
   EXPECT_LT(*std::max_element(levels.begin() + 24'300, levels.end()), 1000);
 }
 
 TEST(SimulatedRecord, ClipsAndRecoversSlowlyFromOverdrive) {
   // A square wave of current leaves the laser on resonance for half of the time, and dark for the rest.
-  World world = sweeping({.etalon = {.reflectivities = {0.01, 0.01}, .optical_lengths_m = {0.3}, .phases_rad = {0}}});
+  World world =
+      sweeping({.etalon = {.reflectivities = {0.01, 0.01}, .optical_lengths_m = {0.3}, .phases_rad = {0}}});
   world.generator = {.output = true, .shape = Shape::square, .frequency_hz = 50, .vpp = 0.6};
   world.laser.setpoint_a = 0.055;
   sim::Setup setup = usual_setup(0.005);
@@ -196,7 +207,9 @@ TEST(SimulatedRecord, ClipsAndRecoversSlowlyFromOverdrive) {
   setup.points = 1000;
   setup.rising = false;
   const auto levels = shoot(world, setup, 1);
-  const auto mean_code = [&](int from) { return std::accumulate(levels.begin() + from, levels.begin() + from + 20, 0.0) / 20 / 256; };
+  const auto mean_code = [&](int from) {
+    return std::accumulate(levels.begin() + from, levels.begin() + from + 20, 0.0) / 20 / 256;
+  };
   EXPECT_EQ(levels[100], 127 * 256);
   const double tail = mean_code(210) - mean_code(950);
   EXPECT_NEAR(tail, 0.005 * (full_v / 0.0002) * std::exp(-0.2 / 0.5), 3);

@@ -35,7 +35,8 @@ TEST(RigolScopeTwin, ShowsAStaleStopAndThenEveryStateHoweverLateItIsAsked) {
   scope.send(rigol_setup);
   scope.send(":STOP;:SING");
   std::this_thread::sleep_for(std::chrono::milliseconds(1));
-  for (const char* state : {"STOP", "RUN", "WAIT", "TD", "STOP", "STOP"}) EXPECT_EQ(scope.ask(":TRIG:STAT?"), state);
+  for (const char* state : {"STOP", "RUN", "WAIT", "TD", "STOP", "STOP"})
+    EXPECT_EQ(scope.ask(":TRIG:STAT?"), state);
 }
 
 TEST(RigolScopeTwin, TakesADepthOnlyWhileRunningAndCountsTheTriggerAsAChannel) {
@@ -172,7 +173,8 @@ TEST(TektronixTwin, SeriesDiffer) {
   take_tek_shot(dpo);
   EXPECT_EQ(dpo.ask("DAT:STOP 1250000;:WFMO:NR_P?;:DAT:RESO FULL;:WFMO:NR_P?"), "6250;1250000");
   EXPECT_EQ(scope_on_ramp("tektronix-tbs").ask("WFMO:PT_O?"), "(nothing)");
-  EXPECT_EQ(scope_on_ramp("tektronix-mso4").ask("HEAD 0;:HOR:RECO 5000;RECO?;MOD MAN;RECO 5000;RECO?"), "10000;5000");
+  EXPECT_EQ(scope_on_ramp("tektronix-mso4").ask("HEAD 0;:HOR:RECO 5000;RECO?;MOD MAN;RECO 5000;RECO?"),
+            "10000;5000");
 }
 
 TEST(SiglentScopeTwin, RepliesCarryHeadersAndUnitsUntilToldOtherwise) {
@@ -180,7 +182,8 @@ TEST(SiglentScopeTwin, RepliesCarryHeadersAndUnitsUntilToldOtherwise) {
   EXPECT_EQ(scope.ask("C1:VDIV 1.0412V;C1:VOLT_DIV?"), "C1:VDIV 1.04E+00V");
   EXPECT_THAT(scope.ask("C1:WF? DAT2"), StartsWith("C1:WF DAT2,#9"));
   EXPECT_EQ(scope.ask("CHDR OFF;C1:VDIV?"), "1.04E+00");
-  EXPECT_THAT(scope.ask_raw("WFSU NP,4;C1:WF? DAT2"), testing::AllOf(StartsWith("DAT2,#9000000004"), testing::SizeIs(22), testing::EndsWith("\n\n")));
+  EXPECT_THAT(scope.ask_raw("WFSU NP,4;C1:WF? DAT2"),
+              testing::AllOf(StartsWith("DAT2,#9000000004"), testing::SizeIs(22), testing::EndsWith("\n\n")));
   scope.send("SYST:ERR?");
   EXPECT_EQ(scope.ask("CMR?;CMR?"), "1;0");
 }

@@ -13,7 +13,8 @@ class Scpi : public testing::Test {
 };
 
 TEST_F(Scpi, TakesLongAndShortFormsInAnyCase) {
-  for (const char* header : {"SOURce1:CURRent:LEVel:AMPLitude", "sour:curr", ":SOUR:CURR:LEV:IMM:AMPL", "SOURCE:LEVEL"}) {
+  for (const char* header :
+       {"SOURce1:CURRent:LEVel:AMPLitude", "sour:curr", ":SOUR:CURR:LEV:IMM:AMPL", "SOURCE:LEVEL"}) {
     laser.send("SOUR:CURR 0");
     EXPECT_EQ(laser.error_of(std::string(header) + " 0.065"), 0) << header;
     EXPECT_EQ(laser.ask(std::string(header) + "?"), "6.500000E-02") << header;
@@ -65,11 +66,14 @@ TEST_F(Scpi, AnEndlessMessageOverrunsTheBuffer) {
 
 rc::Gen<std::string> plausible_message() {
   const auto header = rc::gen::elementOf(std::vector<std::string>{
-      "", "*RST", "OUTP", "SOUR:CURR", ":SOUR1:VOLT", "FREQ", "OUTP:LOAD", "C1:BSWV", "C9:OUTP", ":CHAN1:SCAL", ":CHAN0:OFFS", ":TIM:SCAL",
-      ":TIM:RANG", ":ACQ:MDEP", ":WAV:STAR", ":WAV:POIN", ":WAV:PRE", ":WAV:DATA", ":SING", ":STOP", "HOR:RECO", "HOR:SCA",
-      "DAT:STAR", "CURV", "TDIV", "WFSU", "C1:WF", "BWL", "TRSE", "SIM:TRIM", "SIM:TROU"});
+      "",          "*RST",      "OUTP",        "SOUR:CURR",   ":SOUR1:VOLT", "FREQ",      "OUTP:LOAD",
+      "C1:BSWV",   "C9:OUTP",   ":CHAN1:SCAL", ":CHAN0:OFFS", ":TIM:SCAL",   ":TIM:RANG", ":ACQ:MDEP",
+      ":WAV:STAR", ":WAV:POIN", ":WAV:PRE",    ":WAV:DATA",   ":SING",       ":STOP",     "HOR:RECO",
+      "HOR:SCA",   "DAT:STAR",  "CURV",        "TDIV",        "WFSU",        "C1:WF",     "BWL",
+      "TRSE",      "SIM:TRIM",  "SIM:TROU"});
   const auto argument = rc::gen::oneOf(
-      rc::gen::elementOf(std::vector<std::string>{"?", "? DAT2", " 0", " -1", " 1e300", " 1e-300", " MIN", " ON", " PERI,0", " SP,7,FP,99999", " ,,", " 1,1e300"}),
+      rc::gen::elementOf(std::vector<std::string>{"?", "? DAT2", " 0", " -1", " 1e300", " 1e-300", " MIN",
+                                                  " ON", " PERI,0", " SP,7,FP,99999", " ,,", " 1,1e300"}),
       rc::gen::arbitrary<std::string>());
   return rc::gen::apply([](const std::string& a, const std::string& b) { return a + b; }, header, argument);
 }
