@@ -211,8 +211,8 @@ Channel merge_detector(std::span<const Gain> gains, const Capture& anchor, doubl
   if (merger.sweeps_left_out() > 0) {
     warnings.push_back(
         fmt::format("{} of {} sweeps were left out, because their resonances differ from the others' by more "
-                    "than a shift; the "
-                    "etalon or the laser is drifting, so shield it from draughts and let it settle",
+                    "than a shift; unless they are too narrow for the samples, the etalon or the laser is "
+                    "drifting, so shield it from draughts and let it settle",
                     merger.sweeps_left_out(), sweeps));
   }
   return merger.take_channel();

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <vector>
 
@@ -59,7 +60,8 @@ std::optional<double> find_saturation_v(std::span<const double> volts, double no
     return static_cast<double>(std::ranges::count_if(means, [&](double v) { return v > level_v; }));
   };
   const double at_top = above(top_v - band_v);
-  if (at_top < 3 * (above(top_v - 2 * band_v) - at_top)) return std::nullopt;
+  const double beneath = (above(top_v - 3 * band_v) - at_top) / 2;
+  if (at_top - 3 * std::sqrt(at_top) < 3 * beneath) return std::nullopt;  // Small counts scatter.
   const auto level_peaks = static_cast<double>(peaks_of(means, 0.7 * top_v, top_v - band_v).size());
   if (level_peaks <= 2 * slopes && at_top < 0.5 * static_cast<double>(means.size())) return std::nullopt;
   return top_v - band_v - 2 * noise_v;
