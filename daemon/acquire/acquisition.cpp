@@ -35,8 +35,7 @@ std::vector<int> wired_channels(const AcquisitionSettings& settings) {
 
 void require_within(std::string_view key, double value, double least, double most) {
   if (value >= least && value <= most) return;
-  throw InputError(
-      fmt::format("scope.{} = {:.0f} is not allowed; give {:.0f} to {:.0f}", key, value, least, most));
+  throw InputError(fmt::format("{} = {:.0f} is not allowed; give {:.0f} to {:.0f}", key, value, least, most));
 }
 
 /// Whether switching the laser on changed nothing that stands out of the noise.
@@ -48,16 +47,16 @@ bool still_dark(const Levels& lit, const Levels& dark) {
 }  // namespace
 
 void check_acquisition(const AcquisitionSettings& settings) {
-  require_within("detector_channel", settings.detector_channel, 1, 8);
-  require_within("ramp_channel", settings.ramp_channel.value_or(1), 1, 8);
-  require_within("reference_channel", settings.reference_channel.value_or(1), 1, 8);
-  require_within("points", static_cast<double>(settings.points), 1000, 25e6);
-  require_within("sweeps", settings.sweeps, 1, 64);
-  require_within("gains", settings.gains, 1, 4);
+  require_within("scope.detector_channel", settings.detector_channel, 1, 8);
+  require_within("scope.ramp_channel", settings.ramp_channel.value_or(1), 1, 8);
+  require_within("reference.channel", settings.reference_channel.value_or(1), 1, 8);
+  require_within("scope.points", static_cast<double>(settings.points), 1000, 25e6);
+  require_within("scope.sweeps", settings.sweeps, 1, 64);
+  require_within("scope.gains", settings.gains, 1, 4);
   const std::vector<int> channels = wired_channels(settings);
   if (std::set(channels.begin(), channels.end()).size() != channels.size()) {
     throw InputError(
-        "scope.detector_channel, scope.ramp_channel and scope.reference_channel name the same channel twice; "
+        "scope.detector_channel, scope.ramp_channel and reference.channel name the same channel twice; "
         "give each its own");
   }
   if (settings.trigger == TriggerSource::channel && !settings.ramp_channel) {

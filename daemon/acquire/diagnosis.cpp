@@ -37,10 +37,9 @@ std::vector<std::span<const double>> peaks_of(std::span<const double> volts, dou
 SignalError no_light_error(std::string_view channel) {
   return {SignalFault::no_light,
           fmt::format(
-              "no light reaches the {0}: it reads the same with the laser on as off; check the fibres and "
-              "their connectors, the detector's battery, scope.{0}_channel, and that the laser's current is "
-              "above threshold",
-              channel)};
+              "no light reaches the {}: it reads the same with the laser on as off; check the fibres and "
+              "their connectors, the detector's battery, {}, and that the laser's current is above threshold",
+              channel, channel == "reference" ? "reference.channel" : "scope.detector_channel")};
 }
 
 bool shows_light(std::span<const double> volts, double noise_v) {

@@ -44,19 +44,22 @@ class RigolScope final : public ScpiScope {
     // A trigger source takes its share of the memory even when it is hidden.
     link().set(":TRIG:EDGE:SOUR", fmt::format("CHAN{}", setup.channels.front()));
 
-    // The depth is taken only while running.
-    link().set_if_known(":TRIG:SWE", "AUTO");
-    link().command(":RUN");
-    if (!wait_until(link().clock(), readiness_limit, poll_interval, {},
-                    [this] { return poll_state() != ShotState::stopped; })) {
-      link().reject_setting(":TRIG:STAT", "RUN", "STOP");
-    }
+    run_freely();  // The depth is taken only while running.
     set_depth(":ACQ:MDEP", depths(setup.channels.size()), setup.points);
     const double span_s = dho_ && link().set_if_known(":TIM:VERN", "ON")
                               ? set_time_base(":TIM:MAIN:SCAL", setup.span_s, {1, 2, 2.5, 4, 5})
                               : set_time_base(":TIM:MAIN:SCAL", setup.span_s, {1, 2, 5});
     link().set(":TIM:MAIN:OFFS", 0, span_s / 1000);
     return span_s;
+  }
+
+  void run_freely() {
+    link().set_if_known(":TRIG:SWE", "AUTO");
+    link().command(":RUN");
+    const auto running = [this] { return poll_state() != ShotState::stopped; };
+    if (!wait_until(link().clock(), readiness_limit, poll_interval, {}, running)) {
+      link().reject_setting(":TRIG:STAT", "RUN", "STOP");
+    }
   }
 
   [[nodiscard]] std::vector<Depth> depths(std::size_t channels) const {
@@ -90,6 +93,13 @@ class RigolScope final : public ScpiScope {
   }
 
   void arm() override { link().write(":SING"); }
+
+  // Once it is seen running, only the end of the shot stops it.
+  bool arm_for_certain() override {
+    run_freely();
+    arm();
+    return true;
+  }
 
   // TD comes before the record is complete.
   ShotState poll_state() override {

@@ -94,9 +94,12 @@ void ScpiScope::set_trigger(const Trigger& trigger) {
 
 void ScpiScope::shoot(double patience_s, const std::stop_token& stop) {
   for (int i = 0; i < 3; ++i) {
-    arm();
+    // A brief shot can pass between two polls, and so can any shot on a host that stalls.
+    const bool easily_missed = i > 0 || span_s_ < 1;
+    if (!easily_missed) arm();
+    const bool certain = easily_missed && arm_for_certain();
     link_.clock().sleep(poll_interval, stop);
-    if (!await_record(patience_s, stop)) continue;
+    if (!await_record(certain, patience_s, stop)) continue;
     link_.forget_errors();  // A forced trigger that came just too late may have left one.
     return;
   }
@@ -105,9 +108,14 @@ void ScpiScope::shoot(double patience_s, const std::stop_token& stop) {
       "stays stopped without a new record; check that nobody else is working it, or switch it off and on");
 }
 
-// A scope that says "stopped" may not have started yet, or this thread may have slept through its whole
-// shot. The two look alike, so both return false, and the shot is taken again.
-bool ScpiScope::await_record(double patience_s, const std::stop_token& stop) {
+bool ScpiScope::arm_for_certain() {
+  arm();
+  return false;
+}
+
+// A scope that only ever says "stopped" may not have started, or may have been through its whole shot unseen.
+// Unless it was armed for certain the two look alike, so this returns false and the shot is taken again.
+bool ScpiScope::await_record(bool certain, double patience_s, const std::stop_token& stop) {
   constexpr int polls_to_start = 20;
   const bool forced = trigger_source_ == TriggerSource::none;
   bool started = false;
@@ -133,7 +141,7 @@ bool ScpiScope::await_record(double patience_s, const std::stop_token& stop) {
     fresh = state == ShotState::complete || (started && !needs_proof && stopped_polls >= 2);
     return fresh || stopped_polls >= polls_to_start;
   });
-  if (ended) return fresh;
+  if (ended) return fresh || certain;
   link_.fail(
       InstrumentFault::no_trigger,
       fmt::format("did not trigger within {:.0f} s; check that the generator's output is on and that its "

@@ -56,6 +56,9 @@ class ScpiScope : public Scope {
   /// Never called with TriggerSource::none.
   virtual void configure_trigger(const Trigger& trigger, double tolerance_v) = 0;
   virtual void arm() = 0;
+  /// Arms it in such a way that, if it is later found stopped, the record must be new. Returns false where
+  /// there is no such way, or no need of one since ShotState::complete will tell.
+  virtual bool arm_for_certain();
   virtual ShotState poll_state() = 0;
   virtual void force_trigger() = 0;
   virtual Record fetch(int channel, const std::stop_token& stop) = 0;
@@ -79,7 +82,7 @@ class ScpiScope : public Scope {
 
  private:
   void require_in_use(int channel) const;
-  bool await_record(double patience_s, const std::stop_token& stop);
+  bool await_record(bool certain, double patience_s, const std::stop_token& stop);
 
   ScpiLink link_;
   Identity identity_;

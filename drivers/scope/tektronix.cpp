@@ -86,9 +86,19 @@ class TektronixScope final : public ScpiScope {
 
   // *OPC? would block until the shot ends.
   void arm() override {
+    stop_for_one_shot();
+    link().write("ACQ:STATE 1");
+  }
+
+  // The reply shows that the command before it arrived, and was taken.
+  bool arm_for_certain() override {
+    stop_for_one_shot();
+    return link().ask_number("ACQ:STATE 1;*ESR?") == 0;
+  }
+
+  void stop_for_one_shot() {
     link().command("ACQ:STATE 0");
     link().set("ACQ:STOPA", "SEQ");
-    link().write("ACQ:STATE 1");
   }
 
   ShotState poll_state() override {

@@ -36,9 +36,9 @@ class TwinRig {
 
   Ramp measure_ramp() { return *Acquisition(*scope_, {.points = 20'000}, {}).prepare(); }
 
-  RawScan scan(const AcquisitionSettings& settings) {
-    start_ramp();
-    Acquisition acquisition(*scope_, settings, {});
+  RawScan scan(const AcquisitionSettings& settings, const Ramp& ramp = {}) {
+    start_ramp(ramp);
+    Acquisition acquisition(*scope_, settings, ramp);
     acquisition.prepare();
     laser_.identify();
     laser_.hold_temperature(sim::safe_temperature_c);
@@ -122,6 +122,15 @@ TEST_P(EachScope, RangesAndCapturesBothSlopes) {
   EXPECT_GT(std::ranges::max(detector.values), 0.22 * (detector.clip_high - detector.clip_low));
 }
 
+TEST_P(EachScope, TakesFastAndSlowRamps) {
+  for (const double frequency_hz : {0.1, 35.0}) {
+    TwinRig rig({.etalon = {{0.3, 0.3}, {0.2}}, .scope = GetParam()});
+    const RawScan raw =
+        rig.scan({.points = 10'000, .sweeps = 2}, {.frequency_hz = frequency_hz, .amplitude_vpp = 0.05});
+    EXPECT_THAT(merge_scan(raw).trace.warnings, IsEmpty()) << frequency_hz;
+  }
+}
+
 class EachGenerator : public ::testing::TestWithParam<std::string> {};
 INSTANTIATE_TEST_SUITE_P(Twins, EachGenerator, ::testing::ValuesIn(sim::generator_names()), as_test_name);
 
@@ -186,7 +195,7 @@ TEST(Acquisition, NamesNoLightOnEitherDetector) {
               HasSubstr("no_light: no light reaches the detector"));
   TwinRig unwired({});
   EXPECT_THAT(signal_refusal([&] { unwired.scan({.reference_channel = 3, .points = 20'000}); }),
-              HasSubstr("scope.reference_channel"));
+              HasSubstr("reference.channel"));
 }
 
 TEST(Acquisition, NamesASaturatedDetector) {

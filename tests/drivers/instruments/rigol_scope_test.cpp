@@ -161,11 +161,11 @@ TEST_F(Ds1000z, AcceptsStopOnlyAfterAnotherStateAndNotTd) {
   shoot();
 }
 
-TEST_F(Ds1000z, ShootsAgainIfTheHostSleptThroughEveryState) {
+TEST_F(Ds1000z, ShootsAgainFromRunningIfTheHostSleptThroughEveryState) {
   triggers_on_channel();
-  wire.sends(":SING").answers(":TRIG:STAT?", "STOP", 20).sends(":SING");
-  passes_through({"TD", "STOP", "STOP"});
-  wire.has_no_errors();
+  wire.sends(":SING").answers(":TRIG:STAT?", "STOP", 20);
+  wire.sets(":TRIG:SWE AUTO", "AUTO").accepts(":RUN").answers(":TRIG:STAT?", "TD");
+  wire.sends(":SING").answers(":TRIG:STAT?", "STOP", 20).has_no_errors();
   shoot();
 }
 

@@ -108,6 +108,15 @@ TEST_F(Tektronix, ANewSeriesIsSetByHandAndPolledWithoutBlocking) {
     wire.answers("ACQ:STATE?", "1").answers("TRIG:STATE?", state);
   wire.answers("ACQ:STATE?", "0", 2).has_no_errors();
   shoot();
+
+  // A shot that was never seen under way counts only once its command is known to have arrived.
+  wire.accepts("ACQ:STATE 0")
+      .sets("ACQ:STOPA SEQ", "SEQ")
+      .sends("ACQ:STATE 1")
+      .answers("ACQ:STATE?", "0", 20);
+  wire.accepts("ACQ:STATE 0").sets("ACQ:STOPA SEQ", "SEQ").answers("ACQ:STATE 1;*ESR?", "0");
+  wire.answers("ACQ:STATE?", "0", 20).has_no_errors();
+  shoot();
 }
 
 }  // namespace

@@ -1,0 +1,46 @@
+"""The same etalon on every family of scope and generator, and how deep an 8-bit scope can see."""
+import pytest
+
+from support.bench import Daemon, Simulator
+from support.programs import etalon_json, write_design
+
+TWO_MIRRORS = [0.87, 0.99, 0.91]
+BUILT_CM = [90.23, 65.81]
+
+
+def scan(folder, built, design, *flags, **settings):
+    """Scan the etalon as `built` on a simulated bench, and return what `etalon scan` makes of it."""
+    folder.mkdir()
+    with Simulator(folder, built, "--reference", *flags, speed=500) as simulator:
+        simulator.configure(**settings)
+        with Daemon(folder, "--config", simulator.config) as daemon:
+            result = etalon_json("scan", "--socket", daemon.socket, "--design", design, "--tolerance", "3mm")
+        assert not simulator.laser_is_on()
+    return result
+
+
+def test_every_family_gives_the_same_lengths(tmp_path):
+    built = write_design(tmp_path / "built.toml", TWO_MIRRORS, BUILT_CM)
+    design = write_design(tmp_path / "design.toml", TWO_MIRRORS, [90, 66])
+    benches = {"rigol": "scope", "rigol-dho": "rigol", "keysight": "scope", "tektronix": "keysight-33220a",
+               "siglent": "siglent"}
+    errors_um = {}
+    for scope, generator in benches.items():
+        result = scan(tmp_path / scope, built, design, "--scope", scope, "--generator", generator, "--seed", 3)
+        errors_um[scope] = [1e6 * found - 1e4 * cm for found, cm in zip(result["optical_lengths_m"], BUILT_CM)]
+    print(errors_um)
+    for cavity in zip(*errors_um.values()):
+        assert max(*cavity, 0) - min(*cavity, 0) < 50, errors_um
+
+
+def test_averaging_a_drifting_etalon_leaves_its_lengths_alone(tmp_path):
+    built = write_design(tmp_path / "built.toml", TWO_MIRRORS, BUILT_CM)
+    result = scan(tmp_path / "bench", built, built, "--trouble", "drift=0.01", sweeps=4, gains=2)
+    assert result["optical_lengths_m"] == pytest.approx([cm / 100 for cm in BUILT_CM], abs=10e-6)
+
+
+@pytest.mark.parametrize("scope", ["rigol", "siglent"])
+def test_an_eight_bit_scope_measures_forty_decibels_of_rejection(tmp_path, scope):
+    trimmed = write_design(tmp_path / "trimmed.toml", [0.87, 0.99, 0.99, 0.91], [30, 6, 18], phases_rad=[0, 0, 0])
+    result = scan(tmp_path / "bench", trimmed, trimmed, "--scope", scope, gains=4, sweeps=2)
+    assert result["measured_rejection_db"] == pytest.approx(-39.8, abs=1)
