@@ -41,6 +41,7 @@ def test_averaging_a_drifting_etalon_leaves_its_lengths_alone(tmp_path):
 
 @pytest.mark.parametrize("scope", ["rigol", "siglent"])
 def test_an_eight_bit_scope_measures_forty_decibels_of_rejection(tmp_path, scope):
-    trimmed = write_design(tmp_path / "trimmed.toml", [0.87, 0.99, 0.99, 0.91], [30, 6, 18], phases_rad=[0, 0, 0])
+    trimmed = write_design(tmp_path / "trimmed.toml", [0.87, 0.99, 0.99, 0.91], [30, 6, 18], phases_rad=[0, 0, 0],
+                           fsr_pm=20.0208, passband_pm=1.3347)
     result = scan(tmp_path / "bench", trimmed, trimmed, "--scope", scope, gains=4, sweeps=2)
     assert result["measured_rejection_db"] == pytest.approx(-39.8, abs=1)
