@@ -9,6 +9,7 @@ target_link_libraries(etalon_daemon
          Boost::headers nlohmann_json::nlohmann_json spdlog::spdlog
   PRIVATE PkgConfig::Hdf5 PkgConfig::Systemd)
 target_compile_definitions(etalon_daemon PRIVATE ETALON_VERSION="${PROJECT_VERSION}")
+include(web/page.cmake)
 
 etalon_library(etalon_cli daemon/cli)
 target_link_libraries(etalon_cli PUBLIC etalon_command etalon_daemon)

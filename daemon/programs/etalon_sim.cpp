@@ -9,6 +9,7 @@
 #include "config/bench_file.hpp"
 #include "config/design_file.hpp"
 #include "daemon/command/command.hpp"
+#include "daemon/service/simulated_bench.hpp"
 #include "drivers/sim/descriptions.hpp"
 #include "drivers/sim/tcp_server.hpp"
 #include "synth/files/whole_file.hpp"
@@ -51,20 +52,6 @@ std::string resource_of(const sim::TcpServer& server) {
   return fmt::format("TCPIP0::127.0.0.1::{}::SOCKET", server.port());
 }
 
-BenchSettings settings_for(const sim::BenchOptions& options) {
-  BenchSettings settings{
-      .laser = {.max_current_a = sim::safe_current_limit_a,
-                .current_a = sim::safe_current_a,
-                .temperature_c = sim::safe_temperature_c},
-      .scope = {.detector_channel = sim::detector_channel, .ramp_channel = sim::ramp_channel},
-      .speed = options.speed};
-  if (options.reference)
-    settings.reference = {.channel = sim::reference_channel, .fsr_hz = sim::reference_fsr_hz};
-  if (options.generator == sim::built_in_generator) settings.generator.resource = generator_in_scope;
-  if (options.generator == sim::manual_generator) settings.generator.resource = generator_by_hand;
-  return settings;
-}
-
 /// To be called before any thread starts, so that all of them inherit the mask.
 sigset_t block_stop_signals() {
   sigset_t signals;
@@ -77,7 +64,7 @@ sigset_t block_stop_signals() {
 ExitStatus simulate(const Arguments& arguments) {
   const sim::Bench bench = make_bench(arguments);
   const sigset_t stop_signals = block_stop_signals();
-  BenchSettings settings = settings_for(bench.options());
+  BenchSettings settings = simulated_settings(bench.options());
 
   const sim::TcpServer laser(bench, sim::Role::laser);
   const sim::TcpServer scope(bench, sim::Role::scope);

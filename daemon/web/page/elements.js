@@ -1,0 +1,52 @@
+// Finding and filling the page's elements. Text only ever goes in as text.
+
+/**
+ * @param {string} selector
+ * @param {ParentNode} within
+ */
+export function find(selector, within = document) {
+  const element = within.querySelector(selector);
+  if (!(element instanceof HTMLElement)) throw new Error(`the page has no ${selector}`);
+  return element;
+}
+
+/**
+ * Leaves text that has not changed alone, so that it stays selected and is not announced again.
+ * @param {string} selector
+ * @param {string} text
+ * @param {ParentNode} within
+ */
+export function write(selector, text, within = document) {
+  const element = find(selector, within);
+  if (element.textContent !== text) element.textContent = text;
+  return element;
+}
+
+/**
+ * With its sign, and a dash for a number that is absent.
+ * @param {number | null | undefined} value
+ * @param {number} decimals
+ */
+export function signed(value, decimals) {
+  if (typeof value !== "number") return "–";
+  const digits = Math.abs(value).toFixed(decimals);
+  return (value < 0 && Number(digits) > 0 ? "−" : "+") + digits;
+}
+
+/** @param {string} name A custom property of the style sheet, such as "--trace". */
+export function colour(name) {
+  return getComputedStyle(document.documentElement).getPropertyValue(name).trim();
+}
+
+/** The options that both plots share. */
+export function plotStyle() {
+  return {
+    legend: "never",
+    colors: [colour("--trace"), colour("--fit"), colour("--quiet")],
+    axisLineColor: colour("--line"),
+    gridLineColor: colour("--line"),
+    gridLineWidth: 1,
+    highlightCircleSize: 0,
+    yRangePad: 6,
+  };
+}

@@ -1,0 +1,106 @@
+// Follows the daemon, and wires up the buttons and their keys.
+import {ask} from "./daemon.js";
+import {find, write} from "./elements.js";
+import {ScanHistory} from "./history.js";
+import {showResult} from "./result.js";
+import {TracePlot} from "./trace.js";
+
+const pollMs = 200;
+const silenceMs = 2000; // After this long without an answer, the laser's state is no longer known.
+const keySwitch = "The laser may be on: turn its key switch.";
+
+const tracePlot = new TracePlot();
+const scanHistory = new ScanHistory();
+/** @type {number | null} How many jobs had ended when the scans were last fetched. */
+let jobsShown = null;
+let fetchingScans = false;
+let offFailure = "";
+
+/**
+ * @param {LaserReport["laser"]} state
+ * @param {string} alarm
+ */
+function showLaser(state, alarm) {
+  write("#laser", `Laser ${state === "on" ? "ON" : state}`).dataset.state = state;
+  document.title = `Etalon: laser ${state}`;
+  write("#alarm", alarm);
+}
+
+/** @param {State} state */
+function showState(state) {
+  if (state.laser === "off") offFailure = "";
+  let alarm = state.last_error ? `The last scan failed: ${state.last_error}.` : "";
+  if (state.laser === "unknown") alarm = `${keySwitch} (${state.laser_problem})`;
+  showLaser(state.laser, offFailure || alarm);
+
+  const [job, ...waiting] = state.queue;
+  const more = waiting.length > 0 ? ` (${waiting.length} more queued)` : "";
+  write("#stage", job ? `${job.job}: ${job.stage || job.state}${more}` : "Idle");
+  find("#progress").setAttribute("value", String(job && job.fraction ? job.fraction : 0));
+  find("#result").classList.toggle("stale", state.last_error !== "");
+}
+
+/** @param {number} jobsEnded */
+async function fetchScans(jobsEnded) {
+  if (fetchingScans || jobsEnded === jobsShown) return;
+  fetchingScans = true;
+  try {
+    const count = jobsShown === null ? Infinity : jobsEnded - jobsShown + 1;
+    await Promise.all([scanHistory.fetchNewest(count), tracePlot.refresh()]);
+    showResult(scanHistory.scans.find((scan) => scan.state !== "running"));
+    jobsShown = jobsEnded;
+  } catch (error) {
+    write("#notes", `The latest scan cannot be shown: ${error}`);
+  } finally {
+    fetchingScans = false;
+  }
+}
+
+async function poll() {
+  try {
+    /** @type {State} */
+    const state = await ask("state", {timeoutMs: silenceMs});
+    showState(state);
+    fetchScans(state.jobs_ended); // Not awaited: the laser's state must not wait for a plot.
+  } catch (error) {
+    showLaser("unknown", `The daemon does not answer. ${keySwitch} After a restart, see 'etalon status'.`);
+    write("#stage", "Not connected");
+    find("#result").classList.add("stale");
+  }
+  setTimeout(poll, pollMs);
+}
+
+async function switchLaserOff() {
+  try {
+    /** @type {LaserReport} */
+    const report = await ask("laser-off", {method: "POST"});
+    offFailure = report.laser === "off" ? "" : `Switching off was not confirmed. ${keySwitch}`;
+  } catch (error) {
+    offFailure = `Switching off got no answer. ${keySwitch}`;
+  }
+}
+
+/** @param {KeyboardEvent} event */
+function pressKey(event) {
+  if (event.key === "Escape") switchLaserOff();
+  if (event.ctrlKey || event.altKey || event.metaKey) return;
+  const button = document.querySelector(`[data-key~="${CSS.escape(event.key.toLowerCase())}"]`);
+  if (!(button instanceof HTMLElement)) return;
+  event.preventDefault();
+  button.click();
+}
+
+for (const [selector, action] of Object.entries({
+  "#laser-off": switchLaserOff,
+  "#decibels": () => tracePlot.toggleDecibels(),
+  "#whole": () => tracePlot.show("whole"),
+  "#passband": () => tracePlot.show("passband"),
+  "#left": () => tracePlot.reframe(1, -0.3),
+  "#right": () => tracePlot.reframe(1, 0.3),
+  "#zoom-out": () => tracePlot.reframe(2, 0),
+  "#zoom-in": () => tracePlot.reframe(0.5, 0),
+})) {
+  find(selector).addEventListener("click", action);
+}
+document.addEventListener("keydown", pressKey);
+poll();

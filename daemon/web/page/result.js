@@ -1,0 +1,106 @@
+// The latest scan in large figures: its verdict and rejection, and what to do to each cavity.
+import {find, signed, write} from "./elements.js";
+
+/**
+ * One word or two for how a scan came out.
+ * @param {Job} scan
+ */
+export function outcome(scan) {
+  if (!scan.result) return scan.state === "done" ? "no design" : scan.state;
+  return scan.result.verdict || (scan.result.reliable ? "fitted" : "not reliable");
+}
+
+/**
+ * The result, if its figures may be shown.
+ * @param {Job} scan
+ */
+export function trusted(scan) {
+  return scan.result && scan.result.reliable ? scan.result : null;
+}
+
+/** @param {Result} result */
+export function lengthErrorsMm(result) {
+  return result.optical_lengths_m.map((length, m) => 1e3 * (length - result.designed_optical_lengths_m[m]));
+}
+
+/** @param {CavityTrim} trim */
+function advice(trim) {
+  const [move, heat] = trim.phase_rad >= 0 ? ["Stretch", "warm"] : ["Relax", "cool"];
+  const nanometres = Math.abs(1e9 * trim.stretch_m).toFixed(0);
+  return `${move} by ${nanometres} nm, or ${heat} by ${Math.abs(1e3 * trim.temperature_k).toFixed(1)} mK`;
+}
+
+/**
+ * @param {Element} card
+ * @param {number} m The cavity, from 0.
+ * @param {Result | null} result
+ */
+function showCavity(card, m, result) {
+  const trim = result && result.trim ? result.trim[m] : null;
+  write("h2", `Cavity ${m + 1}`, card);
+  write(".phase", trim ? `${signed(-trim.phase_rad, 2)} rad` : "–", card);
+  write(".advice", trim ? advice(trim) : "No trim is known", card);
+  const needle = find(".needle", card);
+  needle.hidden = !trim;
+  if (trim) needle.style.left = `${50 - 50 * trim.phase_rad / Math.PI}%`;
+
+  write(".length", result ? `${(100 * result.optical_lengths_m[m]).toFixed(4)} cm` : "–", card);
+  const sigma = result ? (1e3 * result.optical_length_sigmas_m[m]).toFixed(3) : "";
+  const verdict = result && result.cavity_verdicts ? result.cavity_verdicts[m] || "" : "";
+  const error = result ? `${signed(lengthErrorsMm(result)[m], 3)} ± ${sigma} mm ${verdict}` : "";
+  write(".length-error", error, card).dataset.verdict = verdict;
+}
+
+/** @param {Job} scan */
+function showCavities(scan) {
+  const cards = find("#cavities");
+  const template = /** @type {HTMLTemplateElement} */ (find("#cavity"));
+  const count = scan.result ? scan.result.designed_optical_lengths_m.length : 0;
+  while (cards.children.length > count) cards.children[count].remove();
+  while (cards.children.length < count) cards.append(template.content.cloneNode(true));
+  [...cards.children].forEach((card, m) => showCavity(card, m, trusted(scan)));
+}
+
+/** @param {Result | null} result */
+function showRejection(result) {
+  if (!result || !result.performance) {
+    write("#rejection", "–");
+    write("#rejection-note", "rejection");
+    return;
+  }
+  const {now, trimmed} = result.performance;
+  const measured = result.measured_rejection_db;
+  const [value, source] = measured === undefined ? [now.rejection_db, "fitted"] : [measured, "measured"];
+  const floor = measured === undefined ? "" : ` (noise floor ${signed(result.noise_floor_db, 1)})`;
+  write("#rejection", `${signed(value, 1)} dB`);
+  write("#rejection-note", `${source} rejection${floor}; ${signed(trimmed.rejection_db, 1)} once trimmed`);
+}
+
+/** @param {Job} scan */
+function notes(scan) {
+  const result = scan.result;
+  const lines = [scan.error || "", ...scan.warnings];
+  if (result) {
+    lines.unshift(result.reason || "");
+    lines.push(...result.warnings);
+    if (result.scale === "nominal") lines.push("there is no frequency scale, so only ratios are measured");
+    if (result.phase_sign_known === false) lines.push("all phases may have the opposite sign");
+  } else if (scan.state === "done") {
+    lines.push("for lengths and phases, scan with --design");
+  }
+  return [...new Set(lines)].filter(Boolean).map((line) => `${line[0].toUpperCase()}${line.slice(1)}.`);
+}
+
+/** @param {Job | undefined} scan */
+export function showResult(scan) {
+  if (!scan) {
+    write("#scan-name", "No scan yet");
+    write("#notes", "Start scans with 'etalon scan --design DESIGN --repeat N'. This page cannot.");
+    return;
+  }
+  write("#scan-name", `Scan of ${new Date(scan.date).toLocaleString()}`);
+  write("#verdict", outcome(scan).toUpperCase()).dataset.verdict = outcome(scan);
+  showRejection(trusted(scan));
+  showCavities(scan);
+  write("#notes", notes(scan).join(" "));
+}

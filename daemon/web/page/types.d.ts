@@ -1,0 +1,68 @@
+// What the daemon sends, and the little of dygraphs that the page uses.
+
+type Span = [number, number];
+type Row = (number | null)[];
+
+interface LaserReport {
+  laser: "on" | "off" | "unknown";
+  laser_problem: string | null;
+}
+
+interface State extends LaserReport {
+  queue: Job[];
+  jobs_ended: number;
+  last_error: string;
+}
+
+interface Job {
+  job: string;
+  state: string;
+  date: string;
+  file: string | null;
+  error: string | null;
+  warnings: string[];
+  stage?: string;
+  fraction?: number;
+  result: Result | null;
+}
+
+interface CavityTrim {
+  fibre_to_add_m: number;
+  phase_rad: number;
+  stretch_m: number;
+  temperature_k: number;
+}
+
+interface Result {
+  reliable: boolean;
+  reason?: string;
+  verdict?: string;
+  cavity_verdicts?: string[];
+  scale: string;
+  designed_optical_lengths_m: number[];
+  optical_lengths_m: number[];
+  optical_length_sigmas_m: number[];
+  phase_sign_known?: boolean;
+  trim?: CavityTrim[];
+  performance?: Record<"designed" | "now" | "trimmed", {rejection_db: number; insertion_loss_db: number}>;
+  measured_rejection_db?: number;
+  noise_floor_db?: number;
+  warnings: string[];
+}
+
+interface TraceView {
+  job: string;
+  unit: string;
+  whole_s: Span;
+  window_s: Span;
+  dark: number;
+  peak: number;
+  rows: [number, number, number | null][];
+}
+
+declare class Dygraph {
+  constructor(element: HTMLElement, rows: Row[], options: object);
+  updateOptions(options: object): void;
+  xAxisRange(): Span;
+  resize(): void;
+}
