@@ -54,9 +54,9 @@ def read_block(scope, query, kind, endings=1):
     return np.frombuffer(data[:size], kind).astype(float)
 
 
-def capture_rigol(scope, family, depth=None):
+def capture_rigol(scope, family):
     dho = family == "rigol-dho"
-    depth = depth or (100_000 if dho else 30_000)
+    depth = 100_000 if dho else 30_000
     for n, (scale, centre) in RANGES.items():
         send(scope, f":CHAN{n}:DISP ON;PROB 1;SCAL {scale};OFFS {-centre}")
     send(scope, f":TRIG:EDGE:SOUR CHAN2;SLOP POS;LEV 0|:RUN|:ACQ:MDEP {depth}|:TIM:MAIN:SCAL 0.2")
@@ -67,8 +67,8 @@ def capture_rigol(scope, family, depth=None):
         send(scope, f":WAV:SOUR CHAN{n};MODE NORM;MODE RAW;FORM {'WORD' if dho else 'BYTE'}")
         *_, xinc, xorig, _, yinc, yorig, yref = scope.query_ascii_values(":WAV:PRE?")
         codes = np.concatenate([
-            read_block(scope, f":WAV:STAR {a + 1};STOP {min(a + 250_000, depth)};DATA?", "<u2" if dho else "u1")
-            for a in range(0, depth, 250_000)])
+            read_block(scope, f":WAV:STAR {a + 1};STOP {a + 10_000};DATA?", "<u2" if dho else "u1")
+            for a in range(0, depth, 10_000)])
         yield xorig + xinc * np.arange(depth), (codes - yorig - yref) * yinc
 
 
@@ -96,7 +96,8 @@ def capture_tektronix(scope, family):
         points, xincr, xzero, ymult, yoff, yzero = scope.query_ascii_values(
             "WFMO:NR_P?;XIN?;XZE?;YMU?;YOF?;YZE?", separator=";")
         pt_off = 0 if family == "tektronix-tbs" else int(scope.query("WFMO:PT_O?"))
-        yield xzero + (np.arange(points) - pt_off) * xincr, (read_block(scope, "CURV?", ">i2") - yoff) * ymult + yzero
+        codes = read_block(scope, "CURV?", ">i2")
+        yield xzero + (np.arange(points) - pt_off) * xincr, (codes - yoff) * ymult + yzero
 
 
 def capture_siglent(scope, _):
@@ -115,7 +116,7 @@ CAPTURES = {"rigol": capture_rigol, "keysight": capture_keysight, "tektronix": c
             "siglent": capture_siglent}
 
 
-def scan(folder, scope, generator, seed=1, speed=1000, **options):
+def scan(folder, scope, generator, seed=1, speed=1000):
     """Return the times and volts of the detector, the ramp and the reference."""
     design = write_design(folder / "built.toml", [0.8, 0.8], [LENGTH_CM])
     flags = ["--scope", scope, "--generator", "scope" if generator.endswith("own") else generator]
@@ -127,15 +128,16 @@ def scan(folder, scope, generator, seed=1, speed=1000, **options):
             send(laser, "OUTP1:STAT ON")
             wait_for(lambda: float(laser.query("MEAS:CURR?")) > 0.05, "the switch-on delay")
             assert laser.query("SYST:ERR?") == '+0,"No error"'
-            assert json.loads(laser.query("SIM:TRUT?"))["highest_current_a"] == pytest.approx(0.1075, abs=4e-4)
+            truth = json.loads(laser.query("SIM:TRUT?"))
+            assert truth["highest_current_a"] == pytest.approx(0.1075, abs=4e-4)
         with connect(simulator, "scope") as link:
-            return list(CAPTURES[scope.split("-")[0]](link, scope, **options))
+            return list(CAPTURES[scope.split("-")[0]](link, scope))
 
 
 def measure_length_cm(time_s, detector_v, reference_v):
     """Count the reference's fringes between the first and the last resonance of the rising slope."""
     rising = np.abs(time_s) < 0.4
-    resonances = time_s[rising][find_peaks(detector_v[rising], prominence=1)[0]]
+    resonances = time_s[rising][find_peaks(detector_v[rising], prominence=1, distance=rising.sum() // 50)[0]]
     wider = np.abs(time_s) < 0.45
     fringes = time_s[wider][find_peaks(reference_v[wider], prominence=0.5, distance=wider.sum() // 100)[0]]
     first, last = np.interp(resonances[[0, -1]], fringes, np.arange(len(fringes)))
@@ -143,10 +145,10 @@ def measure_length_cm(time_s, detector_v, reference_v):
 
 
 @pytest.mark.parametrize("scope, generator", [
-    ("rigol", "keysight"), ("rigol-old", "rigol's own"), ("rigol-dho", "rigol"), ("keysight", "keysight's own"),
-    ("keysight-3000", "keysight-33220a"), ("tektronix", "siglent"), ("tektronix-tbs", "keysight"),
-    ("tektronix-dpo", "keysight"), ("tektronix-mso2", "keysight"), ("tektronix-mso4", "keysight"),
-    ("siglent", "siglent")])
+    ("rigol", "keysight"), ("rigol-old", "rigol's own"), ("rigol-dho", "rigol"),
+    ("keysight", "keysight's own"), ("keysight-3000", "keysight-33220a"),
+    ("tektronix", "siglent"), ("tektronix-tbs", "keysight"), ("tektronix-dpo", "keysight"),
+    ("tektronix-mso2", "keysight"), ("tektronix-mso4", "keysight"), ("siglent", "siglent")])
 def test_every_twin_shows_the_ramp_and_the_etalon(tmp_path, scope, generator):
     (time_s, detector_v), (_, ramp_v), (_, reference_v) = scan(tmp_path, scope, generator)
     triangle_v = 0.05 - 0.1 * np.abs((time_s + 0.5) % 2 - 1)
@@ -197,9 +199,12 @@ def test_faults_come_by_flag_and_by_command(tmp_path):
 
 
 @pytest.mark.parametrize("flags, said", [
-    (["--scope", "lecroy"], "choose one of rigol"), (["--speed", "0"], "speed is 0"),
-    (["--fault", "silence,after=soon"], "--fault silence,after=soon"), (["--trouble", "hiss=1"], "drift, hum"),
-    (["--scope", "siglent", "--generator", "scope"], "no generator built in"), (["absent.toml"], "absent.toml")])
+    (["--scope", "lecroy"], "choose one of rigol"),
+    (["--speed", "0"], "speed is 0"),
+    (["--fault", "silence,after=soon"], "--fault silence,after=soon"),
+    (["--trouble", "hiss=1"], "drift, hum"),
+    (["--scope", "siglent", "--generator", "scope"], "no generator built in"),
+    (["absent.toml"], "absent.toml")])
 def test_bad_flags_are_refused_by_name(flags, said):
     done = subprocess.run([BIN / "etalon-sim", *flags], capture_output=True, text=True, timeout=PATIENCE_S)
     assert done.returncode == 2 and said in done.stderr and not done.stdout

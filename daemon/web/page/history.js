@@ -71,6 +71,7 @@ export class ScanHistory {
     write("#scan-count", total > this.scans.length ? `last ${this.scans.length} of ${total}` : `${total}`);
     find("#scans").replaceChildren(...this.scans.map(tableRow));
     const rows = [...this.scans].reverse().map((scan, place) => [place, ...rejections(scan)]);
-    if (rows.length > 0) this.plot.updateOptions({file: rows, dateWindow: [0, Math.max(rows.length - 1, 4)]});
+    if (rows.length === 0) return;
+    this.plot.updateOptions({file: rows, dateWindow: [0, Math.max(rows.length - 1, 4)]});
   }
 }

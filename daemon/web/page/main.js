@@ -11,9 +11,8 @@ const keySwitch = "The laser may be on: turn its key switch.";
 
 const tracePlot = new TracePlot();
 const scanHistory = new ScanHistory();
-/** @type {number | null} How many jobs had ended when the scans were last fetched. */
-let jobsShown = null;
-let fetchingScans = false;
+/** @type {number | null} As the daemon last said; null while it does not answer. */
+let jobsEnded = null;
 let offFailure = "";
 
 /**
@@ -40,34 +39,39 @@ function showState(state) {
   find("#result").classList.toggle("stale", state.last_error !== "");
 }
 
-/** @param {number} jobsEnded */
-async function fetchScans(jobsEnded) {
-  if (fetchingScans || jobsEnded === jobsShown) return;
-  fetchingScans = true;
-  try {
-    const count = jobsShown === null ? Infinity : jobsEnded - jobsShown + 1;
-    await Promise.all([scanHistory.fetchNewest(count), tracePlot.refresh()]);
-    showResult(scanHistory.scans.find((scan) => scan.state !== "running"));
-    jobsShown = jobsEnded;
-  } catch (error) {
-    write("#notes", `The latest scan cannot be shown: ${error}`);
-  } finally {
-    fetchingScans = false;
+function pause() {
+  return new Promise((resolve) => setTimeout(resolve, pollMs));
+}
+
+async function followState() {
+  for (;; await pause()) {
+    try {
+      /** @type {State} */
+      const state = await ask("state", {timeoutMs: silenceMs});
+      showState(state);
+      jobsEnded = state.jobs_ended;
+    } catch (error) {
+      showLaser("unknown", `The daemon does not answer. ${keySwitch} After a restart, see 'etalon status'.`);
+      write("#stage", "Not connected");
+      find("#result").classList.add("stale");
+      jobsEnded = null;
+    }
   }
 }
 
-async function poll() {
-  try {
-    /** @type {State} */
-    const state = await ask("state", {timeoutMs: silenceMs});
-    showState(state);
-    fetchScans(state.jobs_ended); // Not awaited: the laser's state must not wait for a plot.
-  } catch (error) {
-    showLaser("unknown", `The daemon does not answer. ${keySwitch} After a restart, see 'etalon status'.`);
-    write("#stage", "Not connected");
-    find("#result").classList.add("stale");
+/** A loop of its own, so that the laser's state never waits for a plot. */
+async function followScans() {
+  for (let shown = -Infinity; ; await pause()) {
+    const ended = jobsEnded;
+    if (ended === null || ended === shown) continue;
+    try {
+      await Promise.all([scanHistory.fetchNewest(ended - shown + 1), tracePlot.refresh()]);
+      showResult(scanHistory.scans.find((scan) => scan.state !== "running"));
+      shown = ended;
+    } catch (error) {
+      write("#notes", `The latest scan cannot be shown: ${error}`);
+    }
   }
-  setTimeout(poll, pollMs);
 }
 
 async function switchLaserOff() {
@@ -103,4 +107,5 @@ for (const [selector, action] of Object.entries({
   find(selector).addEventListener("click", action);
 }
 document.addEventListener("keydown", pressKey);
-poll();
+followState();
+followScans();
