@@ -34,7 +34,8 @@ struct Trace {
   [[nodiscard]] std::size_t samples() const { return axis.size(); }
 };
 
-/// The channel with this name, or else at this position from 1. Throws InputError, listing the channels.
+/// The channel with this name, or else at this position from 1, or else the only one whose name begins with
+/// these words. Throws InputError, listing the channels.
 [[nodiscard]] const Channel& find_channel(const Trace& trace, std::string_view name_or_position);
 
 }  // namespace etalon

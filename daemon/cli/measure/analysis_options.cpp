@@ -137,17 +137,19 @@ Recording scan_recording(const StoredScan& scan) {
           scan_fit_options(scan),
           scan.design,
           scan.tolerance_m,
-          scan_sweep_settings(scan)};
+          scan_sweep_settings(scan),
+          scan.date};
 }
 
-Recording load_recording(const Arguments& arguments) {
+Recording load_recording(const Arguments& arguments, const std::function<std::filesystem::path()>& scan_now) {
   // The small things first, so that a slip in them shows before a long file is read.
   const auto design =
       arguments.has("--design") ? std::optional(load_design(*arguments.text("--design"))) : std::nullopt;
   const std::optional<double> tolerance_m = arguments.quantity("--tolerance", "m");
   if (tolerance_m && *tolerance_m <= 0) arguments.refuse("--tolerance", "give a length above 0, such as 1mm");
 
-  const std::vector<std::string> paths = arguments.texts("TRACE");
+  std::vector<std::string> paths = arguments.texts("TRACE");
+  if (paths.empty()) paths.push_back(scan_now());
   const bool is_scan = paths.size() == 1 && is_scan_file(paths.front());
   Recording recording = is_scan ? scan_recording(read_scan(paths.front())) : export_recording(arguments);
   if (design) recording.design = design;

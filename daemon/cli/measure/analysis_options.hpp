@@ -1,5 +1,7 @@
 #pragma once
 
+#include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -19,6 +21,7 @@ struct Recording {
   std::optional<Design> design;
   std::optional<double> tolerance_m;
   SweepSettings sweep;
+  std::optional<std::string> date;
 };
 
 /// --anchor, --anchor-sigma and --calibration: where the scale comes from when there is no reference.
@@ -31,7 +34,9 @@ struct Recording {
 [[nodiscard]] Option tolerance_option();
 
 /// Opens TRACE. A stored scan brings its own channels, design and tolerance; flags override them.
-[[nodiscard]] Recording load_recording(const Arguments& arguments);
+/// Where TRACE is absent, `scan_now` is asked for a stored scan.
+[[nodiscard]] Recording load_recording(const Arguments& arguments,
+                                       const std::function<std::filesystem::path()>& scan_now = {});
 
 /// The same for a scan that has just been taken, whose command has only scale_options().
 [[nodiscard]] Recording scan_recording(const StoredScan& scan);

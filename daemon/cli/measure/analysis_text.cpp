@@ -107,20 +107,27 @@ std::string resonance_text(const ordered_json& resonances) {
                      finesse.is_number() ? cell(finesse, 1, ", finesse {:.1f}") : "");
 }
 
+std::vector<std::string> analysis_notes(const ordered_json& analysis) {
+  std::vector<std::string> notes;
+  for (const ordered_json& rival : analysis.value("rivals", ordered_json())) {
+    std::vector<std::string> lengths_cm;
+    for (const ordered_json& length_m : rival.at("optical_lengths_m"))
+      lengths_cm.push_back(cell(length_m, 100, "{:.4f}"));
+    notes.push_back(
+        fmt::format("Note: {} cm{} explain the trace as well.", fmt::join(lengths_cm, ", "),
+                    rival.at("mirror_image") == true ? ", the same stack from its other end," : ""));
+  }
+  for (const ordered_json& warning : analysis.at("warnings"))
+    notes.push_back(fmt::format("Warning: {}", warning.get<std::string>()));
+  return notes;
+}
+
 std::string analysis_text(const ordered_json& analysis) {
   std::string text = resonance_text(analysis.at("resonances"));
   for (const ResultTable& table : analysis_tables(analysis))
     text += "\n" + table.title + "\n" + format_table(table.rows);
   if (analysis.contains("scale")) text += "\n";
-  for (const ordered_json& rival : analysis.value("rivals", ordered_json())) {
-    std::vector<std::string> lengths_cm;
-    for (const ordered_json& length_m : rival.at("optical_lengths_m"))
-      lengths_cm.push_back(cell(length_m, 100, "{:.4f}"));
-    text += fmt::format("Note: {} cm{} explain the trace as well.\n", fmt::join(lengths_cm, ", "),
-                        rival.at("mirror_image") == true ? ", the same stack from its other end," : "");
-  }
-  for (const ordered_json& warning : analysis.at("warnings"))
-    text += fmt::format("Warning: {}\n", warning.get<std::string>());
+  for (const std::string& note : analysis_notes(analysis)) text += note + "\n";
   if (!analysis.contains("reason")) return text;
   std::string heading = analysis.value("verdict", "not reliable");
   std::ranges::transform(heading, heading.begin(), [](unsigned char letter) { return std::toupper(letter); });

@@ -21,6 +21,9 @@ struct ResultTable {
 /// One line, from what stands under the key `resonances`.
 [[nodiscard]] std::string resonance_text(const nlohmann::ordered_json& resonances);
 
+/// Rival solutions and warnings, a line each.
+[[nodiscard]] std::vector<std::string> analysis_notes(const nlohmann::ordered_json& analysis);
+
 /// The tables, the warnings, and last the verdict.
 [[nodiscard]] std::string analysis_text(const nlohmann::ordered_json& analysis);
 

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <functional>
+#include <nlohmann/json.hpp>
+
+#include "daemon/cli/measure/analysis_options.hpp"
+#include "synth/files/plot.hpp"
+
+namespace etalon {
+
+struct FitResult {
+  nlohmann::ordered_json json;
+  std::function<Figure()> figure;  ///< Refers to the recording.
+};
+
+/// Measures the cavities where the recording has a design, and otherwise only finds its resonances.
+[[nodiscard]] FitResult fit_recording(const Arguments& arguments, const Recording& recording);
+
+}  // namespace etalon
