@@ -24,3 +24,8 @@ foreach(main IN LISTS mains)
   target_link_libraries(${name} PRIVATE etalon_cli)
   add_dependencies(programs ${name})
 endforeach()
+
+# The demo finds the programs beside itself and the examples in ../share, as it does once installed.
+configure_file(programs/etalon-demo ${CMAKE_RUNTIME_OUTPUT_DIRECTORY} COPYONLY)
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/etalon)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/config/examples ${PROJECT_BINARY_DIR}/share/etalon/examples SYMBOLIC)

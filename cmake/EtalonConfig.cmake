@@ -1,0 +1,8 @@
+include(CMakeFindDependencyMacro)
+find_dependency(fmt)
+find_dependency(Threads)
+find_dependency(PkgConfig)
+pkg_check_modules(Cairo REQUIRED QUIET IMPORTED_TARGET cairo)
+pkg_check_modules(Fftw REQUIRED QUIET IMPORTED_TARGET fftw3)
+pkg_check_modules(Highway REQUIRED QUIET IMPORTED_TARGET libhwy)
+include(${CMAKE_CURRENT_LIST_DIR}/EtalonTargets.cmake)
