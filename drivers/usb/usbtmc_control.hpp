@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "drivers/usb/deadline.hpp"
+#include "drivers/usb/usb_deadline.hpp"
 #include "drivers/usb/usb_port.hpp"
 
 // The class requests of USB-TMC and USB488. Those that return a bool say whether they succeeded in time.

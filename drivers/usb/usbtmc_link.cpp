@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "drivers/transport/block_header.hpp"
 #include "drivers/transport/instrument_error.hpp"
 #include "drivers/usb/usbtmc_control.hpp"
 #include "drivers/usb/usbtmc_header.hpp"
@@ -94,12 +95,12 @@ std::string UsbtmcLink::read_message(UsbDeadline& deadline) {
 void UsbtmcLink::remove_line_ending(std::string& message) {
   constexpr std::string_view filler("\r\n\0", 3);
   const std::size_t text_end = message.find_last_not_of(filler) + 1;  // 0 where there is only filler.
-  if (const auto end = block_end(message)) {
-    if (message.size() < *end) {
+  if (const auto block = find_block(message)) {
+    if (message.size() < block->end()) {
       throw InstrumentError(InstrumentFault::bad_reply,
-                            fmt::format("a block of {} bytes ended after {}", *end, message.size()));
+                            fmt::format("a block of {} bytes ended after {}", block->end(), message.size()));
     }
-    message.resize(std::max(*end, text_end));
+    message.resize(std::max(block->end(), text_end));
     return;
   }
   const bool has_ending = message.find('\n', text_end) != std::string::npos;

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "drivers/usb/deadline.hpp"
+#include "drivers/usb/usb_deadline.hpp"
 #include "drivers/usb/usb_port.hpp"
 #include "drivers/usb/usb_quirks.hpp"
 

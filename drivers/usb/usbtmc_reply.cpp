@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 
+#include "drivers/transport/block_header.hpp"
 #include "drivers/transport/instrument_error.hpp"
 #include "drivers/transport/reply_framer.hpp"
 #include "drivers/usb/usbtmc_control.hpp"
@@ -13,25 +13,11 @@
 namespace etalon {
 namespace {
 
-constexpr std::size_t max_heading_bytes = 64;
 constexpr std::size_t max_read_bytes = std::size_t{1} << 20U;  // The kernel allows 16 MiB for all devices.
 constexpr int max_empty_in_a_row = 8;
 constexpr std::chrono::milliseconds closing_packet_wait{50};
 
 }  // namespace
-
-std::optional<std::size_t> block_end(std::string_view reply) {
-  const std::size_t mark = reply.substr(0, max_heading_bytes).find_first_of("#\"");
-  if (mark == std::string_view::npos || reply[mark] != '#' || mark + 1 == reply.size()) return std::nullopt;
-  if (mark > 0 && reply[mark - 1] != ',' && reply[mark - 1] != ' ') return std::nullopt;
-  if (reply[mark + 1] < '1' || reply[mark + 1] > '9') return std::nullopt;
-  const std::size_t data_start = mark + 2 + static_cast<std::size_t>(reply[mark + 1] - '0');
-  if (reply.size() < data_start) return std::nullopt;
-  std::size_t count = 0;
-  const char* const digits_end = reply.data() + data_start;
-  if (std::from_chars(reply.data() + mark + 2, digits_end, count).ptr != digits_end) return std::nullopt;
-  return data_start + count;
-}
 
 bool UsbtmcReply::receive_transfer(std::uint8_t tag, const UsbDeadline& deadline) {
   // One packet first: a longer read would hang on a device that sends nothing after a last, full packet.
@@ -43,10 +29,11 @@ bool UsbtmcReply::receive_transfer(std::uint8_t tag, const UsbDeadline& deadline
   bytes_.erase(start, usbtmc_header_bytes);
 
   const std::size_t declared_end = start + header.payload_bytes;
-  const std::optional<std::size_t> block = block_end(bytes_);
+  const std::optional<BlockExtent> block = find_block(bytes_);
+  const std::size_t block_end = block ? block->end() : 0;
   std::size_t end = declared_end - std::min<std::size_t>(early_bytes_, header.payload_bytes);
-  if (quirks_.block_outruns_count && header.ends_message) end = std::max(end, block.value_or(0));
-  make_room(std::max(end, block.value_or(0)));
+  if (quirks_.block_outruns_count && header.ends_message) end = std::max(end, block_end);
+  make_room(std::max(end, block_end));
   receive_until(end, deadline);
   receive_closing_packet();
 
@@ -100,7 +87,7 @@ void UsbtmcReply::receive_closing_packet() {
 
 // All at once, so that a long record is neither copied as it grows nor held twice.
 void UsbtmcReply::make_room(std::size_t size) {
-  const std::size_t limit = block_end(bytes_) ? ReplyFramer::max_block_bytes : ReplyFramer::max_text_bytes;
+  const std::size_t limit = find_block(bytes_) ? ReplyFramer::max_block_bytes : ReplyFramer::max_text_bytes;
   if (size > limit) {
     throw InstrumentError(InstrumentFault::bad_reply,
                           fmt::format("a reply of {} bytes is over the limit of {}", size, limit));

@@ -2,19 +2,14 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <optional>
 #include <string>
-#include <string_view>
+#include <utility>
 
-#include "drivers/usb/deadline.hpp"
+#include "drivers/usb/usb_deadline.hpp"
 #include "drivers/usb/usb_port.hpp"
 #include "drivers/usb/usb_quirks.hpp"
 
 namespace etalon {
-
-/// Where the data end in a reply that holds a block (`#`, a digit n, n digits of byte count, the bytes),
-/// perhaps after a heading such as `DAT2,`. The start of the reply is enough to tell.
-[[nodiscard]] std::optional<std::size_t> block_end(std::string_view reply);
 
 /// Gathers one message from bulk-IN, where it comes as transfers, each a header and then packets.
 class UsbtmcReply {
