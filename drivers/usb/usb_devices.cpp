@@ -5,11 +5,12 @@
 
 #include <algorithm>
 #include <array>
-#include <cctype>
+#include <filesystem>
 #include <fstream>
 #include <utility>
 
 #include "drivers/transport/instrument_error.hpp"
+#include "drivers/transport/text.hpp"
 #include "drivers/usb/usb_quirks.hpp"
 
 namespace etalon {
@@ -77,21 +78,20 @@ LibusbHandle open_device(libusb_device* device) {
   return LibusbHandle(handle);
 }
 
-/// The kernel's copy, which takes neither permission nor a word with a device that may be busy.
-std::string serial_in_sysfs(libusb_device* device) {
+std::string sysfs_path(libusb_device* device) {
   std::array<std::uint8_t, 8> ports{};
   const int depth = libusb_get_port_numbers(device, ports.data(), static_cast<int>(ports.size()));
   std::string path = fmt::format("/sys/bus/usb/devices/{}", libusb_get_bus_number(device));
-  for (int i = 0; i < depth; ++i)
+  for (int i = 0; i < depth; ++i) {
     path += fmt::format("{}{}", i == 0 ? '-' : '.', ports[static_cast<std::size_t>(i)]);
-  std::ifstream file(path + "/serial");
-  std::string serial;
-  std::getline(file, serial);
-  return serial;
+  }
+  return path;
 }
 
 std::string serial_of(libusb_device* device) {
-  std::string serial = serial_in_sysfs(device);
+  // The kernel's copy takes neither permission nor a word with a device that may be busy.
+  std::string serial;
+  std::getline(std::ifstream(sysfs_path(device) + "/serial"), serial);
   const std::uint8_t index = descriptor_of(device).iSerialNumber;
   if (serial.empty() && index != 0) {
     std::array<unsigned char, 256> text{};
@@ -102,11 +102,6 @@ std::string serial_of(libusb_device* device) {
   }
   serial.erase(serial.find_last_not_of(' ') + 1);
   return serial;
-}
-
-bool same_serial(std::string_view a, std::string_view b) {
-  const auto upper = [](unsigned char c) { return std::toupper(c); };
-  return std::ranges::equal(a, b, {}, upper, upper);
 }
 
 struct FoundInterface {
@@ -159,6 +154,14 @@ std::optional<FoundInterface> find_interface(libusb_device* device, int wanted_n
     if (auto found = find_in(*LibusbConfig(config), wanted_number)) return found;
   }
   return std::nullopt;
+}
+
+std::string kernel_node_of(libusb_device* device, const FoundInterface& found) {
+  const std::string folder =
+      fmt::format("{}:{}.{}/usbmisc", sysfs_path(device), found.configuration, found.interface.number);
+  std::error_code unbound;
+  const std::filesystem::directory_iterator entry(folder, unbound);
+  return entry == std::default_sentinel ? "" : "/dev/" + entry->path().filename().string();
 }
 
 UsbStatus status_of(int code) {
@@ -252,17 +255,15 @@ class LibusbPort final : public UsbPort {
 };
 
 LibusbDevice find_device(const LibusbContext& context, const UsbResource& resource) {
-  const auto other_product_id = usb_quirks(resource.vendor_id, resource.product_id).other_product_id;
   std::string others;
   std::exception_ptr unreadable;
   for (LibusbDevice& device : devices_of(context)) {
     const libusb_device_descriptor ids = descriptor_of(device.get());
-    if (ids.idVendor != resource.vendor_id) continue;
-    if (ids.idProduct != resource.product_id && ids.idProduct != other_product_id) continue;
+    if (!same_usb_device({ids.idVendor, ids.idProduct, resource.serial}, resource)) continue;
     try {
       const std::string serial = serial_of(device.get());
-      if (same_serial(serial, resource.serial)) return std::move(device);
-      others += fmt::format(" (one with the serial number \"{}\" is)", serial);
+      if (same_usb_device({ids.idVendor, ids.idProduct, serial}, resource)) return std::move(device);
+      others += fmt::format(" (one with the serial number {} is)", quote_bytes(serial));
     } catch (const InstrumentError&) {
       unreadable = std::current_exception();
     }
@@ -275,15 +276,23 @@ LibusbDevice find_device(const LibusbContext& context, const UsbResource& resour
 
 }  // namespace
 
+bool same_usb_device(const UsbResource& a, const UsbResource& b) {
+  const bool same_product =
+      a.product_id == b.product_id || usb_quirks(a.vendor_id, a.product_id).other_product_id == b.product_id;
+  return a.vendor_id == b.vendor_id && same_product && ascii_upper(a.serial) == ascii_upper(b.serial);
+}
+
 std::vector<UsbDevice> list_usb_devices() {
   const LibusbContext context = new_context();
   std::vector<UsbDevice> found;
   for (const LibusbDevice& device : devices_of(context)) {
     const libusb_device_descriptor ids = descriptor_of(device.get());
+    const std::optional<FoundInterface> interface = find_interface(device.get(), -1);
     UsbDevice entry{.resource = {.vendor_id = ids.idVendor, .product_id = ids.idProduct},
                     .node = node_of(device.get()),
-                    .has_usbtmc = find_interface(device.get(), -1).has_value()};
+                    .has_usbtmc = interface.has_value()};
     if (!entry.has_usbtmc && !is_instrument_maker(ids.idVendor)) continue;
+    if (interface) entry.kernel_node = kernel_node_of(device.get(), *interface);
     try {
       entry.resource.serial = serial_of(device.get());
     } catch (const InstrumentError&) {

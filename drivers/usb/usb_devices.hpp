@@ -10,10 +10,14 @@
 namespace etalon {
 
 struct UsbDevice {
-  UsbResource resource;  ///< The serial number is empty if it could not be read.
-  std::string node;      ///< Such as /dev/bus/usb/001/004.
+  UsbResource resource;     ///< The serial number is empty if it could not be read.
+  std::string node;         ///< Such as /dev/bus/usb/001/004.
+  std::string kernel_node;  ///< Such as /dev/usbtmc0, while the kernel's driver has it.
   bool has_usbtmc = false;
 };
+
+/// Whatever the case of the serial numbers, and whichever of its product IDs the instrument shows.
+[[nodiscard]] bool same_usb_device(const UsbResource& a, const UsbResource& b);
 
 /// Every device with a USB-TMC interface, and those without one that come from a maker of instruments. None
 /// is claimed, so a program that is using one is not disturbed.

@@ -1,7 +1,126 @@
 #include "daemon/cli/setup/commands.hpp"
 
-namespace etalon {
+#include <algorithm>
+#include <cerrno>
+#include <cstdio>
+#include <filesystem>
+#include <nlohmann/json.hpp>
+#include <system_error>
 
-std::vector<Command> setup_commands() { return {}; }
+#include "daemon/bench/bench.hpp"
+#include "daemon/cli/setup/bench_checks.hpp"
+#include "daemon/cli/setup/daemon_checks.hpp"
+#include "daemon/command/progress_line.hpp"
+#include "daemon/rpc/default_paths.hpp"
+
+namespace etalon {
+namespace {
+
+/// A daemon that the user named, or that has to make the light, must be there.
+std::optional<DaemonClient> daemon_if_running(const Arguments& arguments) {
+  const std::optional<std::string> socket = arguments.text("--socket");
+  try {
+    return DaemonClient(socket ? std::vector<std::filesystem::path>{*socket} : sockets_to_try());
+  } catch (const NamedError&) {
+    if (socket || arguments.has("--light")) throw;
+    return std::nullopt;
+  }
+}
+
+/// Empty, for the user to fill in, unless there is just one instrument to choose from.
+std::string sole_resource(const Findings& findings, InstrumentRole role) {
+  const FoundInstrument* const instrument = findings.working(role);
+  const bool alone = std::ranges::count(findings.instruments, role, &FoundInstrument::role) == 1;
+  return instrument != nullptr && alone ? instrument->resource : "";
+}
+
+void write_first_bench(const Arguments& arguments, Findings& findings) {
+  const std::string text = format_bench({.laser = {sole_resource(findings, InstrumentRole::laser)},
+                                         .generator = {sole_resource(findings, InstrumentRole::generator)},
+                                         .scope = {sole_resource(findings, InstrumentRole::scope)}});
+  const std::string path = *arguments.text("--write-config");
+  std::FILE* const file = std::fopen(path.c_str(), "wx");
+  if (file == nullptr) arguments.refuse("--write-config", std::generic_category().message(errno));
+  const bool written = std::fputs(text.c_str(), file) >= 0;
+  if (std::fclose(file) != 0 || !written) {
+    const std::string reason = std::generic_category().message(errno);
+    std::filesystem::remove(path);
+    arguments.refuse("--write-config", reason);
+  }
+  findings.bench_file = path;
+}
+
+std::optional<BenchSettings> checked_request(const Arguments& arguments) {
+  if (const auto path = arguments.text("--write-config")) {
+    if (arguments.has("--config"))
+      arguments.refuse("--write-config", "is for a bench that has no file yet; leave out --config");
+    if (std::filesystem::exists(*path))
+      arguments.refuse("--write-config", "exists, and is left as it is; choose another name");
+  }
+  if (!arguments.has("--config")) return std::nullopt;
+  BenchSettings settings = load_bench(*arguments.text("--config"));
+  check_bench(settings);
+  return settings;
+}
+
+Findings examine(const Arguments& arguments) {
+  const std::optional<BenchSettings> settings = checked_request(arguments);
+  const ProgressLine progress;
+  progress.show("asking the instruments");
+  std::optional<DaemonClient> daemon = daemon_if_running(arguments);
+  const auto status =
+      daemon ? daemon->call("status", nlohmann::ordered_json::object()) : nlohmann::ordered_json();
+  // A simulating daemon says nothing about what is plugged in, unless it is the one that the user asks about.
+  const bool asked_for = arguments.has("--socket") || arguments.has("--light");
+  const bool relevant = daemon && (asked_for || !status.value("simulated", false) || settings);
+  Survey survey(relevant ? instruments_of_daemon(status) : std::vector<FoundInstrument>(),
+                settings ? guard_options(*settings).driver : DriverOptions());
+
+  Findings findings{.instruments = settings ? survey.of_bench(*settings) : survey.of_usb()};
+  if (!settings) check_completeness(findings);
+  const bool through_daemon = std::ranges::any_of(findings.instruments, [](const FoundInstrument& each) {
+    return each.role == InstrumentRole::laser && each.held_by_daemon;
+  });
+  through_daemon ? check_laser_through_daemon(status, findings) : check_laser(survey, findings);
+
+  if (arguments.has("--light")) {
+    if (!through_daemon)
+      arguments.refuse("--config", "is not the running daemon's bench, so --light would light another laser");
+    progress.show("scanning, with the laser on");
+    check_light_through_daemon(*daemon, findings);
+    return findings;
+  }
+  if (settings && !through_daemon) {
+    progress.show("measuring the ramp, with the laser off");
+    check_cabling(survey, *settings, findings);
+  } else {
+    findings.skip("cabling", through_daemon ? "needs --light while the daemon runs" : "needs --config");
+  }
+  findings.skip("light", through_daemon
+                             ? "needs --light, which switches the laser on for one scan"
+                             : "needs etalond and --light, which switches the laser on for one scan");
+  return findings;
+}
+
+ExitStatus run_doctor(const Arguments& arguments) {
+  Findings findings = examine(arguments);
+  if (arguments.has("--write-config")) write_first_bench(arguments, findings);
+  print_result(arguments, findings_json(findings), findings_text(findings));
+  return findings.healthy() ? ExitStatus::done : ExitStatus::trouble;
+}
+
+}  // namespace
+
+std::vector<Command> setup_commands() {
+  return {
+      {.name = "doctor",
+       .summary = "Find the instruments and check the bench",
+       .options = {{"--config", "BENCH.toml", "Check this bench and its cabling, instead of looking on USB"},
+                   {"--write-config", "BENCH.toml", "Write a first bench file for what is found on USB"},
+                   {"--light", "",
+                    "Have the daemon switch the laser on for one scan, and check the signal levels"},
+                   {"--socket", "PATH", "The daemon's socket, if it is not ETALON_SOCKET or the usual one"}},
+       .run = run_doctor}};
+}
 
 }  // namespace etalon

@@ -1,0 +1,90 @@
+#include "daemon/cli/setup/daemon_checks.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "daemon/acquire/merge.hpp"
+#include "daemon/cli/setup/bench_checks.hpp"
+#include "daemon/store/scan_file.hpp"
+
+namespace etalon {
+namespace {
+
+std::string text_at(const nlohmann::ordered_json& object, const char* key) {
+  return object.contains(key) && object[key].is_string() ? object[key].get<std::string>() : "";
+}
+
+void report_levels(const StoredScan& scan, Findings& findings) {
+  const MergedScan merged = merge_scan(scan.raw);
+  for (const SignalError& problem : merged.problems) findings.fail("light", failure_of(problem));
+  if (!merged.problems.empty()) return;
+  const double peak_v = std::ranges::max(find_channel(merged.trace, "detector").values);
+  std::string levels = fmt::format("the detector peaks at {:.4g} mV above its dark level", 1e3 * peak_v);
+  if (scan.reference) {
+    const auto [low_v, high_v] = std::ranges::minmax(find_channel(merged.trace, "reference").values);
+    levels += fmt::format(", and the reference swings by {:.4g} mV", 1e3 * (high_v - low_v));
+  }
+  findings.pass("light", levels);
+}
+
+}  // namespace
+
+std::vector<FoundInstrument> instruments_of_daemon(const nlohmann::ordered_json& status) {
+  std::vector<FoundInstrument> found;
+  for (const InstrumentRole role :
+       {InstrumentRole::laser, InstrumentRole::generator, InstrumentRole::scope}) {
+    const nlohmann::ordered_json& entry = status.at("instruments").at(role_name(role));
+    FoundInstrument instrument{.resource = text_at(entry, "resource"),
+                               .role = role,
+                               .identity = text_at(entry, "identity"),
+                               .held_by_daemon = true};
+    if (const std::string problem = text_at(entry, "problem"); !problem.empty()) {
+      instrument.problem = {"daemon_reports", problem};
+    } else if (instrument.identity.empty()) {
+      instrument.problem = {"daemon_reports", "it has not answered the daemon yet"};
+    }
+    found.push_back(std::move(instrument));
+  }
+  return found;
+}
+
+void check_laser_through_daemon(const nlohmann::ordered_json& status, Findings& findings) {
+  if (const auto tripped = status.find("protection"); tripped != status.end() && tripped->is_object()) {
+    report_protection({.interlock_open = tripped->at("interlock_open"),
+                       .key_locked = tripped->at("key_locked"),
+                       .overheated = tripped->at("overheated")},
+                      findings);
+  } else {
+    for (const char* name : {"interlock", "key_switch"})
+      findings.skip(name, "the daemon checks it before each scan");
+  }
+  const std::string emission = text_at(status, "laser");
+  if (emission == "unknown") {
+    findings.fail("emission",
+                  {"laser_unknown", "the daemon cannot tell, so the laser MAY BE ON: turn its key switch"});
+  } else {
+    findings.pass("emission", emission == "on" ? "ON, watched by the daemon" : emission);
+  }
+}
+
+void check_light_through_daemon(DaemonClient& daemon, Findings& findings) {
+  try {
+    const nlohmann::ordered_json id = daemon.call("scan.start", nlohmann::ordered_json::object()).at("job");
+    const nlohmann::ordered_json job = daemon.call("job.wait", {{"job", id}}, std::nullopt);
+    if (job.at("state") != "done") {
+      const Failure failure{text_at(job, "error_name"), text_at(job, "error")};
+      findings.fail(failure.name == signal_fault_name(SignalFault::wrong_ramp) ? "cabling" : "light",
+                    failure);
+      return;
+    }
+    const StoredScan scan = read_scan(text_at(job, "file"));
+    report_ramp(scan.settings.measured_ramp, findings);
+    report_levels(scan, findings);
+  } catch (const std::exception& error) {
+    findings.fail("light", failure_of(error));
+  }
+}
+
+}  // namespace etalon
