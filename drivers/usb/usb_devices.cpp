@@ -161,7 +161,7 @@ std::string kernel_node_of(libusb_device* device, const FoundInterface& found) {
       fmt::format("{}:{}.{}/usbmisc", sysfs_path(device), found.configuration, found.interface.number);
   std::error_code unbound;
   const std::filesystem::directory_iterator entry(folder, unbound);
-  return entry == std::default_sentinel ? "" : "/dev/" + entry->path().filename().string();
+  return entry == end(entry) ? "" : "/dev/" + entry->path().filename().string();
 }
 
 UsbStatus status_of(int code) {

@@ -8,3 +8,7 @@ add_executable(usb-bench)
 etalon_sources(usb-bench ${CMAKE_CURRENT_SOURCE_DIR}/kernel)
 target_compile_options(usb-bench PRIVATE -O0)
 target_link_libraries(usb-bench PRIVATE etalon_usbtmc_device etalon_command PkgConfig::Umockdev)
+
+add_executable(usb-read)
+etalon_sources(usb-read ${CMAKE_CURRENT_SOURCE_DIR}/reader)
+target_link_libraries(usb-read PRIVATE etalon_drivers etalon_command)

@@ -70,10 +70,7 @@ Findings examine(const Arguments& arguments) {
   std::optional<DaemonClient> daemon = daemon_if_running(arguments);
   const auto status =
       daemon ? daemon->call("status", nlohmann::ordered_json::object()) : nlohmann::ordered_json();
-  // A simulating daemon says nothing about what is plugged in, unless it is the one that the user asks about.
-  const bool asked_for = arguments.has("--socket") || arguments.has("--light");
-  const bool relevant = daemon && (asked_for || !status.value("simulated", false) || settings);
-  Survey survey(relevant ? instruments_of_daemon(status) : std::vector<FoundInstrument>(),
+  Survey survey(daemon ? instruments_of_daemon(status) : std::vector<FoundInstrument>(),
                 settings ? guard_options(*settings).driver : DriverOptions());
 
   Findings findings{.instruments = settings ? survey.of_bench(*settings) : survey.of_usb()};

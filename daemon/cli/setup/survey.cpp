@@ -42,8 +42,7 @@ std::optional<InstrumentRole> role_of(const Identity& identity) {
 std::vector<std::filesystem::path> entries_of(const std::filesystem::path& folder) {
   std::vector<std::filesystem::path> entries;
   std::error_code error;
-  for (std::filesystem::directory_iterator it(folder, error); it != std::default_sentinel;
-       it.increment(error)) {
+  for (std::filesystem::directory_iterator it(folder, error); it != end(it); it.increment(error)) {
     entries.push_back(it->path());
   }
   return entries;
