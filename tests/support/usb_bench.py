@@ -2,7 +2,6 @@
 import json
 import os
 import subprocess
-import time
 
 from support.programs import BIN
 
@@ -84,12 +83,3 @@ class UsbBench:
         """Start a Python program that has PyVISA-py's resource manager as `visa`."""
         command = ["/usr/bin/python3", "-c", PYVISA_ON_USB + program, *map(str, arguments)]
         return subprocess.Popen(command, env=self.environment, text=True, stdout=subprocess.PIPE, **options)
-
-
-def eventually(condition, patience_s=120):
-    """Return the condition's first true value."""
-    deadline = time.monotonic() + patience_s
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.02)
-    return value

@@ -125,6 +125,11 @@ FoundInstrument Survey::probe(const std::string& resource, std::optional<Instrum
     links_[resource] = std::move(link);
   } catch (const std::exception& error) {
     found.problem = failure_of(error);
+    // The report already shows the resource, with which a transport begins its reason.
+    const std::string lead = resource + ": ";
+    std::string& message = found.problem->message;
+    if (const std::size_t at = message.find(lead); at != std::string::npos)
+      message.erase(0, at + lead.size());
   }
   return found;
 }
