@@ -44,7 +44,8 @@ def read_with_driver(bench):
 
 
 def read_with_pyvisa(bench, *chunk_size):
-    return json.loads(bench.python(PEER, bench.resources["scope"], POINTS, *chunk_size).communicate(timeout=600)[0])
+    peer = bench.python(PEER, bench.resources["scope"], POINTS, *chunk_size)
+    return json.loads(peer.communicate(timeout=600)[0])
 
 
 def main():

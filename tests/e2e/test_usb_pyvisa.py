@@ -22,7 +22,8 @@ try:
     sys.exit("an unknown query was answered")
 except pyvisa.VisaIOError:
     scope.timeout = 60_000
-for command in ":CHAN2:DISP OFF", ":TIM:MAIN:SCAL 0.01", ":TRIG:EDGE:LEV 2", ":RUN", ":ACQ:MDEP 120000", ":SING":
+for command in (":CHAN2:DISP OFF", ":TIM:MAIN:SCAL 0.01", ":TRIG:EDGE:LEV 2",
+                ":RUN", ":ACQ:MDEP 120000", ":SING"):
     scope.write(command)
 while scope.query(":TRIG:STAT?").strip() != "WAIT":
     pass

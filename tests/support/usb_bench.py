@@ -19,7 +19,7 @@ for kind in list(Session._session_classes):
 
 
 class UsbBench:
-    """A context manager. A process started with `environment` sees these instruments on USB, and no others."""
+    """A context manager. A process started with `environment` sees only these instruments on USB."""
 
     def __init__(self, scope="rigol", generator="keysight", speed=50, flawless=False):
         # umockdev's library has to be loaded first, and its sockets' paths must be short.

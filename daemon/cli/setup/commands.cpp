@@ -8,21 +8,20 @@
 #include <system_error>
 
 #include "daemon/bench/bench.hpp"
+#include "daemon/cli/bench/daemon_access.hpp"
 #include "daemon/cli/setup/bench_checks.hpp"
 #include "daemon/cli/setup/daemon_checks.hpp"
 #include "daemon/command/progress_line.hpp"
-#include "daemon/rpc/default_paths.hpp"
 
 namespace etalon {
 namespace {
 
 /// A daemon that the user named, or that has to make the light, must be there.
 std::optional<DaemonClient> daemon_if_running(const Arguments& arguments) {
-  const std::optional<std::string> socket = arguments.text("--socket");
   try {
-    return DaemonClient(socket ? std::vector<std::filesystem::path>{*socket} : sockets_to_try());
+    return connect_to_daemon(arguments);
   } catch (const NamedError&) {
-    if (socket || arguments.has("--light")) throw;
+    if (arguments.has("--socket") || arguments.has("--light")) throw;
     return std::nullopt;
   }
 }
@@ -83,7 +82,7 @@ Findings examine(const Arguments& arguments) {
   if (arguments.has("--light")) {
     if (!through_daemon)
       arguments.refuse("--config", "is not the running daemon's bench, so --light would light another laser");
-    progress.show("scanning, with the laser on");
+    progress.erase();
     check_light_through_daemon(*daemon, findings);
     return findings;
   }
@@ -116,7 +115,7 @@ std::vector<Command> setup_commands() {
                    {"--write-config", "BENCH.toml", "Write a first bench file for what is found on USB"},
                    {"--light", "",
                     "Have the daemon switch the laser on for one scan, and check the signal levels"},
-                   {"--socket", "PATH", "The daemon's socket, if it is not ETALON_SOCKET or the usual one"}},
+                   socket_option()},
        .run = run_doctor}};
 }
 

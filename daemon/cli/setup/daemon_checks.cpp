@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "daemon/acquire/merge.hpp"
+#include "daemon/cli/bench/daemon_access.hpp"
 #include "daemon/cli/setup/bench_checks.hpp"
 #include "daemon/store/scan_file.hpp"
 
@@ -71,8 +72,8 @@ void check_laser_through_daemon(const nlohmann::ordered_json& status, Findings& 
 
 void check_light_through_daemon(DaemonClient& daemon, Findings& findings) {
   try {
-    const nlohmann::ordered_json id = daemon.call("scan.start", nlohmann::ordered_json::object()).at("job");
-    const nlohmann::ordered_json job = daemon.call("job.wait", {{"job", id}}, std::nullopt);
+    const std::string id = daemon.call("scan.start", nlohmann::ordered_json::object()).at("job");
+    const nlohmann::ordered_json job = await_job(daemon, id);
     if (job.at("state") != "done") {
       const Failure failure{text_at(job, "error_name"), text_at(job, "error")};
       findings.fail(failure.name == signal_fault_name(SignalFault::wrong_ramp) ? "cabling" : "light",

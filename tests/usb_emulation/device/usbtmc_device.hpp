@@ -80,6 +80,7 @@ class UsbtmcDevice {
   void request_service();
 
   [[nodiscard]] bool mishap_pending() const { return mishap_.has_value(); }
+  [[nodiscard]] bool hung() const { return hung_in_ || hung_out_; }
   [[nodiscard]] bool unplugged() const { return unplugged_; }
   /// The bRequest of every class request so far.
   [[nodiscard]] const std::vector<int>& class_requests() const { return class_requests_; }

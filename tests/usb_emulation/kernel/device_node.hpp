@@ -22,6 +22,7 @@ class DeviceNode {
     bool kernel_driver_bound;
     bool claimed;
     bool mishap_pending;
+    bool hung;
     int configurations_set;
     int resets;
   };

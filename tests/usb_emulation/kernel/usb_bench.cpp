@@ -95,6 +95,7 @@ class UsbBench {
       entry["claimed"] = state.claimed;
       entry["mishap_pending"] = state.mishap_pending;
       entry["configurations_set"] = state.configurations_set;
+      entry["hung"] = state.hung;
       entry["resets"] = state.resets;
     }
     return json;
