@@ -121,9 +121,13 @@ void DeviceNode::set_permitted(bool permitted) const { fchmod(pty_slave_, permit
 
 DeviceNode::State DeviceNode::state() {
   const std::scoped_lock lock(mutex_);
-  return {
-      plugged_,        kernel_driver_bound_, owner_ != nullptr, device_.mishap_pending(), configurations_set_,
-      device_.resets()};
+  return {.plugged = plugged_,
+          .kernel_driver_bound = kernel_driver_bound_,
+          .claimed = owner_ != nullptr,
+          .mishap_pending = device_.mishap_pending(),
+          .hung = device_.hung(),
+          .configurations_set = configurations_set_,
+          .resets = device_.resets()};
 }
 
 gboolean DeviceNode::on_ioctl(UMockdevIoctlBase* /*handler*/, Client client, gpointer self) {
