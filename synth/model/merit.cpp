@@ -252,19 +252,24 @@ Merit merit(const Etalon& etalon, const Band& band, double centre_hz) {
   return {decibels(stop.power / pass.power), std::max(0.0, -decibels(pass.power)), pass, stop};
 }
 
-std::optional<Band> natural_band(const Etalon& etalon) {
+std::optional<double> common_period_hz(const Etalon& etalon, double slack_cycles) {
   constexpr int most_orders = 200;
-  constexpr double slack_cycles = 2e-3;  // Lengths are often written to four digits.
   const double longest_m = std::ranges::max(etalon.optical_lengths_m);
   for (int orders = 1; orders <= most_orders; ++orders) {
     const auto resonates = [&](double length_m) {
       return std::abs(std::remainder(orders * length_m / longest_m, 1.0)) <= slack_cycles;
     };
-    if (!std::ranges::all_of(etalon.optical_lengths_m, resonates)) continue;
-    if (orders == 1) break;
-    return Band{orders * free_spectral_range_hz(longest_m), free_spectral_range_hz(longest_m)};
+    if (std::ranges::all_of(etalon.optical_lengths_m, resonates))
+      return orders * free_spectral_range_hz(longest_m);
   }
   return std::nullopt;
+}
+
+std::optional<Band> natural_band(const Etalon& etalon) {
+  const double passband_hz = free_spectral_range_hz(std::ranges::max(etalon.optical_lengths_m));
+  const std::optional<double> period_hz = common_period_hz(etalon);
+  if (!period_hz || *period_hz <= passband_hz) return std::nullopt;
+  return Band{*period_hz, passband_hz};
 }
 
 double transmission_ceiling(const std::vector<double>& reflectivities, double round_trip_survival) {

@@ -35,8 +35,12 @@ void check_band(const Band& band);
 /// thousandth between them may count as one.
 [[nodiscard]] std::vector<Peak> transmission_peaks(const Etalon& etalon, double low_hz, double high_hz);
 
-/// The band of a design that states none: the common period of its cavities, with one FSR of the longest as
-/// the passband. Nothing where the cavities are all equal, or share no period within 200 such FSRs.
+/// The least detuning at which all cavities resonate together again, to within `slack_cycles` of a round
+/// trip. The default forgives lengths written to four digits. Nothing beyond 200 FSRs of the longest cavity.
+[[nodiscard]] std::optional<double> common_period_hz(const Etalon& etalon, double slack_cycles = 2e-3);
+
+/// The band of a design that states none: its common period, with one FSR of the longest cavity as the
+/// passband. Nothing where there is no such period, or the cavities are all equal.
 [[nodiscard]] std::optional<Band> natural_band(const Etalon& etalon);
 
 /// A power that no choice of lengths and phases can exceed with these reflectors and this loss.

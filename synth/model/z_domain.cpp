@@ -1,11 +1,7 @@
 #include "synth/model/z_domain.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
-
-#include "synth/model/input_error.hpp"
 
 namespace etalon {
 namespace {
@@ -28,10 +24,7 @@ std::vector<Term> plus(std::vector<Term> terms, double factor, const std::vector
       sum.push_back(term);
     }
   }
-  if (sum.size() <= most_transfer_terms) return sum;
-  throw InputError(fmt::format(
-      "the transfer function has more than {} terms; use fewer cavities, or lengths on a common grid",
-      most_transfer_terms));
+  return sum;
 }
 
 std::complex<double> sum_at(const std::vector<Term>& terms, double angle_rad) {
@@ -42,7 +35,7 @@ std::complex<double> sum_at(const std::vector<Term>& terms, double angle_rad) {
 
 }  // namespace
 
-TransferFunction transfer_function(const Etalon& etalon, double unit_m, ZOrigin origin) {
+std::optional<TransferFunction> transfer_function(const Etalon& etalon, double unit_m, ZOrigin origin) {
   const double amplitude = std::sqrt(etalon.round_trip_survival);
   const double sign = origin == ZOrigin::resonance ? -1 : 1;
   // The subsets of the cavities so far, in two groups. A reflector enters a term where a run begins or ends.
@@ -59,10 +52,11 @@ TransferFunction transfer_function(const Etalon& etalon, double unit_m, ZOrigin 
     std::vector<Term> runs_ended = plus(without_next, r, with_next);
     with_next = plus(with_next, r, without_next);
     without_next = std::move(runs_ended);
+    if (without_next.size() > most_transfer_terms) return std::nullopt;
     direct.delay = tidy_delay(direct.delay + pass);
     direct.coefficient *= std::sqrt((1 - etalon.reflectivities[m + 1]) * amplitude);
   }
-  return {{direct}, without_next};
+  return TransferFunction{{direct}, without_next};
 }
 
 std::complex<double> evaluate(const TransferFunction& function, double angle_rad) {

@@ -2,6 +2,7 @@
 
 #include <complex>
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "synth/model/etalon.hpp"
@@ -34,8 +35,9 @@ inline constexpr std::size_t most_transfer_terms = 1U << 16U;
 
 /// Applies the subset rule: each subset of the cavities gives one term, delayed by their round trips, whose
 /// coefficient is the product of the reflectors at the two ends of each run of neighbours. Terms of equal
-/// delay are added together. Throws InputError beyond most_transfer_terms.
-[[nodiscard]] TransferFunction transfer_function(const Etalon& etalon, double unit_m, ZOrigin origin);
+/// delay are added together. Nothing beyond most_transfer_terms.
+[[nodiscard]] std::optional<TransferFunction> transfer_function(const Etalon& etalon, double unit_m,
+                                                                ZOrigin origin);
 
 /// The value at z = exp(j * angle_rad). From ZOrigin::resonance, the angle is 2 pi detuning unit / c.
 [[nodiscard]] std::complex<double> evaluate(const TransferFunction& function, double angle_rad);

@@ -2,6 +2,8 @@
 
 namespace etalon {
 
-std::vector<Command> design_commands() { return {}; }
+std::vector<Command> design_commands() {
+  return {model_command(), target_command(), identify_command(), design_command(), paper_command()};
+}
 
 }  // namespace etalon

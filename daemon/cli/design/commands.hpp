@@ -6,7 +6,13 @@
 
 namespace etalon {
 
-/// model, target, identify and design.
+[[nodiscard]] Command model_command();
+[[nodiscard]] Command target_command();
+[[nodiscard]] Command identify_command();
+[[nodiscard]] Command design_command();
+[[nodiscard]] Command paper_command();
+
+/// All of the above.
 [[nodiscard]] std::vector<Command> design_commands();
 
 }  // namespace etalon

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <numbers>
 
-#include "synth/model/input_error.hpp"
 #include "synth/model/units.hpp"
 #include "tests/support/random_etalon.hpp"
 
@@ -45,7 +44,8 @@ std::complex<double> by_matrix_product(const Etalon& etalon, double angle_rad) {
 }
 
 TEST(ZDomain, GivesTheAppendixTermByTerm) {
-  const auto function = transfer_function({{0.87, 0.99, 0.91}, {0.90, 0.01}}, 0.01, ZOrigin::antiresonance);
+  const auto function =
+      transfer_function({{0.87, 0.99, 0.91}, {0.90, 0.01}}, 0.01, ZOrigin::antiresonance).value();
   expect_terms(function.numerator, {{91, std::sqrt(0.13 * 0.01 * 0.09)}});
   expect_terms(
       function.denominator,
@@ -54,7 +54,7 @@ TEST(ZDomain, GivesTheAppendixTermByTerm) {
 
 TEST(ZDomain, GivesThePapersSevenCoefficientsOfThreeCavities) {
   const Etalon etalon{{0.81, 0.64, 0.49, 0.36}, {0.01, 0.02, 0.04}};
-  expect_terms(transfer_function(etalon, 0.01, ZOrigin::antiresonance).denominator,
+  expect_terms(transfer_function(etalon, 0.01, ZOrigin::antiresonance).value().denominator,
                {{0, 1},
                 {2, 0.9 * 0.8},
                 {4, 0.8 * 0.7},
@@ -66,7 +66,8 @@ TEST(ZDomain, GivesThePapersSevenCoefficientsOfThreeCavities) {
 }
 
 TEST(ZDomain, AddsTermsOfEqualDelay) {
-  const auto function = transfer_function({{0.81, 0.64, 0.49}, {0.07, 0.07}}, 0.01, ZOrigin::resonance);
+  const auto function =
+      transfer_function({{0.81, 0.64, 0.49}, {0.07, 0.07}}, 0.01, ZOrigin::resonance).value();
   expect_terms(function.denominator, {{0, 1}, {14, -0.9 * 0.8 - 0.8 * 0.7}, {28, 0.9 * 0.7}});
 }
 
@@ -75,21 +76,21 @@ TEST(ZDomain, AgreesWithTheMatrixProductAndTheModelOnRandomStacks) {
   for (int trial = 0; trial < 200; ++trial) {
     const Etalon etalon = testing::random_etalon(random, 1 + trial % 8);
     const double angle_rad = std::uniform_real_distribution(-3.0, 3.0)(random);
-    const auto printed = transfer_function(etalon, 0.01, ZOrigin::antiresonance);
+    const auto printed = transfer_function(etalon, 0.01, ZOrigin::antiresonance).value();
     EXPECT_EQ(printed.denominator.size(), std::size_t{1} << etalon.cavities());
     EXPECT_LT(std::abs(evaluate(printed, angle_rad) / by_matrix_product(etalon, angle_rad) - 1.0), 1e-7);
     const double detuning_hz = angle_rad * speed_of_light_m_per_s / (2 * std::numbers::pi * 0.01);
-    const double power = std::norm(evaluate(transfer_function(etalon, 0.01, ZOrigin::resonance), angle_rad));
+    const double power =
+        std::norm(evaluate(transfer_function(etalon, 0.01, ZOrigin::resonance).value(), angle_rad));
     EXPECT_NEAR(power / transmission(etalon, detuning_hz), 1, 1e-7);
   }
 }
 
 TEST(ZDomain, ManyCavitiesNeedACommonGrid) {
   const Etalon regular{std::vector(65, 0.1), std::vector(64, 0.1)};
-  EXPECT_EQ(transfer_function(regular, 0.01, ZOrigin::resonance).denominator.size(), 65U);
+  EXPECT_EQ(transfer_function(regular, 0.01, ZOrigin::resonance).value().denominator.size(), 65U);
   std::mt19937_64 random(3);
-  EXPECT_THROW((void)transfer_function(testing::random_etalon(random, 18), 0.01, ZOrigin::resonance),
-               InputError);
+  EXPECT_FALSE(transfer_function(testing::random_etalon(random, 18), 0.01, ZOrigin::resonance));
 }
 
 }  // namespace

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstddef>
+#include <nlohmann/json_fwd.hpp>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "synth/design/tolerance.hpp"
+#include "synth/identify/identify.hpp"
+
+// Pieces of output that several of the design commands share.
+
+namespace etalon {
+
+/// "1 cavity", "2 cavities".
+[[nodiscard]] std::string counted(std::size_t count, std::string_view one, std::string_view many);
+/// "0.87, 0.99".
+[[nodiscard]] std::string listed(const std::vector<double>& values);
+/// Lengths in centimetres, without the unit: to six digits, or to so many decimals.
+[[nodiscard]] std::string centimetres(const std::vector<double>& lengths_m,
+                                      std::optional<int> decimals = std::nullopt);
+[[nodiscard]] std::string describe_band(const Band& band, const Fibre& fibre);
+[[nodiscard]] std::string describe_fibre(const Fibre& fibre);
+[[nodiscard]] std::string describe_tolerance(const Tolerance& tolerance);
+/// Lines that begin "Warning:".
+[[nodiscard]] std::string describe_warnings(const std::vector<std::string>& warnings);
+
+/// The keys reflectivities, optical_lengths_m and fibre_lengths_m.
+[[nodiscard]] nlohmann::ordered_json lengths_json(const Design& design);
+[[nodiscard]] nlohmann::ordered_json tolerance_json(const Tolerance& tolerance);
+/// The keys order, fit_percent and mse.
+[[nodiscard]] nlohmann::ordered_json quality_json(const FitQuality& quality);
+
+}  // namespace etalon

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "synth/design/search/leaderboard.hpp"
+#include "synth/design/search/sieve.hpp"
+
+namespace etalon {
+
+/// A run of one cavity's choices.
+struct Window {
+  int first;
+  int count;
+};
+
+/// Part of the grid: a window for each cavity.
+using Box = std::vector<Window>;
+
+/// One thread's depth-first walk through the tree of stacks.
+class Walker {
+ public:
+  Walker(std::unique_ptr<Sieve> sieve, const std::atomic<bool>& stop)
+      : sieve_(std::move(sieve)), stop_(stop) {}
+
+  /// Offers the board every stack of the box that could get on to it. False if it was stopped first.
+  /// As it goes, it adds up to `share` to `*done`.
+  bool walk(const Box& box, Leaderboard& board, std::atomic<double>* done = nullptr, double share = 0);
+
+  [[nodiscard]] bool stopped() const { return stop_.load(std::memory_order_relaxed); }
+
+ private:
+  bool descend(std::size_t cavity, double share);
+
+  std::unique_ptr<Sieve> sieve_;
+  const std::atomic<bool>& stop_;
+  Box box_;
+  Leaderboard* board_ = nullptr;
+  std::atomic<double>* done_ = nullptr;
+  std::vector<int> picks_;
+  std::vector<std::vector<std::uint8_t>> alive_;
+};
+
+/// Iterated local search of the grid, until the walker is stopped.
+void wander(Walker& walker, const Box& grid, Leaderboard& board, std::uint64_t seed);
+
+}  // namespace etalon

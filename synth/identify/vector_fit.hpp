@@ -1,0 +1,43 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <vector>
+
+#include "synth/identify/response.hpp"
+
+namespace etalon {
+
+/// constant + sum of residue / (z - pole), where z = exp(j 2 pi detuning / period). A target need not be
+/// symmetric about zero, so the poles need not come in conjugate pairs.
+struct Rational {
+  double period_hz;
+  std::vector<std::complex<double>> poles;
+  std::vector<std::complex<double>> residues;
+  std::complex<double> constant;
+
+  [[nodiscard]] std::complex<double> at(double detuning_hz) const;
+};
+
+/// How well a function of some order follows the target, over all of the target's points.
+struct FitQuality {
+  std::size_t order;
+  double mse;             ///< The mean of |target - fit|^2.
+  double relative_error;  ///< |target - fit| / |target - its mean|.
+
+  [[nodiscard]] double fit_percent() const { return 100 * (1 - relative_error); }
+  /// At 99.9999 %, nothing is left that an etalon could show.
+  [[nodiscard]] bool exact() const { return relative_error <= 1e-6; }
+};
+
+struct VectorFit {
+  Rational function;
+  FitQuality quality;
+};
+
+/// Relaxed vector fitting (Gustavsen, 2006) in discrete time. The poles are moved until the fit stops
+/// improving, and the best fit met is returned. With `stable`, any pole that leaves the unit circle is
+/// reflected back into it. The target must have passed check_response and have more than 2 * order points.
+[[nodiscard]] VectorFit vector_fit(const Response& target, std::size_t order, bool stable);
+
+}  // namespace etalon
