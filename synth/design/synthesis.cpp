@@ -8,6 +8,7 @@
 
 #include "synth/design/polish.hpp"
 #include "synth/model/input_error.hpp"
+#include "synth/model/units.hpp"
 
 namespace etalon {
 namespace {
@@ -17,10 +18,9 @@ bool meets(const Candidate& candidate, const Goal& goal) {
          (!goal.mse || *candidate.mse <= *goal.mse);
 }
 
-/// Lower is better. Among designs that all miss a goal for the rejection, the nearest to it is the best.
-double standing(const Candidate& candidate, const Goal& goal) {
-  const bool by_rejection = !candidate.mse || (goal.rejection_db && !goal.mse);
-  return by_rejection ? candidate.merit->rejection_db : *candidate.mse;
+/// Lower is better.
+double standing(const Candidate& candidate) {
+  return candidate.mse ? *candidate.mse : candidate.merit->rejection_db;
 }
 
 /// Does `work` for each item until the user has had enough. False in that case.
@@ -53,20 +53,33 @@ std::vector<Found> polished(const DesignProblem& problem, std::vector<Found> all
   return distinct;
 }
 
+/// The least error is no promise of a deep rejection, because a narrow side peak adds little to it. So if any
+/// design reaches the goal, the problem is narrowed to those that do.
+Stage search_shape_within_goal(DesignProblem& problem, const SearchOptions& search, double goal_db) {
+  DesignProblem shapeless = problem;
+  shapeless.shape.reset();
+  const SearchSummary deepest = search_lengths(shapeless, search);
+  Stage stage{problem.cavities(), deepest};
+  if (deepest.best.empty()) return stage;
+  stage.deepest_rejection_db = decibels(deepest.best.front().cost);
+  if (*stage.deepest_rejection_db <= goal_db) {
+    problem.worst_rejection_db = std::min(goal_db, problem.worst_rejection_db.value_or(goal_db));
+  }
+  stage.search = search_lengths(problem, search);
+  stage.search.stop = std::max(stage.search.stop, deepest.stop);
+  if (stage.search.best.empty()) {  // It was cut short.
+    const Etalon& etalon = deepest.best.front().etalon;
+    stage.search.best.push_back({etalon, mean_square_error(etalon, *problem.shape)});
+  }
+  return stage;
+}
+
 Stage search_stage(DesignProblem problem, const SynthesisOptions& options) {
   SearchOptions search = options.search;
   if (options.rank_by_yield) search.keep = std::max(search.keep, yield_contenders);
-  const std::optional<double> own_limit_db = problem.worst_rejection_db;
-  const bool gated = problem.shape && options.goal.rejection_db;
-  if (gated)
-    problem.worst_rejection_db = std::min(*options.goal.rejection_db, own_limit_db.value_or(INFINITY));
-  Stage stage{problem.cavities(), search_lengths(problem, search)};
-  if (gated && stage.search.best.empty()) {
-    const SearchStop first_stop = stage.search.stop;
-    problem.worst_rejection_db = own_limit_db;
-    stage.search = search_lengths(problem, search);
-    stage.search.stop = std::max(stage.search.stop, first_stop);
-  }
+  Stage stage = problem.shape && options.goal.rejection_db
+                    ? search_shape_within_goal(problem, search, *options.goal.rejection_db)
+                    : Stage{problem.cavities(), search_lengths(problem, search)};
   for (const Found& found :
        options.polish ? polished(problem, stage.search.best, options) : stage.search.best) {
     Candidate candidate{{found.etalon, problem.fibre, problem.band}};
@@ -159,7 +172,7 @@ Synthesis synthesise(DesignProblem problem, const SynthesisOptions& options) {
     if (!stage.designs.empty()) {
       result.met = meets(stage.designs.front(), goal);
       const bool best_so_far = result.met || result.designs.empty() ||
-                               standing(stage.designs.front(), goal) < standing(result.designs.front(), goal);
+                               standing(stage.designs.front()) < standing(result.designs.front());
       if (best_so_far) result.designs = stage.designs;
     }
     const bool full = problem.cavities() >= options.most_cavities.value_or(0);

@@ -46,6 +46,8 @@ struct Stage {
   std::size_t cavities;
   SearchSummary search;
   std::vector<Candidate> designs;  ///< Best first, after any polish. Empty where the constraints allow none.
+  /// With a shape and a goal for the rejection: the deepest that any design of the grid reaches.
+  std::optional<double> deepest_rejection_db;
 };
 
 struct Synthesis {

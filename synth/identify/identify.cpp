@@ -21,11 +21,10 @@ double least_error_up_to(const FitsByOrder& fits, std::size_t order) {
 }
 
 /// Whether the last doubling of the order was in vain. A comb of many like peaks loses little of its error to
-/// the first few poles, but then the part that is explained grows with them.
+/// the first few poles, so there must also have been poles enough for the peaks that are still missed.
 bool has_stalled(const FitsByOrder& fits, std::size_t order) {
-  const double now = least_error_up_to(fits, order);
-  const double before = least_error_up_to(fits, order / 2);
-  return order >= 16 && now > 0.9 * before && 1 - now * now < 1.1 * (1 - before * before);
+  return order >= std::max<std::size_t>(16, 3 * fits.at(order).quality.missed_peaks) &&
+         least_error_up_to(fits, order) > 0.9 * least_error_up_to(fits, order / 2);
 }
 
 void sweep_orders(std::size_t highest, const FitsByOrder& fits,

@@ -77,8 +77,10 @@ std::optional<Band> implied_band(const Response& target) {
   const auto is_top = [](const Peak& point) { return point.power >= 0.8; };
   const auto top = std::ranges::find_if(profile, is_top);
   const auto fallen = std::find_if(top, end, [](const Peak& point) { return point.power < 0.1; });
-  // A doublet may have a dip at zero, but its two halves are then closer to zero than their flanks are long.
-  if (fallen == end || top->detuning_hz > 0.8 * fallen->detuning_hz) return std::nullopt;
+  // The main peak may be a doublet, with a dip at zero, but not a deep one.
+  const auto is_dark = [](const Peak& point) { return point.power < 0.05; };
+  if (fallen == end || std::any_of(profile.begin(), top, is_dark)) return std::nullopt;
+  if (profile.front().detuning_hz > fallen->detuning_hz / 2) return std::nullopt;
 
   double valley = fallen->power;
   auto beyond = fallen;

@@ -71,6 +71,27 @@ Complex admitted(Complex pole, bool stable) {
   return std::abs(std::abs(pole) - 1) < clearance ? std::polar(1 - clearance, std::arg(pole)) : pole;
 }
 
+std::size_t count_peaks(const std::vector<Complex>& errors) {
+  double highest = 0;
+  double energy = 0;
+  double roughness = 0;
+  for (std::size_t k = 1; k < errors.size(); ++k) {
+    highest = std::max(highest, std::norm(errors[k]));
+    energy += std::norm(errors[k]);
+    roughness += std::norm(errors[k] - errors[k - 1]);
+  }
+  // White noise has a roughness of twice its energy, and no point far above the rest.
+  if (roughness > 1.7 * energy && highest * static_cast<double>(errors.size()) < 25 * energy) return 0;
+  std::size_t peaks = 0;
+  bool on_peak = false;
+  for (const Complex error : errors) {
+    const bool high = std::norm(error) > highest * (on_peak ? 0.1 : 0.3);
+    if (high && !on_peak) ++peaks;
+    on_peak = high;
+  }
+  return peaks;
+}
+
 class Fitter {
  public:
   Fitter(const Response& target, std::size_t order)
@@ -109,8 +130,17 @@ class Fitter {
     return chosen;
   }
 
-  /// The best residues for these poles.
+  /// The best residues for these poles. A choice of rows may miss a narrow error, but the next choice will
+  /// not.
   VectorFit fit_with(const std::vector<Complex>& poles) {
+    VectorFit first = fit_rows_with(poles);
+    if (target_.points() <= most_rows_) return first;
+    VectorFit second = fit_rows_with(poles);
+    return second.quality.mse < first.quality.mse ? second : first;
+  }
+
+ private:
+  VectorFit fit_rows_with(const std::vector<Complex>& poles) {
     const std::vector<FitRow> chosen = rows();
     ComplexMatrix system(chosen.size(), poles.size() + 1);
     fill_terms(system, 0, chosen, poles, [](const FitRow& row) { return row.weight; });
@@ -120,17 +150,19 @@ class Fitter {
     function.constant = function.residues.back();
     function.residues.pop_back();
 
-    std::vector<double> errors(target_.points());
+    std::vector<Complex> errors(target_.points());
+    double sum = 0;
     for (std::size_t k = 0; k < errors.size(); ++k) {
-      errors[k] = std::norm(function.at(target_.detuning_hz[k]) - target_.field[k]);
+      errors[k] = function.at(target_.detuning_hz[k]) - target_.field[k];
+      sum += std::norm(errors[k]);
     }
-    const double sum = std::reduce(errors.begin(), errors.end());
-    for (std::size_t k = 0; sum > 0 && k < errors.size(); ++k) squared_errors_[k] += errors[k] / sum;
+    for (std::size_t k = 0; sum > 0 && k < errors.size(); ++k)
+      squared_errors_[k] += std::norm(errors[k]) / sum;
     return {std::move(function),
-            {poles.size(), sum / static_cast<double>(errors.size()), std::sqrt(sum / variation_)}};
+            {poles.size(), sum / static_cast<double>(errors.size()), std::sqrt(sum / variation_),
+             count_peaks(errors)}};
   }
 
- private:
   const Response& target_;
   double period_hz_;
   std::size_t most_rows_;

@@ -22,8 +22,9 @@ struct Rational {
 /// How well a function of some order follows the target, over all of the target's points.
 struct FitQuality {
   std::size_t order;
-  double mse;             ///< The mean of |target - fit|^2.
-  double relative_error;  ///< |target - fit| / |target - its mean|.
+  double mse;                ///< The mean of |target - fit|^2.
+  double relative_error;     ///< |target - fit| / |target - its mean|.
+  std::size_t missed_peaks;  ///< How many peaks stand out in the error; 0 where it looks like noise.
 
   [[nodiscard]] double fit_percent() const { return 100 * (1 - relative_error); }
   /// At 99.9999 %, nothing is left that an etalon could show.

@@ -12,7 +12,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from support.baseline_search import baseline_answer, baseline_arguments, build_baseline, design_arguments
+from support.baseline_search import build_baseline, design_arguments, excess_over_baseline_db, random_problem
 from support.programs import BIN, PROJECT, etalon, etalon_json, write_design
 
 BAND_PM = (20.0208, 1.3347)
@@ -56,15 +56,8 @@ def test_random_problems_agree_with_brute_force(shared, tmp_path):
     baseline = build_baseline(tmp_path)
     chance = random.Random(1)
     for trial in range(24):
-        cavities = 1 + trial % 4
-        reflectivities = [round(chance.uniform(0.5, 0.995), 3) for _ in range(cavities + 1)]
-        shortest, step = chance.randint(2, 40), chance.choice([0.5, 1, 2, 3])
-        grid_cm = shortest, shortest + step * (40, 25, 12, 6)[cavities - 1], step
-        fsr_pm = round(chance.uniform(4, 25), 3)
-        problem = reflectivities, grid_cm, (fsr_pm, round(fsr_pm * chance.uniform(0.03, 0.2), 3))
-        printed = subprocess.check_output([baseline, *baseline_arguments(*problem)], text=True, timeout=300)
-        best = etalon_json(*design_arguments(*problem))["designs"][0]
-        assert best["rejection_db"] == pytest.approx(baseline_answer(printed)[0], abs=0.002), problem
+        problem = random_problem(chance, 1 + trial % 4)
+        assert abs(excess_over_baseline_db(baseline, problem)) < 0.002, problem
 
 
 def test_the_manual_shows_what_the_paper_command_prints():

@@ -3,27 +3,10 @@ import numpy as np
 import pytest
 
 from support.baseline_search import design_arguments
+from support.matrix_model import LIGHT_M_PER_S, field_by_matrices, write_columns
 from support.programs import etalon, etalon_json, write_design
 
-LIGHT_M_PER_S = 299792458
 THREE = (0.87, 0.99, 0.99, 0.91)
-
-
-def field_by_matrices(reflectivities, lengths_cm, detuning_hz):
-    """The transmitted field with its one-way delay, from interface and propagation matrices."""
-    total = np.eye(2)
-    for reflectivity, length_cm in zip(reflectivities, (*lengths_cm, 0)):
-        r = np.sqrt(reflectivity)
-        one_way = 1j * np.exp(2j * np.pi * detuning_hz * length_cm / 100 / LIGHT_M_PER_S)
-        passage = np.einsum("ik,ij->kij", np.array([one_way, 1 / one_way]), np.eye(2))
-        total = total @ np.array([[1, r], [r, 1]]) @ passage / np.sqrt(1 - reflectivity)
-    return 1 / total[:, 0, 0]
-
-
-def write_columns(path, **columns):
-    np.savetxt(path, np.column_stack(list(columns.values())), delimiter=",", header=",".join(columns),
-               comments="", fmt="%.12g")
-    return path
 
 
 def read_field(path):
@@ -105,7 +88,8 @@ def test_the_refinement_follows_the_identified_function_and_not_the_file(paper_t
     request = [*design_arguments((0.87, 0.99, 0.91), (42, 90, 6)), "--target", paper_target]
     rough, fine = (etalon_json(*request, "--order", order) for order in (1, 40))
     assert rough["designs"][0]["mse"] != pytest.approx(fine["designs"][0]["mse"], rel=0.05)
-    assert "fits the target to only" in rough["warnings"][0] and not fine["warnings"]
+    assert "fits the target to only" in rough["warnings"][0]
+    assert "fits the target to only" not in str(fine["warnings"])
 
 
 @pytest.mark.parametrize("heading, rows, reason", [

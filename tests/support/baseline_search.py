@@ -1,7 +1,7 @@
 """The brute-force search in the reference data, as an oracle and a baseline for `etalon design`."""
 import subprocess
 
-from support.programs import SHARED
+from support.programs import SHARED, etalon_json
 
 
 def build_baseline(folder):
@@ -30,3 +30,18 @@ def baseline_answer(output):
     """The rejection in dB and the lengths in cm, from the line that it prints."""
     words = output.split()
     return float(words[0]), [float(word) for word in words[3:-1]]
+
+
+def random_problem(chance, cavities):
+    """Reflectivities, grid and band of a problem that brute force settles in a moment."""
+    reflectivities = [round(chance.uniform(0.5, 0.995), 3) for _ in range(cavities + 1)]
+    shortest, step = chance.randint(2, 40), chance.choice([0.5, 1, 2, 3])
+    grid_cm = shortest, shortest + step * (40, 25, 12, 6)[cavities - 1], step
+    fsr_pm = round(chance.uniform(4, 25), 3)
+    return reflectivities, grid_cm, (fsr_pm, round(fsr_pm * chance.uniform(0.03, 0.2), 3))
+
+
+def excess_over_baseline_db(baseline, problem):
+    """Our best rejection less the baseline's."""
+    printed = subprocess.check_output([baseline, *baseline_arguments(*problem)], text=True, timeout=600)
+    return etalon_json(*design_arguments(*problem))["designs"][0]["rejection_db"] - baseline_answer(printed)[0]

@@ -158,7 +158,15 @@ std::string describe_synthesis(const DesignRequest& request, const Synthesis& re
   if (problem.band)
     text += describe_band(*problem.band, problem.fibre) +
             (request.band_is_implied ? ", going by the target.\n" : ".\n");
-  for (const Stage& stage : result.stages) text += describe_stage(stage, request.options.polish);
+  if (problem.shape && request.options.goal.rejection_db) {
+    text += "The least MSE wins, among the designs that reach the rejection if there are any.\n";
+  }
+  for (const Stage& stage : result.stages) {
+    text += describe_stage(stage, request.options.polish);
+    if (stage.deepest_rejection_db)
+      text += fmt::format("  The deepest rejection found there, whatever the MSE, is {:.2f} dB.\n",
+                          *stage.deepest_rejection_db);
+  }
   if (!result.designs.empty()) {
     const Candidate& first = result.designs.front();
     text += fmt::format("\nReflectivities {}; {}; phases trimmed to resonance.\n{}",

@@ -79,8 +79,8 @@ void mark_band(Panel& panel, const Band& band, const Merit& found, std::optional
   if (!goal_db) return;
   const double level_db = *goal_db - found.insertion_loss_db;  // Rejection counts from the passband's peak.
   panel.series.push_back({fmt::format("goal: {:g} dB", *goal_db),
-                          {-far_ghz, -near_ghz, NAN, near_ghz, far_ghz},
-                          std::vector(5, level_db),
+                          {-far_ghz, -near_ghz, 0, near_ghz, far_ghz},
+                          {level_db, level_db, NAN, level_db, level_db},
                           Stroke::dashes,
                           Ink::red});
 }

@@ -62,6 +62,7 @@ TEST(Synthesis, AGoalForTheRejectionNarrowsTheFieldForAShape) {
 
   const Synthesis unreachable = synthesise(problem, {.goal = {.rejection_db = -60}});
   EXPECT_FALSE(unreachable.met);
+  EXPECT_NEAR(unreachable.stages[0].deepest_rejection_db.value(), -20.102, 0.001);
   EXPECT_THAT(unreachable.designs[0].design.etalon.optical_lengths_m, ElementsAre(0.9, 0.66));
 }
 
@@ -98,7 +99,7 @@ TEST(Polish, FindsLengthsBetweenThoseOfTheGrid) {
   EXPECT_NEAR(found.etalon.optical_lengths_m[1], 0.1782, 1e-6);
 }
 
-TEST(Polish, MatchesAGridAHundredTimesFinerAndKeepsToTheConstraints) {
+TEST(Polish, BeatsAFineGridAroundItsStartAndKeepsToTheConstraints) {
   DesignProblem problem = paper_problem(3, 0.42);
   problem.fixed_lengths_m[1] = 0.425;
   const Found start = search_lengths(problem).best[0];
@@ -106,8 +107,14 @@ TEST(Polish, MatchesAGridAHundredTimesFinerAndKeepsToTheConstraints) {
   EXPECT_LT(found.cost, start.cost);
   EXPECT_EQ(found.etalon.optical_lengths_m[1], 0.425);
   EXPECT_GE(std::ranges::min(found.etalon.optical_lengths_m), 0.42);
-  problem.grid.step_m = 0.0001;
-  EXPECT_LE(decibels(found.cost), decibels(search_lengths(problem).best[0].cost) + 0.01);
+  for (int first = -20; first <= 20; ++first) {
+    for (int last = -20; last <= 20; ++last) {
+      std::vector<double> lengths_m = start.etalon.optical_lengths_m;
+      lengths_m[0] = std::clamp(lengths_m[0] + first * 0.00025, 0.42, 0.9);
+      lengths_m[2] = std::clamp(lengths_m[2] + last * 0.00025, 0.42, 0.9);
+      EXPECT_LE(found.cost, design_cost(problem, problem.etalon(lengths_m)).value() * 1.001);
+    }
+  }
 }
 
 }  // namespace

@@ -56,12 +56,14 @@ TEST(Tolerance, NinetyCentimetresDriftFiftyRadiansAKelvin) {
   EXPECT_NEAR(tolerance.phase_hold_rad[0] / tolerance.temperature_hold_k[0], 50, 5);
 }
 
-TEST(Tolerance, FourCavitiesAsSplicedPassLittleLight) {
+TEST(Tolerance, FourCavitiesAsSplicedAreNoFilter) {
   Design design{{{0.87, 0.99, 0.99, 0.99, 0.91}, {0.3, 0.3, 0.18, 0.18}}};
   design.band = natural_band(design.etalon);
   const BuildOutcome outcome = simulate_builds(design, {}, acceptance_of(design, std::nullopt, std::nullopt),
                                                PhaseControl::as_spliced);
-  EXPECT_GT(outcome.insertion_loss_db.median, 10);
+  // Some resonance always happens to be well matched, but others are nearly as bright.
+  EXPECT_LT(outcome.insertion_loss_db.median, 3);
+  EXPECT_GT(outcome.rejection_db.median, -10);
   EXPECT_LT(outcome.yield, 0.02);
 }
 

@@ -72,6 +72,16 @@ TEST(Identify, StopsAtTheNoiseAndReportsTheErrorThatIsLeft) {
   EXPECT_NEAR(found.quality.mse, 2 * 0.01 * 0.01, 2e-5);
 }
 
+TEST(Identify, IsNotFooledByThePlateauOfAComb) {
+  // Once the one strong pole is fitted, each further pole removes only one of 50 faint peaks.
+  Response target = all_pole_response({0.99}, 1000);
+  for (std::size_t k = 0; k < target.points(); ++k) {
+    target.field[k] +=
+        0.1 / (std::polar(1.0, 2 * std::numbers::pi * 50 * static_cast<double>(k) / 1000 + 1) - 0.85);
+  }
+  EXPECT_EQ(identify(target).quality.order, 51U);
+}
+
 TEST(Identify, AnEtalonsResponseHasThePolesOfItsDenominator) {
   const Etalon etalon{{0.87, 0.99, 0.91}, {0.3, 0.18}, {0.3, -0.2}};
   const Poles poles = etalon_poles(etalon).value();
