@@ -54,6 +54,7 @@ class RigolScope final : public ScpiScope {
   }
 
   void run_freely() {
+    link().command(":STOP");  // A shot that was abandoned may still be armed, and holds on to its sweep mode.
     link().set_if_known(":TRIG:SWE", "AUTO");
     link().command(":RUN");
     const auto running = [this] { return poll_state() != ShotState::stopped; };

@@ -131,6 +131,16 @@ TEST_P(EachScope, TakesFastAndSlowRamps) {
   }
 }
 
+TEST_P(EachScope, NamesAMissingTriggerAndThenScansThoughLeftArmed) {
+  TwinRig rig({.scope = GetParam()});
+  rig.bench().inject({.kind = sim::FaultKind::no_trigger});
+  EXPECT_THAT([&] { rig.scan({.points = 10'000}); },
+              ::testing::ThrowsMessage<InstrumentError>(HasSubstr("did not trigger")));
+  rig.tell(sim::Role::laser, "OUTP OFF");
+  rig.bench().lift();
+  EXPECT_EQ(rig.scan({.points = 10'000}).captures.size(), 1U);
+}
+
 class EachGenerator : public ::testing::TestWithParam<std::string> {};
 INSTANTIATE_TEST_SUITE_P(Twins, EachGenerator, ::testing::ValuesIn(sim::generator_names()), as_test_name);
 
@@ -225,13 +235,6 @@ TEST(Acquisition, FindsNoFaultWithSoundEtalonsFromFaintToFlatTopped) {
     EXPECT_THAT(merge_scan(raw).trace.warnings, IsEmpty())
         << etalon.reflectivities[0] << " " << etalon.cavities();
   }
-}
-
-TEST(Acquisition, NamesAMissingTrigger) {
-  TwinRig rig({});
-  rig.bench().inject({.kind = sim::FaultKind::no_trigger});
-  EXPECT_THAT([&] { rig.scan({.points = 20'000}); },
-              ::testing::ThrowsMessage<InstrumentError>(HasSubstr("did not trigger")));
 }
 
 TEST(Acquisition, RefusesSettingsThatCannotWork) {

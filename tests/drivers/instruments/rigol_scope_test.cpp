@@ -21,7 +21,7 @@ class RigolScopeTest : public testing::ScopeTest {
     wire.sets(":ACQ:TYPE NORM", "NORM")
         .sets(":TRIG:MODE EDGE", "EDGE")
         .sets(":TRIG:EDGE:SOUR CHAN1", "CHAN1");
-    wire.sets(":TRIG:SWE AUTO", "AUTO").accepts(":RUN");
+    wire.accepts(":STOP").sets(":TRIG:SWE AUTO", "AUTO").accepts(":RUN");
     passes_through({"STOP", "AUTO"});
   }
 
@@ -164,7 +164,7 @@ TEST_F(Ds1000z, AcceptsStopOnlyAfterAnotherStateAndNotTd) {
 TEST_F(Ds1000z, ShootsAgainFromRunningIfTheHostSleptThroughEveryState) {
   triggers_on_channel();
   wire.sends(":SING").answers(":TRIG:STAT?", "STOP", 20);
-  wire.sets(":TRIG:SWE AUTO", "AUTO").accepts(":RUN").answers(":TRIG:STAT?", "TD");
+  wire.accepts(":STOP").sets(":TRIG:SWE AUTO", "AUTO").accepts(":RUN").answers(":TRIG:STAT?", "TD");
   wire.sends(":SING").answers(":TRIG:STAT?", "STOP", 20).has_no_errors();
   shoot();
 }
