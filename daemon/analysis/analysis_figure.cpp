@@ -6,6 +6,7 @@
 #include <cctype>
 #include <cmath>
 #include <limits>
+#include <span>
 #include <utility>
 
 #include "synth/model/units.hpp"
@@ -66,31 +67,44 @@ std::vector<std::string> figure_notes(const Analysis& analysis) {
   return notes;
 }
 
-// One slope, round the passband, with the dark level and the power ramp taken out.
+// The entries of the curve within `reach_hz` of the centre, on the slope that has most of them.
+std::vector<std::size_t> entries_near(const FittedCurve& curve, double centre_hz, double reach_hz) {
+  std::vector<std::size_t> most;
+  std::vector<std::size_t> here;
+  for (std::size_t i = 0; i < curve.samples.size(); ++i) {
+    if (std::ranges::binary_search(curve.slope_starts, i)) here.clear();
+    if (std::abs(curve.detuning_hz[i] - centre_hz) <= reach_hz) here.push_back(i);
+    const bool ends_slope =
+        i + 1 == curve.samples.size() || std::ranges::binary_search(curve.slope_starts, i + 1);
+    if (ends_slope && here.size() > most.size()) most = here;
+  }
+  return most;
+}
+
+// The passband and its neighbours, with the dark level and the power ramp taken out. Trace and fit are
+// averaged alike, since single samples would show little but the scope's lowest codes.
 Panel close_look_panel(const Channel& signal, const Analysis& analysis) {
   const FittedCurve& curve = analysis.fit.curve;
-  const Etalon& etalon = *analysis.fit.etalon;
   const double centre_hz = analysis.outlook ? analysis.outlook->centre_hz : 0;
-  const double longest_fsr_hz = free_spectral_range_hz(std::ranges::max(etalon.optical_lengths_m));
-  const double reach_hz = analysis.outlook ? 0.6 * analysis.outlook->band.fsr_hz : 4 * longest_fsr_hz;
+  const double longest_fsr_hz =
+      free_spectral_range_hz(std::ranges::max(analysis.fit.etalon->optical_lengths_m));
+  const std::vector<std::size_t> entries = entries_near(
+      curve, centre_hz, analysis.outlook ? 1.1 * analysis.outlook->band.fsr_hz : 4 * longest_fsr_hz);
 
-  Series measured{.label = "trace, one slope"};
+  constexpr std::size_t most_points = 2500;
+  const std::size_t run = 1 + entries.size() / most_points;
+  Series measured{.label = fmt::format("trace, one slope, in means of {} samples", run), .width = 2};
   Series fitted{.label = "fit", .ink = Ink::orange};
-  for (std::size_t slope = 0; slope < curve.slope_starts.size(); ++slope) {
-    Series trace_here{.label = measured.label};
-    Series fit_here{.label = fitted.label, .ink = fitted.ink};
-    const std::size_t end =
-        slope + 1 < curve.slope_starts.size() ? curve.slope_starts[slope + 1] : curve.samples.size();
-    for (std::size_t i = curve.slope_starts[slope]; i < end; ++i) {
-      if (std::abs(curve.detuning_hz[i] - centre_hz) > reach_hz) continue;
-      const double ghz = curve.detuning_hz[i] / hz_per_ghz;
-      add_point(trace_here, ghz,
-                decibels((signal.values[curve.samples[i]] - curve.offset[i]) / curve.envelope[i]));
-      add_point(fit_here, ghz, decibels((curve.model[i] - curve.offset[i]) / curve.envelope[i]));
+  for (std::size_t first = 0; first + run <= entries.size(); first += run) {
+    double trace_power = 0;
+    double fit_power = 0;
+    for (const std::size_t i : std::span(entries).subspan(first, run)) {
+      trace_power += (signal.values[curve.samples[i]] - curve.offset[i]) / curve.envelope[i];
+      fit_power += (curve.model[i] - curve.offset[i]) / curve.envelope[i];
     }
-    if (trace_here.x.size() <= measured.x.size()) continue;
-    measured = std::move(trace_here);
-    fitted = std::move(fit_here);
+    const double ghz = curve.detuning_hz[entries[first + run / 2]] / hz_per_ghz;
+    add_point(measured, ghz, decibels(trace_power / static_cast<double>(run)));
+    add_point(fitted, ghz, decibels(fit_power / static_cast<double>(run)));
   }
 
   double top_db = -std::numeric_limits<double>::infinity();
@@ -166,6 +180,7 @@ Figure analysis_figure(const Trace& trace, const Analysis& analysis, const std::
                   .series = {std::move(residual)},
                   .x_range = Interval{first, last},
                   .height = 0.55};
+  whole.series.front().width = 2.5;
   whole.series.push_back(std::move(fitted));
   figure.panels.push_back(std::move(residuals));
   figure.panels.push_back(close_look_panel(signal, analysis));

@@ -17,6 +17,7 @@ struct Series {
   std::vector<double> y;
   Stroke stroke = Stroke::line;
   Ink ink = Ink::blue;
+  double width = 1;  ///< A wider line still shows where another is drawn over it.
 };
 
 struct Interval {

@@ -18,7 +18,6 @@ struct Stretch {
 };
 
 struct Reading {
-  double distance_hz = 0;
   double power = 0;
   double noise = 0;  ///< The highest that noise alone would have given.
 };
@@ -63,6 +62,7 @@ std::optional<Reading> highest_reading(const Stretch& stretch, double from_hz, d
   double sum = 0;
   double variance = 0;
   double least_sigma = HUGE_VAL;
+  double surest = -HUGE_VAL;
   for (const double at_hz : distance_hz) {
     for (; end < distance_hz.size() && distance_hz[end] <= at_hz + window_hz / 2; ++end) {
       sum += stretch.power[end];
@@ -74,8 +74,12 @@ std::optional<Reading> highest_reading(const Stretch& stretch, double from_hz, d
     }
     if (at_hz < from_hz || at_hz > to_hz) continue;
     const auto count = static_cast<double>(end - first);
-    least_sigma = std::min(least_sigma, std::sqrt(std::max(variance, 0.0)) / count);
-    if (!highest || sum / count > highest->power) highest = Reading{at_hz, sum / count};
+    const double sigma = std::sqrt(std::max(variance, 0.0)) / count;
+    least_sigma = std::min(least_sigma, sigma);
+    // A merged trace is noisy where the scope was recovering: such a window must stand clear of its noise.
+    if (sum / count - 5 * sigma <= surest) continue;
+    surest = sum / count - 5 * sigma;
+    highest = Reading{sum / count};
   }
   // The largest of n normal values lies near sqrt(2 ln n) of their sigma.
   if (highest) highest->noise = least_sigma * std::sqrt(2 * std::log(2 + (to_hz - from_hz) / window_hz));

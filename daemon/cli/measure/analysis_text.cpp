@@ -123,10 +123,11 @@ std::vector<std::string> analysis_notes(const ordered_json& analysis) {
 }
 
 std::string analysis_text(const ordered_json& analysis) {
-  std::string text = resonance_text(analysis.at("resonances"));
+  // The median spacing of several cavities' peaks is not their FSR, and would only confuse beside it.
+  const bool several_cavities = analysis.value("optical_lengths_m", ordered_json()).size() > 1;
+  std::string text = several_cavities ? "" : resonance_text(analysis.at("resonances")) + "\n";
   for (const ResultTable& table : analysis_tables(analysis))
-    text += "\n" + table.title + "\n" + format_table(table.rows);
-  if (analysis.contains("scale")) text += "\n";
+    text += table.title + "\n" + format_table(table.rows) + "\n";
   for (const std::string& note : analysis_notes(analysis)) text += note + "\n";
   if (!analysis.contains("reason")) return text;
   std::string heading = analysis.value("verdict", "not reliable");

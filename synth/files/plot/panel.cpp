@@ -86,7 +86,7 @@ std::vector<Point> visible_points(const Series& series, const Frame& frame) {
     Point bottom = first;
     Point last = first;
     std::size_t run = 1;
-    for (; joined && std::isfinite(first.y) && i + run < count; ++run) {
+    for (; joined && std::isfinite(first.x + first.y) && i + run < count; ++run) {
       const Point next = frame.place(series.x[i + run], series.y[i + run]);
       if (!std::isfinite(next.x + next.y) || std::abs(next.x - first.x) > column_width) break;
       if (next.y < top.y) top = next;
@@ -158,7 +158,7 @@ void draw_panel(Canvas& canvas, const Panel& panel, const Box& space) {
                 tint_of(shade));
   }
   for (const Series& series : panel.series) {
-    canvas.draw(visible_points(series, frame), series.stroke, colour_of(series.ink), 1);
+    canvas.draw(visible_points(series, frame), series.stroke, colour_of(series.ink), series.width);
   }
   canvas.unclip();
   canvas.outline(frame.box, {0.3, 0.3, 0.3});

@@ -54,6 +54,12 @@ TEST(Plot, OneSampleInManyStillShows) {
   EXPECT_FALSE(plot_png(figure_of(y)) == flat);
 }
 
+TEST(Plot, AGapInEitherCoordinateDrawsTheSame) {
+  Figure gap_in_x = figure_of({0, 1, 1, 0, 1, 0});
+  gap_in_x.panels[0].series[0].x[2] = NAN;
+  EXPECT_TRUE(plot_png(gap_in_x) == plot_png(figure_of({0, 1, NAN, 0, 1, 0})));
+}
+
 TEST(Plot, SurvivesGapsEmptyPanelsAndBrokenText) {
   Figure figure = figure_of({NAN, INFINITY, 1e300, 0});
   figure.title = "caf\xe9.csv";
