@@ -6,6 +6,8 @@
 #include <cmath>
 #include <string_view>
 
+#include "synth/files/trace/cells.hpp"
+#include "synth/files/trace/heading.hpp"
 #include "synth/files/whole_file.hpp"
 
 namespace etalon {
@@ -26,7 +28,24 @@ std::string text_cell(std::string_view text) {
   return cell;
 }
 
+std::string name_with_unit(const Channel& channel) {
+  const std::optional<ColumnUnit> named = read_heading(channel.name).unit;
+  if (channel.unit.empty() || (named && named->base == channel.unit && named->factor == 1))
+    return channel.name;
+  const bool identifier = channel.name.find_first_not_of("abcdefghijklmnopqrstuvwxyz_") == std::string::npos;
+  if (identifier && !named && channel.unit == "V") return channel.name + "_v";
+  // The values of "CH1 (mV)" are now in volts.
+  const std::size_t bracket = named ? channel.name.find_last_of("([") : std::string::npos;
+  return std::string(trimmed(std::string_view(channel.name).substr(0, bracket))) + " (" + channel.unit + ")";
+}
+
 }  // namespace
+
+std::vector<CsvColumn> trace_columns(const Trace& trace) {
+  std::vector<CsvColumn> columns{{std::string(axis_name(trace.axis_kind)), trace.axis}};
+  for (const Channel& channel : trace.channels) columns.push_back({name_with_unit(channel), channel.values});
+  return columns;
+}
 
 std::string format_csv(const std::vector<CsvColumn>& columns) {
   std::string text;

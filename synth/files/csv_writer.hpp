@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "synth/measure/trace.hpp"
+
 namespace etalon {
 
 /// A view: the values must outlive it.
@@ -12,6 +14,9 @@ struct CsvColumn {
   std::string name;
   std::span<const double> values;
 };
+
+/// The axis and the channels, under names that say their units, so that the file reads back the same.
+[[nodiscard]] std::vector<CsvColumn> trace_columns(const Trace& trace);
 
 /// A header row, then the shortest numbers that read back exactly. A value that is not finite, or is beyond
 /// the end of a shorter column, leaves its cell empty. A spreadsheet never takes a name for a formula.

@@ -39,7 +39,8 @@ std::vector<Crest> clearest_teeth(std::span<const double> values) {
   std::vector<double> binned;
   for (std::size_t bin = 1; best_clarity < clear_enough; bin *= 2) {
     const auto scale = static_cast<double>(bin);
-    std::vector<Crest> teeth = find_teeth(values, quantum / std::sqrt(scale));
+    // Averaging refines a digitiser's step only as far as noise dithers it, which is not to be counted on.
+    std::vector<Crest> teeth = find_teeth(values, quantum / std::min(std::sqrt(scale), 3.0));
     const double clarity =
         teeth.empty() ? 0 : median_over(teeth, &Crest::prominence) / white_noise_of(values);
     // Bins as wide as the teeth beat with them, and the beat is a comb too.

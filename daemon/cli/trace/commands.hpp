@@ -6,7 +6,7 @@
 
 namespace etalon {
 
-/// inspect.
+/// inspect and export.
 [[nodiscard]] std::vector<Command> trace_commands();
 
 }  // namespace etalon

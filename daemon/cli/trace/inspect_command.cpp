@@ -1,66 +1,56 @@
-#include <fmt/core.h>
+#include "daemon/cli/trace/inspect_command.hpp"
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "daemon/cli/trace/inspect_command.hpp"
+#include "daemon/analysis/analysis_figure.hpp"
 #include "daemon/cli/trace/trace_input.hpp"
+#include "daemon/cli/trace/trace_text.hpp"
 #include "daemon/command/text_table.hpp"
-#include "synth/model/units.hpp"
 
 namespace etalon {
 namespace {
 
-std::string with_unit(double value, std::string_view unit, int digits) {
-  if (unit.empty()) return fmt::format("{:.{}g}", value, digits);
-  if (unit.starts_with("dB")) return fmt::format("{:.{}g} {}", value, digits, unit);
-  return format_quantity(value, unit, digits);
-}
-
-std::string describe_samples(const Trace& trace) {
-  const double first = trace.axis.front();
-  const double last = trace.axis.back();
-  const auto line = [&](std::string_view quantity, std::string_view unit) {
-    return fmt::format("{} samples, {} from {} to {}\n", trace.samples(), quantity, with_unit(first, unit, 8),
-                       with_unit(last, unit, 8));
-  };
-  switch (trace.axis_kind) {
-    case AxisKind::time_s:
-      return line("time", "s");
-    case AxisKind::frequency_hz:
-      return line("frequency", "Hz");
-    case AxisKind::wavelength_m:
-      return fmt::format("{} samples, wavelength from {:.10g} nm to {:.10g} nm\n", trace.samples(),
-                         first * 1e9, last * 1e9);
-    case AxisKind::index:
-      break;
-  }
-  return line("index", "");
-}
-
-ExitStatus inspect(const Arguments& arguments) {
-  const Trace trace = load_trace(arguments);
+nlohmann::ordered_json trace_json(const Trace& trace) {
   nlohmann::ordered_json json{
       {"samples", trace.samples()},
       {"axis",
        {{"kind", axis_name(trace.axis_kind)}, {"first", trace.axis.front()}, {"last", trace.axis.back()}}}};
-  std::vector<std::vector<std::string>> table{{"channel", "name", "min", "max"}};
   for (const Channel& channel : trace.channels) {
     const auto [low, high] = std::ranges::minmax(channel.values);
     json["channels"].push_back({{"name", channel.name}, {"min", low}, {"max", high}, {"unit", channel.unit}});
-    table.push_back({std::to_string(table.size()), channel.name, with_unit(low, channel.unit, 5),
-                     with_unit(high, channel.unit, 5)});
   }
   json["warnings"] = trace.warnings;
-  for (const std::string& warning : trace.warnings) fmt::print(stderr, "warning: {}\n", warning);
-  print_result(arguments, json, describe_samples(trace) + format_table(table));
+  return json;
+}
+
+Figure channels_figure(const Trace& trace, const std::string& name) {
+  constexpr std::size_t most_panels = 8;
+  Figure figure{.title = name, .notes = {axis_text(trace)}};
+  if (trace.channels.size() > most_panels)
+    figure.notes.emplace_back("Only the first eight channels are shown");
+  for (std::size_t i = 0; i < std::min(trace.channels.size(), most_panels); ++i) {
+    figure.panels.push_back(channel_panel(trace, trace.channels[i]));
+  }
+  return figure;
+}
+
+ExitStatus run_inspect(const Arguments& arguments) {
+  const std::optional<std::string> plot = arguments.text("--plot");
+  if (plot) check_plot_name(*plot);
+  const Trace trace = load_trace(arguments);
+  if (plot) write_plot(channels_figure(trace, *arguments.text("TRACE")), *plot);
+  print_warnings(trace.warnings);
+  print_result(arguments, trace_json(trace), axis_text(trace) + "\n" + format_table(channel_table(trace)));
   return ExitStatus::done;
 }
 
 }  // namespace
 
 Command inspect_command() {
-  return {"inspect", "Show the axis and channels of a trace, as they are read", trace_options(), inspect};
+  std::vector<Option> options = trace_options();
+  options.push_back({"--plot", "FILE", "Plot each channel (.png, .svg or .pdf)"});
+  return {"inspect", "Show the axis and channels of a trace, as they are read", options, run_inspect};
 }
 
 }  // namespace etalon

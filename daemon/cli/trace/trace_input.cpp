@@ -33,11 +33,16 @@ std::vector<Option> trace_options() {
   };
 }
 
-Trace load_trace(const Arguments& arguments) {
+std::optional<std::filesystem::path> stored_scan_path(const Arguments& arguments) {
   const std::vector<std::string> names = arguments.texts("TRACE");
-  const std::vector<std::filesystem::path> paths(names.begin(), names.end());
-  if (paths.size() == 1 && is_scan_file(paths.front())) return scan_trace(read_scan(paths.front()));
-  return read_trace(paths, read_options(arguments));
+  if (names.size() == 1 && is_scan_file(names.front())) return names.front();
+  return std::nullopt;
+}
+
+Trace load_trace(const Arguments& arguments) {
+  if (const auto path = stored_scan_path(arguments)) return scan_trace(read_scan(*path));
+  const std::vector<std::string> names = arguments.texts("TRACE");
+  return read_trace(std::vector<std::filesystem::path>(names.begin(), names.end()), read_options(arguments));
 }
 
 }  // namespace etalon

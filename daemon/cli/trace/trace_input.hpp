@@ -1,5 +1,7 @@
 #pragma once
 
+#include <filesystem>
+#include <optional>
 #include <vector>
 
 #include "daemon/command/command.hpp"
@@ -9,6 +11,9 @@ namespace etalon {
 
 /// TRACE..., and the flags that say what a file cannot: --axis-unit, --decimal and --encoding.
 [[nodiscard]] std::vector<Option> trace_options();
+
+/// Where TRACE is a stored scan.
+[[nodiscard]] std::optional<std::filesystem::path> stored_scan_path(const Arguments& arguments);
 
 /// Opens a stored scan, or one or several exported files. Throws InputError.
 [[nodiscard]] Trace load_trace(const Arguments& arguments);

@@ -146,7 +146,11 @@ std::size_t first_row_of_table(const TableShape& shape) {
   const std::size_t whole_row = shape.number_columns().size();
   for (std::size_t above = first; above > 0; --above) {
     const LineContents contents = line_contents(shape, above - 1);
-    if (contents.heads_axis) return above;
+    if (contents.heads_axis) {  // Of records that were joined, this may not be the first.
+      return static_cast<std::size_t>(std::ranges::find(shape.lines, shape.lines[above - 1]) -
+                                      shape.lines.begin()) +
+             1;
+    }
     if (contents.numbers == 0 && contents.texts > 0) break;
     if (contents.numbers == whole_row && begins_with_number(shape.usual_row)) first = above - 1;
   }

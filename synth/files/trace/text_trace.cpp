@@ -78,7 +78,8 @@ void check_commas_separate(const TableShape& shape, const Table& table, std::str
   const TableColumn& last = table.columns.back();
   const std::vector<double>& first = table.columns.front().values;
   const bool counts = std::ranges::adjacent_find(first, std::greater_equal{}) == first.end();
-  if (table.columns.size() < 2 || !last.heading.name.empty() || counts) return;
+  const bool headless = table.columns.front().heading.name.empty();
+  if (table.columns.size() < 2 || !last.heading.name.empty() || (headless && counts)) return;
   throw InputError(
       fmt::format("{}: the commas in '{}' may part columns or may be decimal marks; give --decimal point for "
                   "the one, or save with semicolons or give --decimal comma for the other",

@@ -1,0 +1,46 @@
+#include "daemon/cli/trace/trace_text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "synth/model/units.hpp"
+
+namespace etalon {
+namespace {
+
+std::string reading_text(double value, std::string_view unit, int digits) {
+  if (unit.empty()) return fmt::format("{:.{}g}", value, digits);
+  if (unit.starts_with("dB") || unit == "mW" || unit == "nm")
+    return fmt::format("{:.{}g} {}", value, digits, unit);
+  return format_quantity(value, unit, digits);
+}
+
+}  // namespace
+
+std::string axis_text(const Trace& trace) {
+  const auto text = [&trace](std::string_view quantity, std::string_view unit, double factor = 1) {
+    return fmt::format("{} samples, {} from {} to {}", trace.samples(), quantity,
+                       reading_text(factor * trace.axis.front(), unit, 9),
+                       reading_text(factor * trace.axis.back(), unit, 9));
+  };
+  if (trace.axis_kind == AxisKind::time_s) return text("time", "s");
+  if (trace.axis_kind == AxisKind::frequency_hz) return text("frequency", "Hz");
+  return trace.axis_kind == AxisKind::wavelength_m ? text("wavelength", "nm", 1e9) : text("index", "");
+}
+
+std::vector<std::vector<std::string>> channel_table(const Trace& trace) {
+  std::vector<std::vector<std::string>> rows{{"channel", "name", "min", "max"}};
+  for (const Channel& channel : trace.channels) {
+    const auto [low, high] = std::ranges::minmax(channel.values);
+    rows.push_back({std::to_string(rows.size()), channel.name, reading_text(low, channel.unit, 5),
+                    reading_text(high, channel.unit, 5)});
+  }
+  return rows;
+}
+
+void print_warnings(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) fmt::print(stderr, "Warning: {}\n", warning);
+}
+
+}  // namespace etalon

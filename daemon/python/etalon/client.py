@@ -1,0 +1,140 @@
+"""The daemon's methods, with types."""
+from __future__ import annotations
+
+import codecs
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, Union
+
+from etalon._connection import Connection, Json, default_sockets
+from etalon.errors import EtalonError, ScanFailed
+
+#: The path of a design file, or the keys of its [etalon] table.
+Design = Union[str, "os.PathLike[str]", Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Job:
+    id: str
+    state: Literal["queued", "running", "done", "failed", "cancelled"]
+    file: Path | None
+    error: str | None
+    error_name: str | None
+    warnings: list[str]
+    result: Json  #: The keys of `etalon validate --json`. Empty without a design.
+    stage: str | None  #: This and `fraction` are given while it runs.
+    fraction: float | None
+
+    @property
+    def verdict(self) -> Literal["pass", "fail", "inconclusive"] | None:
+        """None unless a design and a tolerance were given."""
+        return self.result.get("verdict")
+
+    @property
+    def optical_lengths_m(self) -> list[float]:
+        """Raises EtalonError unless they come from a reliable fit."""
+        if not self.result.get("reliable"):
+            reason = self.result.get("reason", "nothing was fitted; scan with a design")
+            raise EtalonError(f"job {self.id} has no reliable lengths: {reason}")
+        return list(self.result["optical_lengths_m"])
+
+
+@dataclass(frozen=True)
+class Status:
+    laser: Literal["on", "off", "unknown"]
+    instruments: dict[str, Json]
+    queue: list[Job]
+    simulated: bool
+
+
+def _job(json: Json) -> Job:
+    return Job(json["job"], json["state"], Path(json["file"]) if json["file"] else None, json["error"],
+               json.get("error_name"), json.get("warnings", []), json.get("result") or {}, json.get("stage"),
+               json.get("fraction"))
+
+
+def _sendable(design: Design | None) -> object:
+    """The daemon opens no file for a client, so a design file goes as its text."""
+    if design is None or isinstance(design, Mapping):
+        return design and dict(design)
+    data = Path(design).read_bytes()
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return "\n".join(data.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace").splitlines())
+
+
+class Client:
+    """One connection to `etalond`, for one thread at a time.
+
+    Closing it, or the end of the program, cancels the scans that it started without `detach`.
+    `timeout_s` bounds every call but the wait for a job.
+    """
+
+    def __init__(self, socket: str | os.PathLike[str] | None = None, timeout_s: float = 60) -> None:
+        self._connection = Connection(default_sockets() if socket is None else [Path(socket)], timeout_s)
+        self._timeout_s = timeout_s
+
+    def __enter__(self) -> Client:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def call(self, method: str, **params: object) -> Json:
+        """Any method of the protocol, as plain JSON."""
+        given = {name: value for name, value in params.items() if value is not None}
+        return self._connection.call(method, given, self._timeout_s)
+
+    def status(self) -> Status:
+        json = self.call("status")
+        return Status(json["laser"], json["instruments"], [_job(job) for job in json["queue"]], json["simulated"])
+
+    def scan(self, design: Design | None = None, tolerance_m: float | None = None, *, job: str | None = None,
+             timeout_s: float | None = None, progress: Callable[[Job], None] | None = None) -> Job:
+        """Take a scan and wait for it. Raises ScanFailed unless it is done.
+
+        If the wait ends early, by Ctrl-C or the timeout, the scan is cancelled.
+        """
+        started = self.start(design, tolerance_m, job=job)
+        try:
+            ended = self.wait(started.id, timeout_s, progress)
+        except BaseException:
+            try:
+                self.cancel(started.id)
+            except (EtalonError, TimeoutError):
+                self.close()  # The daemon cancels the jobs of a client that has gone.
+            raise
+        if ended.state != "done":
+            message = f"scan {ended.id} {ended.state}" + (f": {ended.error}" if ended.error else "")
+            raise ScanFailed(message, ended.id, ended.error_name or ended.state)
+        return ended
+
+    def start(self, design: Design | None = None, tolerance_m: float | None = None, *, job: str | None = None,
+              detach: bool = False) -> Job:
+        """Queue a scan and return at once. An ID used before returns that job and scans nothing."""
+        return _job(self.call("scan.start", design=_sendable(design), tolerance_m=tolerance_m, job=job, detach=detach))
+
+    def job(self, job: str) -> Job:
+        return _job(self.call("job.get", job=job))
+
+    def wait(self, job: str, timeout_s: float | None = None, progress: Callable[[Job], None] | None = None) -> Job:
+        """Return the job once it has ended, in whatever state. `progress` must not use this client."""
+        def notified(method: str, params: Json) -> None:
+            if progress and method == "progress" and params["job"] == job:
+                progress(_job(params))
+
+        if progress:
+            self.call("subscribe")
+        return _job(self._connection.call("job.wait", {"job": job}, timeout_s, notified))
+
+    def cancel(self, job: str) -> Job:
+        """Return the job once it has ended."""
+        return _job(self.call("job.cancel", job=job))
+
+    def laser_off(self) -> None:
+        """Cancel all jobs, and return once the laser has confirmed that it is off."""
+        self.call("laser.off")

@@ -1,0 +1,1 @@
+pytest_plugins = ["etalon.pytest_plugin"]

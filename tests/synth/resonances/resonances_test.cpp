@@ -1,0 +1,148 @@
+#include "synth/measure/resonances.hpp"
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numbers>
+#include <random>
+
+namespace etalon {
+namespace {
+
+using std::numbers::pi;
+
+/// An Airy comb between 0 and 1 with its peaks at whole numbers, each 1 / `finesse` wide at half height.
+double airy(double order, double finesse) {
+  const double contrast = 1 / std::pow(std::sin(pi / 2 / finesse), 2) - 2;
+  return ((1 + contrast) / (1 + contrast * std::pow(std::sin(pi * order), 2)) - 1) / contrast;
+}
+
+/// A signal from 0.5 to 12.5, so over twelve peaks.
+struct Sweep {
+  std::vector<double> axis;
+  std::vector<double> power;
+
+  Sweep(int samples, const std::function<double(double)>& signal) {
+    for (int i = 0; i < samples; ++i) {
+      axis.push_back(0.5 + 12.0 * i / (samples - 1));
+      power.push_back(signal(axis.back()));
+    }
+  }
+
+  /// `memory` is how much of each sample's noise stays for the next.
+  Sweep& add_noise(double sigma, unsigned seed, double memory = 0) {
+    std::mt19937 random(seed);
+    std::normal_distribution<double> normal(0, sigma * std::sqrt(1 - memory * memory));
+    double noise = 0;
+    for (double& value : power) value += noise = memory * noise + normal(random);
+    return *this;
+  }
+
+  [[nodiscard]] ResonanceSummary found(const ResonanceOptions& options = {}) const {
+    return find_resonances(axis, power, options);
+  }
+};
+
+void expect_comb(const ResonanceSummary& summary, double finesse, double width_tolerance,
+                 std::size_t count = 12) {
+  EXPECT_EQ(summary.resonances.size(), count);
+  EXPECT_NEAR(summary.fsr.value_or(0), 1, 0.02);
+  EXPECT_NEAR(summary.fwhm.value_or(0) * finesse, 1, width_tolerance);
+}
+
+TEST(Resonances, MatchTheAiryFormAtAnyFinesse) {
+  for (const double finesse : {2.1, 3.0, 6.0, 30.0, 400.0}) {
+    SCOPED_TRACE(finesse);
+    const Sweep sweep(static_cast<int>(300 * finesse), [&](double x) { return 3 + 2 * airy(x, finesse); });
+    const ResonanceSummary summary = sweep.found();
+    expect_comb(summary, finesse, 0.02);
+    EXPECT_NEAR(summary.resonances.at(4).centre, 5, 0.01 / finesse);
+    EXPECT_NEAR(summary.resonances.at(4).baseline, 3, 0.04);
+    EXPECT_NEAR(summary.resonances.at(4).height, 2, 0.04);
+  }
+}
+
+TEST(Resonances, AreFoundInWhiteAndCorrelatedNoise) {
+  for (unsigned seed = 0; seed < 5; ++seed) {
+    for (const double finesse : {2.5, 40.0}) {
+      SCOPED_TRACE(testing::Message() << "seed " << seed << ", finesse " << finesse);
+      const Sweep clean(24'000, [&](double x) { return airy(x, finesse); });
+      expect_comb(Sweep(clean).add_noise(0.25, seed).found(), finesse, 0.2);
+      expect_comb(Sweep(clean).add_noise(0.05, seed, 0.95).found(), finesse, 0.2);
+    }
+  }
+}
+
+TEST(Resonances, NoiseAloneGivesNone) {
+  for (unsigned seed = 0; seed < 20; ++seed) {
+    for (const double memory : {0.0, 0.9, 0.99, 0.9999}) {
+      Sweep noise(3000, [](double /*x*/) { return 0.0; });
+      EXPECT_EQ(noise.add_noise(1, seed, memory).found().resonances.size(), 0) << seed << ", " << memory;
+      for (double& value : noise.power) value = std::round(value / 3);
+      EXPECT_EQ(noise.found().resonances.size(), 0) << seed << ", " << memory << ", digitised";
+    }
+  }
+  EXPECT_FALSE(Sweep(100, [](double /*x*/) { return 1.0; }).found().fwhm);
+  EXPECT_FALSE(Sweep(100, [](double x) { return x; }).found().fwhm);
+}
+
+TEST(Resonances, DipsAreToldFromRippleOnASlope) {
+  const Sweep ring(
+      600, [](double x) { return (1 + x / 20) * (1 - 0.3 * airy(x, 12)) * (1 + 0.05 * std::sin(33 * x)); });
+  const ResonanceSummary summary = ring.found({.dips = true});
+  expect_comb(summary, 12, 0.15);
+  EXPECT_LT(summary.resonances.at(0).height, 0);
+
+  const Sweep one_dip(
+      600, [](double x) { return 1 - 0.3 / (1 + std::pow((x - 4) / 0.04, 2)) + 0.05 * std::sin(33 * x); });
+  ASSERT_EQ(one_dip.found({.dips = true}).resonances.size(), 1);
+  EXPECT_FALSE(one_dip.found({.dips = true}).fsr);
+}
+
+TEST(Resonances, AreFollowedDownAnEnvelopeAndOverAHump) {
+  expect_comb(Sweep(6000, [](double x) { return airy(x, 20) * std::exp(-x / 4); }).add_noise(1e-3, 1).found(),
+              20, 0.1);
+  expect_comb(
+      Sweep(6000, [](double x) { return airy(x, 20) + 3 * std::sin(x / 4); }).add_noise(0.01, 1).found(), 20,
+      0.1);
+}
+
+TEST(Resonances, SideModesAndGlitchesAreNotCounted) {
+  Sweep sweep(12'000, [](double x) { return airy(x, 50) + 0.25 * airy(x + 0.3, 50); });
+  sweep.add_noise(0.01, 1).power[4100] += 6;
+  expect_comb(sweep.found(), 50, 0.1);
+}
+
+TEST(Resonances, UnequalPeaksAtUnequalSpacingsAreCounted) {
+  const auto line = [](double x, double centre) { return 1 / (1 + std::pow((x - centre) / 0.02, 2)); };
+  const Sweep sweep(12'000, [&](double x) {
+    return line(x, 2) + 0.6 * line(x, 2.7) + 0.8 * line(x, 6) + 0.55 * line(x, 11);
+  });
+  const ResonanceSummary summary = Sweep(sweep).add_noise(0.01, 1).found();
+  EXPECT_EQ(summary.resonances.size(), 4);
+  EXPECT_NEAR(summary.fwhm.value_or(0), 0.04, 0.002);
+}
+
+TEST(Resonances, GapsAcrossATurnAreLeftOutOfTheSpacing) {
+  // Two peaks on each slope of a triangle, so that nearly half of the gaps span a turn.
+  const auto triangle = [](double x) { return std::abs(std::remainder(x - 0.5, 4.0)); };
+  const Sweep sweep(12'000, [&](double x) { return airy(triangle(x) + 0.2, 30); });
+  const Sweep ramp(12'000, triangle);
+  for (const ResonanceSummary& summary : {sweep.found({.ramp = ramp.power}), sweep.found()}) {
+    expect_comb(summary, 30, 0.05);
+  }
+  const ResonanceSummary summary = sweep.found({.ramp = ramp.power});
+  EXPECT_EQ(summary.resonances.at(0).slope, summary.resonances.at(1).slope);
+  EXPECT_NE(summary.resonances.at(1).slope, summary.resonances.at(2).slope);
+}
+
+TEST(Resonances, AFallingAxisGivesTheSame) {
+  Sweep sweep(3000, [](double x) { return airy(x, 10); });
+  std::ranges::reverse(sweep.axis);
+  expect_comb(sweep.found(), 10, 0.02);
+}
+
+}  // namespace
+}  // namespace etalon
