@@ -39,8 +39,9 @@ def scan(tmp_path_factory):
 
 def write_fringes(path, name):
     time_ms = np.linspace(0.5, 10.5, 2000)
+    power = 1 / (1 + 99 * np.sin(np.pi * time_ms) ** 2)
     with path.open("w", newline="") as file:
-        csv.writer(file).writerows([["t (ms)", name], *zip(time_ms, 1 / (1 + 99 * np.sin(np.pi * time_ms) ** 2))])
+        csv.writer(file).writerows([["t (ms)", name], *zip(time_ms, power)])
     return path
 
 
@@ -49,12 +50,13 @@ def test_a_scan_as_csv_reads_back_the_same(scan, tmp_path):
     before, after = etalon_json("inspect", scan), etalon_json("inspect", tmp_path / "scan.csv")
     assert written["rows"] == before["samples"] == after["samples"]
     assert after["axis"] == before["axis"]
-    assert after["channels"] == [{**channel, "name": channel["name"] + "_v"} for channel in before["channels"]]
+    assert after["channels"] == [{**each, "name": each["name"] + "_v"} for each in before["channels"]]
 
 
 def test_the_spectrum_is_that_of_the_etalon_as_built(scan, tmp_path):
     fit = etalon_json("export", scan, "--spectrum", "--out", tmp_path / "spectrum.csv")
-    detuning_hz, measured, fitted, _, slope = np.loadtxt(tmp_path / "spectrum.csv", delimiter=",", skiprows=1).T
+    table = np.loadtxt(tmp_path / "spectrum.csv", delimiter=",", skiprows=1)
+    detuning_hz, measured, fitted, _, slope = table.T
     assert np.std(measured - fitted) < 0.02 * fitted.max()
     assert set(slope) >= {1, 2}
     # The reciprocal of the transmission is a sum of cosines, whose periods are the cavities' FSRs.
@@ -74,7 +76,8 @@ def test_the_report_has_verdict_table_plot_settings_and_identities(scan, tmp_pat
     for words in ("fail", "measured/cm", "90.2", "Laser current", "CLD1015", "1 mm"):
         assert words in page.text
     [picture] = page.links
-    assert base64.b64decode(picture.removeprefix("data:image/png;base64,"), validate=True).endswith(b"IEND\xaeB`\x82")
+    png = base64.b64decode(picture.removeprefix("data:image/png;base64,"), validate=True)
+    assert png.endswith(b"IEND\xaeB`\x82")
 
 
 def test_users_text_stays_text(tmp_path):
@@ -92,7 +95,9 @@ def test_a_spectrum_that_is_not_to_be_trusted_is_not_written(tmp_path):
     np.savetxt(tmp_path / "noise.csv", noise)
     design = write_design(tmp_path / "design.toml", [0.9, 0.9], [90])
     out = tmp_path / "spectrum.csv"
-    assert not etalon_json("export", tmp_path / "noise.csv", "--design", design, "--spectrum", "--out", out, status=3)["reliable"]
+    fit = etalon_json("export", "noise.csv", "--design", design, "--spectrum", "--out", out, status=3,
+                      cwd=tmp_path)
+    assert not fit["reliable"]
     assert not out.exists()
 
 

@@ -20,8 +20,8 @@ DESIGN = {"reflectivities": [0.87, 0.99, 0.91], "optical_lengths_cm": [90, 66]}
 
 
 def run_python(*arguments, cwd):
-    done = subprocess.run([sys.executable, *arguments], cwd=cwd, env={**os.environ, "PYTHONPATH": str(PACKAGE)},
-                          capture_output=True, text=True, timeout=600, check=False)
+    done = subprocess.run([sys.executable, *arguments], cwd=cwd, capture_output=True, text=True, timeout=600,
+                          env={**os.environ, "PYTHONPATH": str(PACKAGE)}, check=False)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -39,7 +39,8 @@ def job(bench):
 
 def test_the_examples_run(tmp_path):
     examples = PACKAGE / "examples"
-    assert run_python(examples / "check_lengths.py", cwd=tmp_path) == "cavity 1: +2.3 mm\ncavity 2: -1.9 mm\nfail\n"
+    lengths = run_python(examples / "check_lengths.py", cwd=tmp_path)
+    assert lengths == "cavity 1: +2.3 mm\ncavity 2: -1.9 mm\nfail\n"
     assert "highest peak" in run_python(examples / "scan_arrays.py", cwd=tmp_path)
     assert "2 passed" in run_python("-m", "pytest", "-p", "no:cacheprovider", examples, cwd=tmp_path)
 
@@ -99,12 +100,14 @@ def test_an_interrupted_scan_is_cancelled_and_the_client_lives_on():
 
 
 def test_arrays_agree_with_the_command(job):
-    scan, trace, seen = scans.read_scan(job.file), scans.read_trace(job.file), etalon_json("inspect", job.file)
+    scan, trace = scans.read_scan(job.file), scans.read_trace(job.file)
+    maxima = [channel["max"] for channel in etalon_json("inspect", job.file)["channels"]]
     assert (scan.job, "CLD1015" in scan.settings["laser"]["identity"]) == ("first", True)
-    assert [values.max() for values in trace.channels.values()] == [channel["max"] for channel in seen["channels"]]
+    assert [values.max() for values in trace.channels.values()] == maxima
     # The merged trace keeps one capture's ramp as it was.
     ramps = [capture["ramp"] for capture in scan.captures if "ramp" in capture]
-    assert any(np.allclose(ramp.volts, trace.channels["ramp_v"]) and np.allclose(ramp.time_s, trace.axis) for ramp in ramps)
+    assert any(np.allclose(ramp.volts, trace.channels["ramp_v"]) and np.allclose(ramp.time_s, trace.axis)
+               for ramp in ramps)
 
 
 def test_a_newer_or_foreign_file_is_refused(job, tmp_path):

@@ -6,10 +6,10 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
-#include "daemon/analysis/analysis_figure.hpp"
 #include "daemon/analysis/analysis_json.hpp"
 #include "daemon/cli/measure/analysis_options.hpp"
 #include "daemon/cli/measure/analysis_text.hpp"
+#include "daemon/cli/measure/fit_result.hpp"
 #include "daemon/cli/trace/report.hpp"
 #include "daemon/cli/trace/trace_input.hpp"
 #include "daemon/cli/trace/trace_text.hpp"
@@ -87,20 +87,9 @@ ExitStatus export_spectrum(const Arguments& arguments, const std::filesystem::pa
 
 ExitStatus export_report(const Arguments& arguments, const std::filesystem::path& out) {
   const Recording recording = load_recording(arguments);
-  const Trace& trace = recording.trace;
-  nlohmann::ordered_json json;
-  Figure figure;
-  if (recording.design || recording.tolerance_m) {
-    const Analysis analysis = analyse(trace, analysis_request(arguments, recording));
-    json = analysis_json(analysis);
-    figure = analysis_figure(trace, analysis, recording.name);
-  } else {
-    const ResonanceReport report = report_resonances(trace, recording.channels, arguments.has("--dips"));
-    json = {{"resonances", resonance_json(report)}, {"warnings", trace.warnings}};
-    figure = resonance_figure(trace, find_channel(trace, recording.channels.signal), report, recording.name);
-  }
-  write_whole_file(out, html_report(arguments, recording, json, figure));
-  return announce_file(arguments, json);
+  const FitResult result = fit_recording(arguments, recording);
+  write_whole_file(out, html_report(arguments, recording, result.json, result.figure()));
+  return announce_file(arguments, result.json);
 }
 
 ExitStatus run_export(const Arguments& arguments) {

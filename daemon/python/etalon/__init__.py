@@ -6,4 +6,5 @@ from etalon.client import Client, Design, Job, Status
 from etalon.errors import EtalonError, NoDaemon, Refused, ScanFailed
 from etalon.simulated_bench import SimulatedBench
 
-__all__ = ["Client", "Design", "EtalonError", "Job", "NoDaemon", "Refused", "ScanFailed", "SimulatedBench", "Status"]
+__all__ = ["Client", "Design", "EtalonError", "Job", "NoDaemon", "Refused", "ScanFailed", "SimulatedBench",
+           "Status"]

@@ -19,7 +19,8 @@ def default_sockets() -> list[Path]:
     if chosen := os.environ.get("ETALON_SOCKET"):
         return [Path(chosen)]
     data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share") / "etalon"
-    return [Path(os.environ.get("XDG_RUNTIME_DIR") or data) / "etalond.sock", Path("/run/etalon/etalond.sock")]
+    runtime = Path(os.environ.get("XDG_RUNTIME_DIR") or data)
+    return [runtime / "etalond.sock", Path("/run/etalon/etalond.sock")]
 
 
 def _connect(paths: list[Path], timeout_s: float) -> socket.socket:

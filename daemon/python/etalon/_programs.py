@@ -10,4 +10,4 @@ def program(name: str) -> str:
     folder = os.environ.get("ETALON_BIN_DIR")
     if found := shutil.which(name, path=folder or None):
         return found
-    raise EtalonError(f"{name} is not in {folder or '$PATH'}; install Etalon, or set ETALON_BIN_DIR to its programs")
+    raise EtalonError(f"{name} is not in {folder or '$PATH'}; install Etalon, or set ETALON_BIN_DIR")

@@ -91,7 +91,8 @@ class Client:
 
     def status(self) -> Status:
         json = self.call("status")
-        return Status(json["laser"], json["instruments"], [_job(job) for job in json["queue"]], json["simulated"])
+        queue = [_job(job) for job in json["queue"]]
+        return Status(json["laser"], json["instruments"], queue, json["simulated"])
 
     def scan(self, design: Design | None = None, tolerance_m: float | None = None, *, job: str | None = None,
              timeout_s: float | None = None, progress: Callable[[Job], None] | None = None) -> Job:
@@ -116,12 +117,14 @@ class Client:
     def start(self, design: Design | None = None, tolerance_m: float | None = None, *, job: str | None = None,
               detach: bool = False) -> Job:
         """Queue a scan and return at once. An ID used before returns that job and scans nothing."""
-        return _job(self.call("scan.start", design=_sendable(design), tolerance_m=tolerance_m, job=job, detach=detach))
+        return _job(self.call("scan.start", design=_sendable(design), tolerance_m=tolerance_m, job=job,
+                              detach=detach))
 
     def job(self, job: str) -> Job:
         return _job(self.call("job.get", job=job))
 
-    def wait(self, job: str, timeout_s: float | None = None, progress: Callable[[Job], None] | None = None) -> Job:
+    def wait(self, job: str, timeout_s: float | None = None,
+             progress: Callable[[Job], None] | None = None) -> Job:
         """Return the job once it has ended, in whatever state. `progress` must not use this client."""
         def notified(method: str, params: Json) -> None:
             if progress and method == "progress" and params["job"] == job:

@@ -3,6 +3,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import pytest
 
@@ -16,14 +17,15 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 def pytest_configure(config: pytest.Config) -> None:
-    config.addinivalue_line("markers", "etalon_bench(built, ...): the arguments of this test's SimulatedBench")
+    config.addinivalue_line("markers", "etalon_bench(built, ...): arguments for this test's SimulatedBench")
 
 
 @pytest.fixture
 def etalon_bench(request: pytest.FixtureRequest, tmp_path: Path) -> Iterator[SimulatedBench]:
     """A simulated bench for this test alone, set up by its `etalon_bench` mark. Scans stay under tmp_path."""
     mark = request.node.get_closest_marker("etalon_bench") or pytest.mark.etalon_bench.mark
-    with SimulatedBench(*mark.args, **{"data_dir": tmp_path / "etalon-data", **mark.kwargs}) as bench:
+    keywords: dict[str, Any] = {"data_dir": tmp_path / "etalon-data", **mark.kwargs}
+    with SimulatedBench(*mark.args, **keywords) as bench:
         yield bench
 
 

@@ -7,7 +7,7 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -53,8 +53,8 @@ class Scan:
     job: str
     date: str
     interruption: str | None  #: The error that ended it early, if one did.
-    settings: dict[str, dict[str, Any]]  #: By "laser", "generator", "scope", and any "reference" and "design".
-    captures: list[dict[str, Record]]  #: Each has "detector", and "ramp" and "reference" where they are wired.
+    settings: dict[str, dict[str, Any]]  #: By "laser", "generator", "scope", and any "reference" or "design".
+    captures: list[dict[str, Record]]  #: Each has "detector", and "ramp" and "reference" where wired.
     darks: list[Record]  #: The detector with the laser off, in each of its ranges.
 
 
@@ -67,15 +67,19 @@ class Trace:
     warnings: list[str]
 
 
+def _attribute(value: Any) -> Any:
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 def _attributes(node: Any) -> dict[str, Any]:
-    plain = {name: value.tolist() if hasattr(value, "tolist") else value for name, value in node.attrs.items()}
-    return {name: value.decode(errors="replace") if isinstance(value, bytes) else value for name, value in plain.items()}
+    return {name: _attribute(value) for name, value in node.attrs.items()}
 
 
 def _record(dataset: Any) -> Record:
-    scaling = _attributes(dataset)
-    return Record(dataset[()].astype(np.uint16), scaling["volts_per_code"], scaling["volts_at_code_zero"],
-                  scaling["start_s"], scaling["interval_s"], scaling["clip_low_code"], scaling["clip_high_code"])
+    scaling = [_attribute(dataset.attrs[field.name]) for field in fields(Record)[1:]]
+    return Record(dataset[()].astype(np.uint16), *scaling)
 
 
 def _in_order(group: Any) -> list[Any]:
@@ -87,7 +91,7 @@ def _scan(file: Any) -> Scan:
     if root.get("format") != "etalon scan":
         raise EtalonError(f"{file.filename} is an HDF5 file but not a scan by etalond; open it with h5py")
     if root["format_version"] > FORMAT_VERSION:
-        raise EtalonError(f"{file.filename} has scan format version {root['format_version']}, and this package "
+        raise EtalonError(f"{file.filename} has format version {root['format_version']}, and this package "
                           f"reads up to version {FORMAT_VERSION}; install a newer Etalon")
     settings = {name: _attributes(group) for name, group in file.items() if name not in ("captures", "darks")}
     captures = [{name: _record(data) for name, data in shot.items()} for shot in _in_order(file["captures"])]
@@ -111,7 +115,8 @@ def read_trace(*paths: str | os.PathLike[str], flags: Sequence[str] = ()) -> Tra
     """
     with tempfile.TemporaryDirectory(prefix="etalon-") as folder:
         table = Path(folder) / "trace.csv"
-        command = [program("etalon"), "export", *flags, "--out", str(table), "--json", "--", *map(os.fspath, paths)]
+        command = [program("etalon"), "export", *flags, "--out", str(table), "--json"]
+        command += [os.path.abspath(path) for path in paths]
         done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
         report = json.loads(done.stdout or "{}")
         if done.returncode != 0:

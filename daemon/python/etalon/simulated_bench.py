@@ -46,8 +46,9 @@ class SimulatedBench:
     with the bench.
     """
 
-    def __init__(self, built: Design | None = None, *, seed: int = 1, speed: float = 50, reference: bool = True,
-                 options: Sequence[str] = (), data_dir: str | os.PathLike[str] | None = None) -> None:
+    def __init__(self, built: Design | None = None, *, seed: int = 1, speed: float = 50,
+                 reference: bool = True, options: Sequence[str] = (),
+                 data_dir: str | os.PathLike[str] | None = None) -> None:
         with contextlib.ExitStack() as stack:
             self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="etalon-")))
             #: The daemon's socket, for further clients and for `etalon --socket`.
@@ -55,7 +56,7 @@ class SimulatedBench:
             flags = [*self._design_arguments(built), "--seed", seed, "--speed", speed, *options]
             #: The loopback port of each instrument, for any SCPI client.
             self.ports = self._start_simulator(stack, flags + ["--reference"] * reference)
-            self.client = stack.enter_context(self._start_daemon(stack, Path(data_dir or self._folder / "data")))
+            self.client = self._start_daemon(stack, Path(data_dir or self._folder / "data"))
             self._stack = stack.pop_all()
 
     def __enter__(self) -> SimulatedBench:
@@ -82,7 +83,8 @@ class SimulatedBench:
         if not isinstance(built, Mapping):
             return [] if built is None else [Path(built).absolute()]
         path = self._folder / "built.toml"
-        lines = [f"{key} = {json.dumps(value, default=lambda array: array.tolist())}" for key, value in built.items()]
+        lines = [f"{key} = {json.dumps(value, default=lambda array: array.tolist())}"
+                 for key, value in built.items()]
         path.write_text("\n".join(["[etalon]", *lines, ""]))
         return [path]
 
@@ -103,6 +105,6 @@ class SimulatedBench:
         deadline = time.monotonic() + _PATIENCE_S
         while daemon.poll() is None and time.monotonic() < deadline:
             with contextlib.suppress(NoDaemon):
-                return Client(self.socket, _PATIENCE_S)
+                return stack.enter_context(Client(self.socket, _PATIENCE_S))
             time.sleep(0.01)
         raise _not_started("etalond", log)

@@ -142,7 +142,8 @@ std::optional<ColumnUnit> read_unit(std::string_view text) {
   if (text.starts_with("in ")) text.remove_prefix(3);
   constexpr std::size_t longest_unit = 24;
   if (text.size() > longest_unit) return std::nullopt;
-  const std::string lower = lower_case(text);
+  std::string lower = lower_case(text);
+  std::erase(lower, ' ');
   for (std::size_t cut = 0; cut < lower.size(); ++cut) {
     const std::string_view prefix = std::string_view(lower).substr(0, cut);
     const std::optional<double> factor = prefix_factor(prefix);

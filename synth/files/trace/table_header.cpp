@@ -116,8 +116,8 @@ class SettingsList {
     constexpr std::size_t rows_with_settings = 32;
     const std::size_t end = std::min(shape.lines.size(), shape.first_row + rows_with_settings);
     // Rigol writes two of them as columns, with the values in the row of units.
-    for (std::size_t i = shape.usual_row.size(); i < std::min(rows.names.size(), rows.units.size()); ++i) {
-      add(rows.names[i], rows.units[i]);
+    for (std::size_t i = 0; i < rows.names.size(); ++i) {
+      if (cell_kind(cell_at(rows.units, i)) == CellKind::number) add(rows.names[i], rows.units[i]);
     }
     for (std::size_t i = 0; i < end; ++i) {
       const std::string_view line = without_comment_mark(shape.lines[i]);
@@ -199,12 +199,23 @@ bool heads_late_column(const HeadingRows& rows, std::size_t position, const Tabl
          cell_kind(cell_at(rows.units, position)) != CellKind::number && lower_case(name) != "comment";
 }
 
+/// With no headings to mark where a table begins, a damaged first row looks like the end of a preamble.
+bool follows_doubtful_line(const TableShape& shape) {
+  if (shape.first_row == 0 || is_comment(shape.lines[shape.first_row - 1])) return false;
+  const Cells cells = split_cells(shape.lines[shape.first_row - 1], shape.separator);
+  return cells.size() == shape.usual_row.size() && std::ranges::count(cells, CellKind::number, cell_kind) > 0;
+}
+
 }  // namespace
 
 Table read_table_header(const TableShape& shape) {
   const HeadingRows rows = find_heading_rows(shape);
   Table table{.width = std::max(shape.usual_row.size(), rows.names.size()),
               .settings = read_settings(SettingsList(shape, rows))};
+  if (rows.names.empty() && follows_doubtful_line(shape)) {
+    table.warnings.push_back(fmt::format("left out line {} ('{}'), as standing above the table",
+                                         shape.first_row, printable(shape.lines[shape.first_row - 1])));
+  }
   for (std::size_t position = 0; position < table.width; ++position) {
     const CellKind kind = position < shape.usual_row.size() ? shape.usual_row[position] : CellKind::empty;
     const std::string_view name = cell_at(rows.names, position);

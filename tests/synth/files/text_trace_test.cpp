@@ -98,6 +98,10 @@ TEST(TraceRows, ADamagedCellIsNamedWhereverItIs) {
               HasSubstr("in.csv:3: '234.5' is in column 3"));
 }
 
+TEST(TraceRows, ADamagedFirstRowWithoutHeadingsIsNotLostInSilence) {
+  EXPECT_THAT(parsed("about 0.1,5\n0.2,6\n0.3,7\n").warnings, Contains(HasSubstr("line 1 ('about 0.1,5')")));
+}
+
 TEST(TraceRows, ALastLineThatIsCutShortIsLeftOut) {
   const Trace trace = parsed("time_s,y\n0.1,5e-3\n0.2,6e-3\n0.3,7e-");
   EXPECT_EQ(trace.samples(), 2);
