@@ -2,9 +2,11 @@
 
 #include <fast_float/fast_float.h>
 #include <fmt/core.h>
+#include <sys/mman.h>
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <utility>
 
 #include "synth/files/text_decoder.hpp"
@@ -25,6 +27,16 @@ const char* after_row_end(const char* at, const char* end, char separator) {
   return at + (*at == '\r' && at + 1 != end && at[1] == '\n' ? 2 : 1);
 }
 
+/// Touching fresh memory 4 KiB at a time would take as long as the parsing does. This is only advice.
+void prefer_huge_pages(std::vector<double>& values) {
+  constexpr std::size_t huge_page = std::size_t{2} << 20U;
+  void* start = values.data();
+  std::size_t bytes = values.capacity() * sizeof(double);
+  if (std::align(huge_page, huge_page, start, bytes) != nullptr) {
+    madvise(start, bytes / huge_page * huge_page, MADV_HUGEPAGE);
+  }
+}
+
 }  // namespace
 
 RowReader::RowReader(const TableShape& shape, Table table, std::string name, std::size_t first_line)
@@ -38,7 +50,10 @@ RowReader::RowReader(const TableShape& shape, Table table, std::string name, std
 }
 
 void RowReader::reserve(std::size_t rows) {
-  for (TableColumn& column : table_.columns) column.values.reserve(rows);
+  for (TableColumn& column : table_.columns) {
+    column.values.reserve(rows);
+    prefer_huge_pages(column.values);
+  }
 }
 
 void RowReader::read(std::string_view text) {
