@@ -87,7 +87,7 @@ def test_users_text_stays_text(tmp_path):
     assert "script" not in page.tags and page.tags.count("img") == 1
 
     etalon_json("export", write_fringes(tmp_path / "in.csv", "=1+1"), "--out", tmp_path / "out.csv")
-    assert (tmp_path / "out.csv").read_text().startswith("time_s,'=1+1\n0.0005,")
+    assert (tmp_path / "out.csv").read_text().startswith("time_s,'=1+1\n5e-04,")
 
 
 def test_a_spectrum_that_is_not_to_be_trusted_is_not_written(tmp_path):
