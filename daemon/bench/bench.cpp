@@ -119,6 +119,7 @@ BenchStatus Bench::status() const {
   const std::scoped_lock lock(mutex_);
   BenchStatus status = status_;
   status.emission = guard_.status();
+  status.protection = guard_.protection();
   if (status.emission.state == LaserState::unknown) status.laser.problem = status.emission.problem;
   return status;
 }

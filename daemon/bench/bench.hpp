@@ -27,6 +27,7 @@ struct InstrumentStatus {
 
 struct BenchStatus {
   LaserStatus emission;
+  std::optional<LaserProtection> protection;
   InstrumentStatus laser;
   InstrumentStatus generator;
   InstrumentStatus scope;

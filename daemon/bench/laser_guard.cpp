@@ -99,6 +99,11 @@ LaserStatus LaserGuard::status() const {
   return status_;
 }
 
+std::optional<LaserProtection> LaserGuard::protection() const {
+  const std::scoped_lock lock(mutex_);
+  return protection_;
+}
+
 void LaserGuard::run() {
   while (true) {
     std::vector<Listener> requests;
@@ -135,7 +140,9 @@ bool LaserGuard::may_stay_as_it_is() {
     const bool on = own_.is_on();
     if (on && state == LaserState::off) on_since_ = std::chrono::steady_clock::now();
     publish({on ? LaserState::on : LaserState::off});
-    return !(on && on_may_arrive_late_);
+    if (on && on_may_arrive_late_) return false;
+    if (!off_requested()) read_protection();
+    return true;
   } catch (const std::exception& error) {
     if (holder_) holder_->halt->request(failure_of(error));
     return false;
@@ -154,7 +161,7 @@ void LaserGuard::check_longest_on() const {
 void LaserGuard::check_holder() {
   const bool on = own_.is_on();
   if (off_requested()) return;
-  check_protection(own_.protection());
+  check_protection(read_protection());
   if (holder_->seen_on && !on)
     trip("the laser went off in mid-scan; check its interlock, key and front panel");
   holder_->seen_on = on;
@@ -166,6 +173,13 @@ void LaserGuard::check_holder() {
   trip(fmt::format(
       "the laser is at {:.2f} C, over {} K from its setpoint of {} C; check the TEC and its limit",
       temperature_c, temperature_window_k, holder_->temperature_c));
+}
+
+LaserProtection LaserGuard::read_protection() {
+  const LaserProtection protection = own_.protection();
+  const std::scoped_lock lock(mutex_);
+  protection_ = protection;
+  return protection;
 }
 
 LaserStatus LaserGuard::confirm_off() {
@@ -188,6 +202,7 @@ bool LaserGuard::off_requested() const {
 void LaserGuard::publish(const LaserStatus& status) {
   {
     const std::scoped_lock lock(mutex_);
+    if (status.state == LaserState::unknown) protection_.reset();
     if (std::exchange(status_, status) == status) return;
     wake_.notify_one();
   }

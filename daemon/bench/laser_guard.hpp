@@ -72,6 +72,8 @@ class LaserGuard {
   void switch_on(Halt& halt, double temperature_c);
 
   [[nodiscard]] LaserStatus status() const;
+  /// As last seen. Nothing while the state is unknown.
+  [[nodiscard]] std::optional<LaserProtection> protection() const;
   [[nodiscard]] bool alive() const { return pulse_.alive(); }
 
  private:
@@ -87,6 +89,7 @@ class LaserGuard {
   [[nodiscard]] bool may_stay_as_it_is();
   void check_longest_on() const;
   void check_holder();
+  LaserProtection read_protection();
   [[nodiscard]] LaserStatus confirm_off();
   [[nodiscard]] bool off_requested() const;
   void publish(const LaserStatus& status);
@@ -107,6 +110,7 @@ class LaserGuard {
   mutable std::mutex mutex_;  // Guards this block.
   std::condition_variable wake_;
   LaserStatus status_{.problem = "it has not been asked yet"};
+  std::optional<LaserProtection> protection_;
   std::vector<Listener> requests_;
   bool closing_ = false;
 

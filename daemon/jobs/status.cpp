@@ -26,6 +26,12 @@ ordered_json laser_json(const LaserStatus& laser) {
 ordered_json status_json(const JobQueue& queue) {
   const BenchStatus bench = queue.bench_status();
   ordered_json json = laser_json(bench.emission);
+  json["protection"] = nullptr;
+  if (const auto& protection = bench.protection) {
+    json["protection"] = {{"interlock_open", protection->interlock_open},
+                          {"key_locked", protection->key_locked},
+                          {"overheated", protection->overheated}};
+  }
   json["instruments"] = {{"laser", instrument_json(bench.laser)},
                          {"generator", instrument_json(bench.generator)},
                          {"scope", instrument_json(bench.scope)}};

@@ -9,7 +9,7 @@ namespace etalon {
 /// `laser` and `laser_problem`.
 [[nodiscard]] nlohmann::ordered_json laser_json(const LaserStatus& laser);
 
-/// Those two, `instruments` and `queue`. It waits for nothing.
+/// Those two, `protection`, `instruments` and `queue`. It waits for nothing.
 [[nodiscard]] nlohmann::ordered_json status_json(const JobQueue& queue);
 
 /// `scans` and `total`. Each scan is in brief, with its `verdict` in place of its result.

@@ -64,7 +64,7 @@ constexpr std::string_view openrpc_text = R"json({
     "laser": {"enum": ["on", "off", "unknown"]}, "laser_problem": {"type": ["string", "null"]},
     "instruments": {"type": "object"}, "queue": {"type": "array", "items": {"$ref": "#/components/schemas/Job"}},
     "version": {"type": "string"}, "data_dir": {"type": "string"}, "simulated": {"type": "boolean"},
-    "live_page": {"type": ["string", "null"]}}}}}
+    "protection": {"type": ["object", "null"]}, "live_page": {"type": ["string", "null"]}}}}}
 })json";
 
 std::vector<std::string> names_in(const ordered_json& list) {

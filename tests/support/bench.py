@@ -184,3 +184,14 @@ class Simulator:
 
     def laser_is_on(self):
         return {"0": False, "1": True}[self.ask("laser", "OUTP1:STAT?")]
+
+    def truth(self):
+        """What is really so, whatever faults the links have."""
+        return json.loads(self.ask("laser", "SIM:TRUT?"))
+
+    def inject(self, fault):
+        reply = self.ask("laser", f"SIM:FAULT? {fault}")
+        assert reply == "OK", reply
+
+    def lift(self):
+        self.ask("laser", "SIM:LIFT?")

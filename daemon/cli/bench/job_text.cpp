@@ -34,6 +34,15 @@ std::string result_figures(const ordered_json& result) {
   return text_at(result, "scale") == "nominal" ? text + "  (ratios only)" : text;
 }
 
+std::string protection_lines(const ordered_json& protection) {
+  if (!protection.is_object()) return "";
+  std::string text;
+  if (protection.value("interlock_open", false)) text += "Its interlock is open.\n";
+  if (protection.value("key_locked", false)) text += "Its key switch is locked.\n";
+  if (protection.value("overheated", false)) text += "Its controller is too hot.\n";
+  return text;
+}
+
 std::string instrument_line(const std::string& role, const ordered_json& instrument) {
   std::string state = text_at(instrument, "problem");
   if (state.empty()) state = text_at(instrument, "identity");
@@ -68,7 +77,7 @@ std::string laser_line(const ordered_json& status) {
 }
 
 std::string status_text(const ordered_json& status) {
-  std::string text = laser_line(status);
+  std::string text = laser_line(status) + protection_lines(status.value("protection", ordered_json()));
   text += status.value("simulated", false) ? "Instruments, all simulated:\n" : "Instruments:\n";
   for (const auto& [role, instrument] : status.at("instruments").items())
     text += instrument_line(role, instrument);

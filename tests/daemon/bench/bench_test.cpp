@@ -1,0 +1,194 @@
+#include "daemon/bench/bench.hpp"
+
+#include <gmock/gmock.h>
+
+#include <atomic>
+
+#include "drivers/transport/instrument_error.hpp"
+#include "synth/model/input_error.hpp"
+#include "tests/support/simulated_queue.hpp"
+#include "tests/support/tapped_link.hpp"
+
+namespace etalon {
+namespace {
+
+using testing::eventually;
+using ::testing::HasSubstr;
+
+class BenchTest : public ::testing::Test, public testing::QuickBench {
+ public:
+  Bench& bench() {
+    if (!started) started.emplace(settings, std::move(links), guard);
+    std::ignore = started->guard().first_outcome();
+    return *started;
+  }
+  ScanOutcome scan() {
+    return bench().scan(halt, [](std::string_view, double) {});
+  }
+  LaserState laser() { return bench().guard().status().state; }
+  void by_hand(std::string_view message) const {
+    world.connect(sim::Role::laser)->send(std::string(message) + '\n');
+  }
+  void switch_on_by_hand() const {
+    by_hand("OUTP2:STAT ON");
+    by_hand("OUTP1:STAT ON");
+  }
+
+  /// Does this in the scan's thread, once, at the first message to the scope while the laser is on.
+  void while_lit(std::function<void()> deed) {
+    testing::tap(links.scope, [this, deed = std::move(deed), done = false](std::string&) mutable {
+      if (world.truth().laser_on && !std::exchange(done, true)) deed();
+    });
+  }
+
+  /// The scope hangs from that message on, until the laser is off.
+  void hang_scope_after(std::function<void()> deed) {
+    while_lit([this, deed = std::move(deed)] {
+      deed();
+      EXPECT_TRUE(eventually([this] { return laser() == LaserState::off; }));
+      EXPECT_FALSE(world.truth().laser_on);
+    });
+  }
+
+  void expect_failure(const ScanOutcome& outcome, const std::string& name, const std::string& words) const {
+    ASSERT_TRUE(outcome.failure);
+    EXPECT_EQ(outcome.failure->name, name);
+    EXPECT_THAT(outcome.failure->message, HasSubstr(words));
+    EXPECT_FALSE(world.truth().laser_on);
+  }
+
+  BenchLinks links = simulated_links(world, sim::Timeouts::skipped);
+  Halt halt;
+  std::optional<Bench> started;
+};
+
+TEST_F(BenchTest, AScanLeavesOnlyTheTecOn) {
+  const ScanOutcome outcome = scan();
+  ASSERT_EQ(outcome.failure, std::nullopt);
+  EXPECT_DOUBLE_EQ(outcome.scan->settings.current_limit_a, 0.12);
+  EXPECT_NEAR(outcome.scan->settings.measured_ramp->amplitude_vpp, 0.1, 0.005);
+  EXPECT_THAT(outcome.scan->instruments.laser, HasSubstr("CLD1015"));
+  EXPECT_EQ(outcome.scan->raw.darks.size(), 1);
+  const sim::Truth truth = world.truth();
+  EXPECT_TRUE(truth.tec_on && !truth.laser_on && !truth.generator_on);
+  EXPECT_EQ(truth.times_switched_on, 1);
+  EXPECT_NEAR(truth.highest_demand_a, 0.1075, 0.001);
+}
+
+TEST_F(BenchTest, ASweepThatCrossesTheLimitIsRefusedBeforeAnythingIsSent) {
+  settings.laser.current_a = 0.113;
+  EXPECT_THAT([&] { bench(); }, ::testing::ThrowsMessage<InputError>(HasSubstr("sweeps up to 0.1209 A")));
+  settings.laser.current_a = 0.1;
+  settings.generator.offset_v = 0.1;
+  EXPECT_THROW(check_bench(settings), InputError);
+  settings.generator.offset_v = -0.7;
+  EXPECT_THROW(check_bench(settings), InputError);
+  EXPECT_EQ(world.exchanges(), 0);
+}
+
+TEST_F(BenchTest, EveryStartSwitchesOffFirst) {
+  switch_on_by_hand();
+  ASSERT_TRUE(world.truth().laser_on);
+  std::string first;
+  testing::tap(links.laser,
+               [&first](const std::string& message) { first = first.empty() ? message : first; });
+  EXPECT_EQ(laser(), LaserState::off);
+  started.reset();
+  EXPECT_EQ(first, "OUTP1:STAT OFF");
+  EXPECT_TRUE(world.truth().tec_on && !world.truth().laser_on);
+}
+
+TEST_F(BenchTest, AHaltDoesNotWaitForTheScope) {
+  hang_scope_after([this] { halt.request({"cancelled", "enough"}); });
+  expect_failure(scan(), "cancelled", "enough");
+}
+
+TEST_F(BenchTest, TheLongestOnTimeDoesNotWaitForTheScope) {
+  guard.longest_on = Seconds(0.05);
+  hang_scope_after([] {});
+  expect_failure(scan(), "longest_on", "laser.longest_on_s");
+}
+
+TEST_F(BenchTest, AnInterlockTripDoesNotWaitForTheScope) {
+  hang_scope_after([this] { world.inject({sim::FaultKind::interlock_open}); });
+  const ScanOutcome outcome = scan();
+  expect_failure(outcome, "protection", "interlock");
+  EXPECT_FALSE(outcome.scan);
+}
+
+TEST_F(BenchTest, LosingTheTecSwitchesTheLaserOff) {
+  hang_scope_after([this] { by_hand("OUTP2:STAT OFF"); });
+  expect_failure(scan(), "protection", "TEC");
+}
+
+TEST_F(BenchTest, LeavingTheTemperatureSwitchesTheLaserOff) {
+  hang_scope_after([this] { by_hand("SOUR2:TEMP:SPO 30"); });
+  expect_failure(scan(), "protection", "from its setpoint");
+}
+
+TEST_F(BenchTest, ALaserThatWentDarkUnseenSpoilsTheCaptures) {
+  guard.poll_while_on = Seconds(1000);
+  while_lit([this] { by_hand("OUTP1:STAT OFF"); });
+  const ScanOutcome outcome = scan();
+  expect_failure(outcome, "protection", "mid-scan");
+  EXPECT_FALSE(outcome.scan);
+}
+
+TEST_F(BenchTest, AnUnconfirmedLaserIsUnknownUntilItsLinkIsBack) {
+  while_lit([this] { world.inject({sim::FaultKind::dropped_link, sim::Role::laser, 0, true}); });
+  EXPECT_EQ(scan().failure->name, "laser_unknown");
+  EXPECT_EQ(laser(), LaserState::unknown);
+  EXPECT_TRUE(world.truth().laser_on);
+  EXPECT_TRUE(world.truth().generator_on) << "it may glitch as it stops";
+  world.lift();
+  EXPECT_TRUE(eventually([this] { return laser() == LaserState::off; }));
+  EXPECT_FALSE(world.truth().laser_on);
+}
+
+TEST_F(BenchTest, AnotherInstrumentCannotConfirmForTheLaser) {
+  links.laser = world.transport(sim::Role::generator, sim::Timeouts::skipped);
+  EXPECT_EQ(laser(), LaserState::unknown);
+}
+
+TEST_F(BenchTest, CapturesOutliveAScopeThatFailsAfterThem) {
+  testing::tap(links.scope, [this](std::string&) {
+    const sim::Truth truth = world.truth();
+    if (truth.times_switched_on > 0 && !truth.laser_on)
+      throw InstrumentError(InstrumentFault::timeout, "silent");
+  });
+  const ScanOutcome outcome = scan();
+  expect_failure(outcome, "timeout", "silent");
+  EXPECT_EQ(outcome.scan->raw.captures.size(), 1);
+  EXPECT_THAT(outcome.scan->interruption, HasSubstr("silent"));
+}
+
+TEST_F(BenchTest, ALaserSwitchedOnByHandIsShownAndThenSwitchedOff) {
+  guard.poll_while_off = Seconds(0.005);
+  guard.longest_on = Seconds(0.05);
+  std::atomic<bool> shown = false;
+  const LaserGuard watching(std::move(links.laser), guard, [&shown](const LaserStatus& status) {
+    if (status.state == LaserState::on) shown = true;
+  });
+  std::ignore = watching.first_outcome();
+  switch_on_by_hand();
+  EXPECT_TRUE(eventually([&] { return shown && !world.truth().laser_on; }));
+}
+
+TEST_F(BenchTest, ASwitchOnThatArrivesAfterItsScanIsUndone) {
+  guard.poll_while_off = Seconds(0.005);
+  testing::tap(links.laser, [](const std::string& message) {
+    if (message == "OUTP1:STAT ON") throw InstrumentError(InstrumentFault::timeout, "held up");
+  });
+  expect_failure(scan(), "timeout", "held up");
+  switch_on_by_hand();
+  EXPECT_TRUE(eventually([this] { return !world.truth().laser_on; }));
+}
+
+TEST_F(BenchTest, AnExchangeFarPastItsDeadlineIsAHang) {
+  guard.hang_grace = Seconds(0.01);
+  while_lit([this] { EXPECT_TRUE(eventually([this] { return !bench().alive(); })); });
+  EXPECT_EQ(scan().failure, std::nullopt);
+}
+
+}  // namespace
+}  // namespace etalon
