@@ -1,0 +1,10 @@
+"""Each kind of fault at every exchange of a scan, and at every fifth on the other families of instruments."""
+import subprocess
+import sys
+
+from support.programs import BIN
+
+BENCHES = [("rigol", "keysight", 1), ("keysight", "scope", 5), ("tektronix", "rigol", 5), ("siglent", "siglent", 5)]
+
+statuses = [subprocess.run([BIN / "fault_campaign", *map(str, bench)], check=False).returncode for bench in BENCHES]
+sys.exit(1 if any(statuses) else 0)
