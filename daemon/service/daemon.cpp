@@ -11,6 +11,7 @@
 
 #include "daemon/rpc/server.hpp"
 #include "daemon/service/log.hpp"
+#include "daemon/web/live_page.hpp"
 
 namespace etalon {
 namespace {
@@ -109,7 +110,9 @@ bool run_daemon(const DaemonOptions& options, BenchLinks links) {
               [&events](const LaserStatus& laser) { events.publish(laser); });
   std::ignore = bench.guard().first_outcome();
   JobQueue queue(bench, folder, events);
-  const DaemonFacts facts{folder.path(), options.simulated};
+  std::optional<LivePage> page;
+  if (const auto port = options.settings.live_page_port) page.emplace(queue, events, *port);
+  const DaemonFacts facts{folder.path(), options.simulated, page ? std::optional(page->url()) : std::nullopt};
   const Server server(loop, socket, queue, events, facts);
   announce(options, facts, log);
   Watchdog watchdog(loop, queue, log);

@@ -1,6 +1,7 @@
 #include "daemon/service/log.hpp"
 
 #include <fmt/core.h>
+#include <poll.h>
 #include <spdlog/async_logger.h>
 #include <spdlog/details/thread_pool.h>
 #include <spdlog/pattern_formatter.h>
@@ -12,6 +13,7 @@
 #include <algorithm>
 #include <array>
 #include <nlohmann/json.hpp>
+#include <thread>
 
 #include "daemon/rpc/default_paths.hpp"
 
@@ -72,7 +74,19 @@ Log::Log() : writer_(std::make_unique<Writer>()) {
                                                            spdlog::async_overflow_policy::overrun_oldest);
 }
 
-Log::~Log() = default;
+// Joining a thread that is stuck on a full pipe would keep the daemon from ending, so that one is left
+// behind.
+Log::~Log() {
+  const auto give_up = std::chrono::steady_clock::now() + std::chrono::seconds(2);
+  pollfd stream{.fd = STDERR_FILENO, .events = POLLOUT};
+  while (writer_->thread->queue_size() > 0 || poll(&stream, 1, 0) == 0) {
+    if (std::chrono::steady_clock::now() > give_up) {
+      std::ignore = writer_.release();
+      return;
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+}
 
 void Log::write(Severity severity, std::string_view text) const {
   constexpr std::array levels{spdlog::level::info, spdlog::level::warn, spdlog::level::err,

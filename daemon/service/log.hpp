@@ -14,7 +14,7 @@ enum class Severity { info, warning, error, critical };
 class Log {
  public:
   Log();
-  ~Log();  ///< Waits for what has yet to be written.
+  ~Log();  ///< Waits a moment for what has yet to be written.
 
   /// One line, whatever the text holds. A repeat of the last one is only counted.
   void write(Severity severity, std::string_view text) const;

@@ -4,7 +4,8 @@ import sys
 
 from support.programs import BIN
 
-BENCHES = [("rigol", "keysight", 1), ("keysight", "scope", 5), ("tektronix", "rigol", 5), ("siglent", "siglent", 5)]
+BENCHES = [("rigol", "keysight", 1), ("keysight", "scope", 5),
+           ("tektronix", "rigol", 5), ("siglent", "siglent", 5)]
 
-statuses = [subprocess.run([BIN / "fault_campaign", *map(str, bench)], check=False).returncode for bench in BENCHES]
+statuses = [subprocess.call([BIN / "fault_campaign", *map(str, bench)]) for bench in BENCHES]
 sys.exit(1 if any(statuses) else 0)

@@ -66,7 +66,7 @@ def main(kills):
         for path in files:
             assert check_whole(path) == path.stem
     print(f"{kills} kills ({', '.join(f'{count} {what}' for what, count in tally.items())})")
-    print(f"{len(acknowledged)} scans were acknowledged; they and {len(files) - len(acknowledged)} more open whole")
+    print(f"{len(acknowledged)} scans were acknowledged, of {len(files)} files; all open whole")
 
 
 main(int(sys.argv[1]) if len(sys.argv) > 1 else 200)

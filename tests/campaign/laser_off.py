@@ -1,10 +1,10 @@
 """How long after each ending the simulated laser is off, while the scope hangs."""
 import signal
-import statistics
 import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 from support.bench import wait_for
 from support.quick_bench import hang_scope_once_lit, lingering_bench, release_scope
@@ -12,9 +12,14 @@ from support.quick_bench import hang_scope_once_lit, lingering_bench, release_sc
 RUNS = 10
 LIMIT_S = 0.1
 
+
+def notify(client, method, *params):
+    client.send({"jsonrpc": "2.0", "method": method, "params": params})
+
+
 ENDINGS = {
-    "job.cancel": lambda daemon, client, job: client.send({"jsonrpc": "2.0", "method": "job.cancel", "params": [job]}),
-    "laser.off": lambda daemon, client, job: client.send({"jsonrpc": "2.0", "method": "laser.off"}),
+    "job.cancel": lambda daemon, client, job: notify(client, "job.cancel", job),
+    "laser.off": lambda daemon, client, job: notify(client, "laser.off"),
     "client gone": lambda daemon, client, job: client.close(),
     "SIGTERM": lambda daemon, client, job: daemon.process.send_signal(signal.SIGTERM),
     "SIGINT": lambda daemon, client, job: daemon.process.send_signal(signal.SIGINT),
@@ -40,7 +45,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder, lingering_bench(Path(folder)) as (simulator, daemon):
         for name, ending in ENDINGS.items():
             times = [time_to_off(simulator, daemon, ending) for _ in range(RUNS)]
-            print(f"{name:12} median {statistics.median(times) * 1e3:5.1f} ms, longest {max(times) * 1e3:5.1f} ms")
+            print(f"{name:12} median {median(times) * 1e3:5.1f} ms, longest {max(times) * 1e3:5.1f} ms")
             longest = max(longest, *times)
     return 0 if longest <= LIMIT_S else 1
 

@@ -21,7 +21,8 @@ def usage(daemon):
     """Resident megabytes, threads and descriptors."""
     process = Path(f"/proc/{daemon.process.pid}")
     pages = int((process / "statm").read_text().split()[1])
-    return pages * os.sysconf("SC_PAGESIZE") / 1e6, len(os.listdir(process / "task")), len(os.listdir(process / "fd"))
+    megabytes = pages * os.sysconf("SC_PAGESIZE") / 1e6
+    return megabytes, len(os.listdir(process / "task")), len(os.listdir(process / "fd"))
 
 
 @contextlib.contextmanager
@@ -75,14 +76,16 @@ def status_during_fits(folder):
     """Idle spells and fits take turns, so that other load on the machine weighs on both alike."""
     design = {"reflectivities": [0.87, 0.99, 0.91], "optical_lengths_cm": [90, 66]}
     times = []
-    with Daemon(folder, "--simulate", "--speed", 200) as daemon, observers(daemon, 40, 10), daemon.connect() as client:
+    with (Daemon(folder, "--simulate", "--speed", 200) as daemon, observers(daemon, 40, 10),
+          daemon.connect() as client):
         while sum(stage == "analysing" for _, stage in times) < 3000:
             times += [timed_status(client) for _ in range(300)]
             client.call("scan.start", design=design)
             times.append(timed_status(client))
             while times[-1][1] != "idle":
                 times.append(timed_status(client))
-    idle, fitting = (np.percentile([s for s, stage in times if stage == wanted], 99) for wanted in ("idle", "analysing"))
+    idle, fitting = (np.percentile([seconds for seconds, stage in times if stage == wanted], 99)
+                     for wanted in ("idle", "analysing"))
     print(f"status at the 99th percentile: {idle * 1e3:.2f} ms idle, {fitting * 1e3:.2f} ms during a fit, "
           f"{fitting / idle:.1f} times as long")
     return fitting <= MOST_SLOWDOWN * idle

@@ -1,4 +1,5 @@
 """However a scan or the daemon ends, the laser ends up off, and nothing is scanned twice."""
+import fcntl
 import os
 import resource
 import signal
@@ -9,7 +10,8 @@ import pytest
 
 from support.bench import PATIENCE_S, Daemon, RpcError, wait_for
 from support.programs import BIN, PROJECT, etalon
-from support.quick_bench import hang_scope_once_lit, lingering_bench, quick_bench, quick_simulator, release_scope
+from support.quick_bench import (hang_scope_once_lit, lingering_bench, quick_bench, quick_simulator,
+                                 release_scope)
 
 
 def etalond(*arguments, **options):
@@ -24,10 +26,10 @@ def wait_until_off(simulator):
 
 @pytest.mark.parametrize("ending", ["SIGTERM", "SIGINT", "SIGHUP"])
 def test_a_signal_switches_off_though_the_scope_hangs(tmp_path, ending):
-    def hear_hangups():
+    def heed_hangup():
         signal.signal(signal.SIGHUP, signal.SIG_DFL)  # The tests may be running under nohup.
 
-    with lingering_bench(tmp_path, preexec_fn=hear_hangups) as (simulator, daemon), daemon.connect() as client:
+    with lingering_bench(tmp_path, preexec_fn=heed_hangup) as (simulator, daemon), daemon.connect() as client:
         client.call("scan.start", job="a")
         client.send({"jsonrpc": "2.0", "id": 2, "method": "job.wait", "params": ["a"]})
         hang_scope_once_lit(simulator)
@@ -55,7 +57,8 @@ def test_off_is_obeyed_from_a_client_that_does_not_wait(tmp_path):
         hang_scope_once_lit(simulator)
         daemon.process.send_signal(signal.SIGTSTP)  # Ctrl-Z must not freeze a daemon whose laser is on.
         with daemon.connect() as client:
-            client.send(b'{"jsonrpc":"2.0","id":1,"method":"status"}\n' * 999 + b'{"jsonrpc":"2.0","method":"laser.off"}')
+            client.send(b'{"jsonrpc":"2.0","id":1,"method":"status"}\n' * 999
+                        + b'{"jsonrpc":"2.0","method":"laser.off"}')
         wait_until_off(simulator)
 
 
@@ -105,8 +108,10 @@ def test_a_second_daemon_is_refused_and_leaves_the_laser_alone(tmp_path):
         daemon.call("scan.start", detach=True)
         hang_scope_once_lit(simulator)
         (tmp_path / "notes").write_text("mine")
-        for path, data_dir, status in [(daemon.socket, "other", 4), ("s", daemon.data_dir, 4), ("notes", "other", 2)]:
-            done = etalond("--config", simulator.config, "--socket", path, "--data-dir", data_dir, cwd=tmp_path)
+        for path, data_dir, status in [(daemon.socket, "other", 4), ("s", daemon.data_dir, 4),
+                                       ("notes", "other", 2)]:
+            places = ("--socket", path, "--data-dir", data_dir)
+            done = etalond("--config", simulator.config, *places, cwd=tmp_path)
             assert done.returncode == status, done.stderr
         assert (tmp_path / "notes").read_text() == "mine"
         assert simulator.laser_is_on() and daemon.call("status")["laser"] == "on"
@@ -127,6 +132,14 @@ def test_a_full_disk_is_told_of_and_leaves_no_file(tmp_path):
             daemon.scan()
         limit_files(soft)
         assert daemon.scan()["state"] == "done" and simulator.truth()["times_switched_on"] == 2
+
+
+def test_a_log_that_nobody_reads_holds_nothing_up(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with open(tmp_path / "pipe", "r+b", buffering=0) as pipe, quick_simulator(tmp_path) as simulator:
+        pipe.write(b"x" * fcntl.fcntl(pipe, fcntl.F_GETPIPE_SZ))
+        with Daemon(tmp_path, "--config", simulator.config, stderr=pipe) as daemon:
+            assert daemon.scan()["state"] == "done"
 
 
 def test_systemd_hears_of_readiness_life_and_stopping(tmp_path, monkeypatch):

@@ -14,6 +14,10 @@ from support.quick_bench import BUILT_CM, DESIGN, lingering_bench, quick_bench
 from support.scan_files import check_whole, volts
 
 
+def start_etalon(*arguments):
+    return subprocess.Popen([BIN / "etalon", *arguments], stdout=subprocess.PIPE, text=True)
+
+
 @pytest.fixture
 def design(tmp_path):
     return write_design(tmp_path / "design.toml", **DESIGN)
@@ -69,10 +73,11 @@ def test_a_used_id_scans_nothing_and_is_judged_as_now_asked(bench, design):
 
 
 def test_repeats_are_watched_and_listed(bench, design):
-    with subprocess.Popen([BIN / "etalon", "watch", "--count", "2"], stdout=subprocess.PIPE, text=True) as watch:
+    with start_etalon("watch", "--count", "2") as watch:
         try:
             assert watch.stdout.readline() == "The laser is off.\n"
-            series = etalon_json("scan", "--repeat", 2, "--job", "run", "--design", design, "--tolerance", "3mm")
+            series = etalon_json("scan", "--repeat", 2, "--job", "run", "--design", design,
+                                 "--tolerance", "3mm")
             lines = watch.communicate(timeout=120)[0].splitlines()
         finally:
             watch.kill()
@@ -82,7 +87,8 @@ def test_repeats_are_watched_and_listed(bench, design):
     assert (words[0], words[-1]) == ("run-2", "pass")
     assert float(words[2]) == pytest.approx(10 * (BUILT_CM[0] - 30), abs=0.05)
     listed = etalon_json("scans", "--limit", 1)
-    assert (listed["total"], [(scan["job"], scan["verdict"]) for scan in listed["scans"]]) == (2, [("run-2", "pass")])
+    assert listed["total"] == 2
+    assert [(scan["job"], scan["verdict"]) for scan in listed["scans"]] == [("run-2", "pass")]
 
 
 @pytest.mark.parametrize("with_design", [False, True])
@@ -96,13 +102,14 @@ def test_progress_shows_on_a_terminal_only(bench):
     assert etalon("scan").stderr == ""
     screen, terminal = pty.openpty()
     with os.fdopen(screen, "rb", buffering=0) as shown, os.fdopen(terminal, "wb") as errors:
-        subprocess.run([BIN / "etalon", "scan"], stdout=subprocess.DEVNULL, stderr=errors, timeout=120, check=True)
+        subprocess.run([BIN / "etalon", "scan"], stderr=errors, timeout=120, check=True)
         assert b"\r\x1b[K" in shown.read(4096)
 
 
 def test_bad_input_is_refused_before_the_laser_fires(bench, design, tmp_path):
     for arguments, words in [(["--tolerance", "1mm"], "give --design"), (["--job", "../x"], "job ID"),
-                             (["--design", tmp_path / "absent.toml"], "absent.toml"), (["--repeat", 0], "--repeat 0"),
+                             (["--design", tmp_path / "absent.toml"], "absent.toml"),
+                             (["--repeat", 0], "--repeat 0"),
                              (["--design", design, "--anchor", "3=9cm"], "--anchor"),
                              (["--plot", tmp_path / "absent/scan.png"], "absent"),
                              (["--detach", "--plot", tmp_path / "scan.png"], "detached")]:
@@ -122,7 +129,7 @@ def test_a_failed_scan_is_trouble_and_says_why(bench):
 def test_off_ends_a_series_and_cancel_a_detached_scan(tmp_path, monkeypatch):
     with lingering_bench(tmp_path) as (simulator, daemon):
         monkeypatch.setenv("ETALON_SOCKET", str(daemon.socket))
-        with subprocess.Popen([BIN / "etalon", "scan", "--repeat", "9", "--json"], stdout=subprocess.PIPE) as series:
+        with start_etalon("scan", "--repeat", "9", "--json") as series:
             wait_for(simulator.laser_is_on, "the laser to go on")
             assert etalon_json("off")["laser"] == "off"
             assert json.load(series.stdout)["state"] == "cancelled"

@@ -33,7 +33,8 @@ def test_every_described_method_answers_as_described(daemon):
     job = daemon.scan(design=DESIGN, tolerance_m=0.003)
     assert job["result"]["verdict"] == "pass"
     for method in description["methods"]:
-        result = daemon.call(method["name"], **({"job": job["job"]} if "job" in str(method["params"]) else {}))
+        params = {"job": job["job"] for parameter in method["params"] if parameter["name"] == "job"}
+        result = daemon.call(method["name"], **params)
         schema = method["result"]["schema"]
         if "$ref" in schema:
             schema = description["components"]["schemas"][schema["$ref"].split("/")[-1]]
@@ -69,7 +70,8 @@ def test_racing_retries_make_one_job(daemon):
 
 
 @pytest.mark.parametrize("line, words", [(b"x" * 3_000_000, "262144 bytes"), (b"[" * 100_000, "32 levels"),
-                                         (b'{"method": "\xff\xfe"}', "not JSON")], ids=["long", "deep", "bytes"])
+                                         (b'{"method": "\xff\xfe"}', "not JSON")],
+                         ids=["long", "deep", "bytes"])
 def test_a_bad_line_gets_one_refusal_and_the_next_is_served(daemon, line, words):
     with daemon.connect() as client:
         client.send(line + b"\r\n\r\n" + STATUS[:9])

@@ -96,7 +96,8 @@ class Daemon:
         self.log = Path(folder) / "etalond.log"
         self._socket_dir = tempfile.TemporaryDirectory(prefix="etalon-")  # A socket's path must be short.
         self.socket = Path(self._socket_dir.name) / "etalond.sock"
-        self.command = [BIN / "etalond", *map(str, arguments), "--socket", self.socket, "--data-dir", self.data_dir]
+        self.command = [BIN / "etalond", *map(str, arguments), "--socket", self.socket,
+                        "--data-dir", self.data_dir]
         self._options = {"env": {**os.environ, **(env or {})}, **options}
         self.start()
 
@@ -114,7 +115,7 @@ class Daemon:
     def start(self):
         """Start it, or start it again after it has ended."""
         with self.log.open("ab") as log:
-            self.process = subprocess.Popen(self.command, stdout=log, stderr=log, **self._options)
+            self.process = subprocess.Popen(self.command, **{"stdout": log, "stderr": log, **self._options})
         try:
             wait_for(self._answers, "etalond to start")
         except BaseException:
@@ -151,7 +152,8 @@ class Simulator:
 
     def __init__(self, folder, *arguments, speed=50):
         self.config = Path(folder) / "bench.toml"
-        command = [BIN / "etalon-sim", *map(str, arguments), "--write-config", self.config, "--speed", str(speed)]
+        command = [BIN / "etalon-sim", *map(str, arguments), "--write-config", self.config,
+                   "--speed", str(speed)]
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE)
         try:
             assert select.select([self.process.stdout], [], [], PATIENCE_S)[0], "etalon-sim did not start"

@@ -21,13 +21,14 @@ def quick_simulator(folder, speed=1000, **settings):
 @contextlib.contextmanager
 def quick_bench(folder, **settings):
     """Gives the simulator and its daemon."""
-    with quick_simulator(folder, **settings) as simulator, Daemon(folder, "--config", simulator.config) as daemon:
-        yield simulator, daemon
+    with quick_simulator(folder, **settings) as simulator:
+        with Daemon(folder, "--config", simulator.config) as daemon:
+            yield simulator, daemon
 
 
 @contextlib.contextmanager
 def lingering_bench(folder, **options):
-    """The same, but a scan keeps the laser on for some ten seconds, and a silent scope is awaited for thirty."""
+    """The same, but a scan keeps the laser on for seconds, and a silent scope is awaited for thirty."""
     with quick_simulator(folder, speed=50, sweeps=64, gains=4, timeout_s=30) as simulator:
         with Daemon(folder, "--config", simulator.config, **options) as daemon:
             try:

@@ -5,6 +5,7 @@
 #include <limits>
 #include <nlohmann/json.hpp>
 
+#include "daemon/bench/failure.hpp"
 #include "daemon/cli/bench/daemon_access.hpp"
 #include "daemon/cli/bench/job_text.hpp"
 #include "daemon/cli/bench/scan_command.hpp"
@@ -27,8 +28,17 @@ ExitStatus run_cancel(const Arguments& arguments) {
   return job.at("error_name") == "laser_unknown" ? ExitStatus::trouble : ExitStatus::done;
 }
 
+DaemonClient connect_to_switch_off(const Arguments& arguments) {
+  try {
+    return connect_to_daemon(arguments);
+  } catch (const NamedError& error) {
+    throw std::runtime_error(fmt::format(
+        "{}. With no daemon, 'etalond --config BENCH.toml --safe-off' switches the laser off", error.what()));
+  }
+}
+
 ExitStatus run_off(const Arguments& arguments) {
-  DaemonClient daemon = connect_to_daemon(arguments);
+  DaemonClient daemon = connect_to_switch_off(arguments);
   const ordered_json laser = daemon.call("laser.off", {});
   print_result(
       arguments, laser,

@@ -86,6 +86,7 @@ ordered_json start_scan(DaemonClient& daemon, const ScanOrder& order, std::size_
 /// job that was first asked for with what may have been another design.
 void analyse_here(const Arguments& arguments, const ScanOrder& order, bool plot, ordered_json& job) {
   if (!plot && !order.own_scale && !(order.design && job.contains("reused"))) return;
+  if (job.at("file").is_null()) arguments.refuse("--job", "that scan's file has been removed; give a new ID");
   const ProgressLine progress;
   progress.show(plot ? "plotting" : "fitting");
   Recording recording = scan_recording(read_scan(job.at("file").get<std::string>()));
