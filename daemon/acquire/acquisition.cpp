@@ -38,6 +38,10 @@ void require_within(std::string_view key, double value, double least, double mos
   throw InputError(fmt::format("{} = {:.0f} is not allowed; give {:.0f} to {:.0f}", key, value, least, most));
 }
 
+Window window_for(const Ramp& ramp) {
+  return {ramp.offset_v - 0.7 * ramp.amplitude_vpp, ramp.offset_v + 0.7 * ramp.amplitude_vpp};
+}
+
 /// Whether switching the laser on changed nothing that stands out of the noise.
 bool still_dark(const Levels& lit, const Levels& dark) {
   const double noise_v = 0.4 * dark.swing_v() + 2 * dark.step_v;
@@ -114,11 +118,8 @@ Capture Acquisition::find_ranges(const Window& detector, const Window& reference
   std::optional<Ranger> reference_ranger;
   if (settings_.reference_channel) reference_ranger.emplace(*scope_, *settings_.reference_channel, reference);
   std::optional<Ranger> ramp_ranger;
-  if (settings_.ramp_channel && !lit) {
-    const double reach_v = 0.7 * ramp_.amplitude_vpp;
-    ramp_ranger.emplace(*scope_, *settings_.ramp_channel,
-                        Window{ramp_.offset_v - reach_v, ramp_.offset_v + reach_v});
-  }
+  if (settings_.ramp_channel && !lit)
+    ramp_ranger.emplace(*scope_, *settings_.ramp_channel, window_for(ramp_));
   for (int shots = 1;; ++shots) {
     Capture capture = shoot();
     bool changed = false;
@@ -139,14 +140,17 @@ std::optional<Ramp> Acquisition::prepare() {
   scope_->set_up({.channels = wired_channels(settings_),
                   .span_s = periods / ramp_.frequency_hz,
                   .points = settings_.points});
-  // Forced, since a wrong ramp might never trigger, and should be measured all the same.
+  if (settings_.ramp_channel) scope_->set_window(*settings_.ramp_channel, window_for(ramp_));
+  // Forced, since a wrong ramp might never trigger, and should be measured all the same. The edge is set as
+  // well, for a scope that does not know the command to force it.
+  arm_trigger();
   scope_->set_trigger({.source = TriggerSource::none});
   report(settings_.ramp_channel ? "measuring the ramp" : "measuring the noise", 0.3);
   const Capture dark = find_ranges(dark_window, dark_window, false);
   dark_detector_ = measure_levels(dark.detector);
   if (dark.reference) dark_reference_ = measure_levels(*dark.reference);
   if (dark.ramp) measured_ramp_ = verify_ramp(*dark.ramp, ramp_);
-  arm_trigger();  // Now, so that a scope that lacks this trigger says so before the laser goes on.
+  arm_trigger();
   return dark.ramp ? std::optional(measured_ramp_) : std::nullopt;
 }
 

@@ -29,6 +29,7 @@ class KeysightScope final : public ScpiScope {
       link().set(fmt::format(":CHAN{}:PROB", channel), 1, 1e-6);
       link().set_if_known(fmt::format(":CHAN{}:IMP", channel), "ONEM");
       link().set(fmt::format(":CHAN{}:COUP", channel), "DC");
+      link().set_if_known(fmt::format(":CHAN{}:INV", channel), "0");
       link().set(fmt::format(":CHAN{}:BWL", channel), "1");
     }
     for (int channel = 1; channel <= channel_count(); ++channel) {
@@ -59,6 +60,8 @@ class KeysightScope final : public ScpiScope {
     }
     const bool external = trigger.source == TriggerSource::external;
     link().set(":TRIG:EDGE:SOUR", external ? "EXT" : fmt::format("CHAN{}", trigger.channel));
+    link().set_if_known(":TRIG:EDGE:COUP", "DC");
+    link().set_if_known(":TRIG:EDGE:REJ", "OFF");
     link().set(":TRIG:EDGE:SLOP", "POS");
     link().set(":TRIG:EDGE:LEV", trigger.level_v, tolerance_v);
   }
@@ -94,7 +97,9 @@ class KeysightScope final : public ScpiScope {
     link().set(":WAV:POIN:MODE", "RAW");
     // The depth cannot be set, but the scope thins a record out. It may give half of what is asked.
     const std::size_t asked = 2 * std::max<std::size_t>(points_, 1000);
-    link().command(asked < ask_count(":ACQ:POIN?") ? fmt::format(":WAV:POIN {}", asked) : ":WAV:POIN MAX");
+    if (asked >= ask_count(":ACQ:POIN?") || !link().attempt(fmt::format(":WAV:POIN {}", asked)).empty()) {
+      link().command(":WAV:POIN MAX");
+    }
 
     const Preamble preamble = ask_preamble(stop);
     Record record = scaled_record(format, preamble.y_increment, preamble.y_reference, preamble.y_origin);

@@ -32,6 +32,7 @@ class RigolScope final : public ScpiScope {
       link().set(fmt::format(":CHAN{}:DISP", channel), "ON");
       link().set(fmt::format(":CHAN{}:PROB", channel), 1, 1e-6);
       link().set(fmt::format(":CHAN{}:COUP", channel), "DC");
+      link().set_if_known(fmt::format(":CHAN{}:INV", channel), "OFF");
       link().set(fmt::format(":CHAN{}:BWL", channel), "20M");
     }
     for (int channel = 1; channel <= channel_count(); ++channel) {
@@ -89,6 +90,7 @@ class RigolScope final : public ScpiScope {
     const bool external = trigger.source == TriggerSource::external;
     if (external && channel_count() != 2) refuse_trigger("an external input");
     link().set(":TRIG:EDGE:SOUR", external ? "EXT" : fmt::format("CHAN{}", trigger.channel));
+    link().set_if_known(":TRIG:COUP", "DC");
     link().set(":TRIG:EDGE:SLOP", "POS");
     link().set(":TRIG:EDGE:LEV", trigger.level_v, tolerance_v);
   }

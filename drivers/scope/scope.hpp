@@ -21,7 +21,7 @@ enum class TriggerSource {
   channel,
   external,   ///< A generator's sync output, on the scope's trigger input.
   generator,  ///< The scope's built-in generator.
-  none,       ///< Each shot is forced.
+  none,       ///< Each shot is forced, unless an edge that was set earlier comes first.
 };
 
 /// A rising edge.
@@ -45,8 +45,8 @@ class Scope {
  public:
   virtual ~Scope() = default;
 
-  /// Undoes whatever the last user left: channels become DC-coupled, 1 megohm and x1, without roll or
-  /// averaging. Never resets the scope, as that would reset a built-in generator too.
+  /// Undoes whatever the last user left: channels become DC-coupled, 1 megohm, x1 and upright, without roll
+  /// or averaging. Never resets the scope, as that would reset a built-in generator too.
   virtual void set_up(const ShotSetup& setup) = 0;
 
   /// Chooses the most sensitive range that shows all of `wanted`, or else the widest, and returns it.

@@ -36,6 +36,7 @@ class SiglentScope final : public ScpiScope {
       link().set(fmt::format("C{}:TRA", channel), "ON");
       link().set(fmt::format("C{}:ATTN", channel), 1, 1e-6);
       link().set(fmt::format("C{}:CPL", channel), "D1M");
+      link().set_if_known(fmt::format("C{}:INVS", channel), "OFF");
       link().command(fmt::format("BWL C{},ON", channel));
     }
     for (int channel = 1; channel <= channel_count(); ++channel) {
@@ -82,6 +83,7 @@ class SiglentScope final : public ScpiScope {
     if (external && channel_count() != 2) refuse_trigger("an external input");
     const std::string source = external ? "EX" : fmt::format("C{}", trigger.channel);
     select_trigger(source);
+    link().set_if_known(source + ":TRCP", "DC");
     link().set(source + ":TRSL", "POS");
     link().set(source + ":TRLV", trigger.level_v, tolerance_v);
   }

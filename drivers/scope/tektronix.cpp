@@ -47,6 +47,7 @@ class TektronixScope final : public ScpiScope {
     link().set(header(model_is(series_2_to_6_models) ? "PROBEF:EXTA" : "PRO:GAIN"), 1, 1e-6);
     if (link().attempt(header("TER 1E6")).empty()) link().expect(header("TER"), 1e6, 1);
     link().set(header("COUP"), "DC");
+    link().set_if_known(header("INV"), "OFF");
     link().set(header("POS"), 0, 0.01);
     // It only lowers the noise, and its spelling varies.
     if (!link().attempt(header("BAN 20E6")).empty()) link().attempt(header("BAN TWE"));
@@ -81,6 +82,7 @@ class TektronixScope final : public ScpiScope {
     } else {
       refuse_trigger("an external input");
     }
+    link().set_if_known("TRIG:A:EDGE:COUP", "DC");
     link().set("TRIG:A:EDGE:SLO", "RIS");
   }
 

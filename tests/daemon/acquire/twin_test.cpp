@@ -199,6 +199,19 @@ TEST(Acquisition, TriggersOnASyncOrOnNothing) {
   }
 }
 
+TEST(Acquisition, UndoesWhatTheLastUserLeft) {
+  const std::vector<std::pair<const char*, const char*>> cases{
+      {"rigol", ":CHAN1:INV ON;:CHAN2:COUP AC;:CHAN4:DISP ON;:TIM:MODE ROLL;:ACQ:TYPE AVER"},
+      {"keysight-3000", ":CHAN1:INV 1;:CHAN2:IMP FIFT;:TIM:MODE ROLL;:ACQ:TYPE AVER"},
+      {"tektronix", "CH1:INV ON;:CH2:TER 50;:CH2:POS 3;:DAT:STOP 1000"},
+      {"siglent", "C1:INVS ON;C2:CPL A1M;TRDL 0.1"}};
+  for (const auto& [scope, settings] : cases) {
+    TwinRig rig({.etalon = {{0.3, 0.3}, {0.2}}, .scope = scope});
+    rig.tell(sim::Role::scope, settings);
+    EXPECT_THAT(merge_scan(rig.scan({.points = 10'000})).trace.warnings, IsEmpty()) << scope;
+  }
+}
+
 TEST(Acquisition, NamesNoLightOnEitherDetector) {
   TwinRig unplugged({.troubles = {.hum = 0.01, .offset = 0.1, .no_light = true}});
   EXPECT_THAT(signal_refusal([&] { unplugged.scan({.points = 20'000}); }),

@@ -13,7 +13,10 @@ class InfiniiVision : public testing::ScopeTest {
   InfiniiVision() : ScopeTest(testing::Acknowledgement{{"SYST:ERR?", "+0,\"No error\""}}) {
     wire.has_no_errors().sets(":CHAN1:DISP 1", "1").sets(":CHAN1:PROB 1", "+1.0E+00");
     wire.refuses(":CHAN1:IMP ONEM", "-113,\"Undefined header\"").sets(":CHAN1:COUP DC", "DC");
-    wire.sets(":CHAN1:BWL 1", "1").sets(":CHAN2:DISP 0", "0").sets(":ACQ:TYPE NORM", "NORM");
+    wire.sets(":CHAN1:INV 0", "0")
+        .sets(":CHAN1:BWL 1", "1")
+        .sets(":CHAN2:DISP 0", "0")
+        .sets(":ACQ:TYPE NORM", "NORM");
     wire.sets(":TRIG:MODE EDGE", "EDGE").sets(":TRIG:SWE NORM", "NORM").sets(":TIM:MODE MAIN", "MAIN");
     wire.sets(":TIM:REF CENT", "CENT").sets(":TIM:RANG 2.244", "+2.24E+00").sets(":TIM:POS 0", "+0.0E+00");
     set_up("AGILENT TECHNOLOGIES,DSO-X 2022A,MY1,02.50.2019022736", 250'000);
@@ -68,6 +71,7 @@ TEST_F(InfiniiVision, PollsApartFromSingleAndNoFasterThanEvery100Ms) {
   const BenchClock clock(10);
   wire.has_no_errors().sets(":CHAN1:DISP 1", "1").sets(":CHAN1:PROB 1", "1").sets(":CHAN1:IMP ONEM", "ONEM");
   wire.sets(":CHAN1:COUP DC", "DC")
+      .sets(":CHAN1:INV 0", "0")
       .sets(":CHAN1:BWL 1", "1")
       .sets(":CHAN2:DISP 0", "0")
       .sets(":ACQ:TYPE NORM", "NORM");

@@ -11,7 +11,7 @@ class RigolScopeTest : public testing::ScopeTest {
 
   void sets_channels(int count) {
     wire.has_no_errors().sets(":CHAN1:DISP ON", "1").sets(":CHAN1:PROB 1", "1.000000e+00");
-    wire.sets(":CHAN1:COUP DC", "DC").sets(":CHAN1:BWL 20M", "20M");
+    wire.sets(":CHAN1:COUP DC", "DC").sets(":CHAN1:INV OFF", "0").sets(":CHAN1:BWL 20M", "20M");
     for (int channel = 2; channel <= count; ++channel)
       wire.sets(fmt::format(":CHAN{}:DISP OFF", channel), "0");
     wire.sets(":TIM:MODE MAIN", "MAIN");
@@ -50,6 +50,7 @@ class Ds1000z : public RigolScopeTest {
 
   void triggers_on_channel() {
     wire.sets(":TRIG:EDGE:SOUR CHAN1", "CHAN1")
+        .sets(":TRIG:COUP DC", "DC")
         .sets(":TRIG:EDGE:SLOP POS", "POS")
         .sets(":TRIG:EDGE:LEV 0.035", "3.520000e-02");
     scope->set_trigger({.source = TriggerSource::channel, .channel = 1, .level_v = 0.035});

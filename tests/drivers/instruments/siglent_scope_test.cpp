@@ -9,7 +9,11 @@ class SiglentSds : public testing::ScopeTest {
  protected:
   SiglentSds() : ScopeTest({{"CMR?", "0"}, {"EXR?", "0"}}) {
     wire.sends("CHDR OFF").has_no_errors().answers("CHDR?", "OFF").sets("TRMD AUTO", "AUTO");
-    wire.sets("C1:TRA ON", "ON").sets("C1:ATTN 1", "1").sets("C1:CPL D1M", "D1M").accepts("BWL C1,ON");
+    wire.sets("C1:TRA ON", "ON")
+        .sets("C1:ATTN 1", "1")
+        .sets("C1:CPL D1M", "D1M")
+        .sets("C1:INVS OFF", "OFF")
+        .accepts("BWL C1,ON");
     wire.sets("C2:TRA OFF", "OFF").sets("TRSE EDGE,SR,C1,HT,OFF", "EDGE,SR,C1,HT,OFF");
     wire.sets("ACQW SAMPLING", "SAMPLING").sets("TDIV 0.2", "2.00E-01");
     wire.answers("SAST?", "Roll").accepts("SY_FP 49,1");
@@ -50,6 +54,13 @@ TEST_F(SiglentSds, SaysSoIfItGoesOnRolling) {
   EXPECT_TRUE(fails_with(InstrumentFault::rejected, "Roll key", [&] { set_up(identity, 5000); }));
 }
 
+TEST_F(SiglentSds, PacesItsCommands) {
+  const BenchClock clock(10);
+  wire.answers("SAST?", "Auto").sets("TRDL 0", "0.00E+00").sets("MSIZ 7K", "7K");
+  make_scope(wire, parse_identity(identity), {.clock = clock})->set_up({.channels = {1}, .span_s = 2.2});
+  EXPECT_GE(clock.now().count(), 1.1);  // Over fifty messages 10 ms apart, and 0.6 s to leave roll mode.
+}
+
 TEST_F(SiglentSds, ReadsInPiecesShorterThanThoseThatFail) {
   leaves_roll_mode();
   describes();
@@ -80,6 +91,7 @@ TEST_F(SiglentSds, NeverTakesOnePieceForAnother) {
 TEST_F(SiglentSds, ClearsItsEventsBeforeArmingAndWaitsForANewRecord) {
   leaves_roll_mode();
   wire.sets("TRSE EDGE,SR,EX,HT,OFF", "EDGE,SR,EX,HT,OFF")
+      .sets("EX:TRCP DC", "DC")
       .sets("EX:TRSL POS", "POS")
       .sets("EX:TRLV 1", "1.00E+00");
   scope->set_trigger({.source = TriggerSource::external, .level_v = 1});

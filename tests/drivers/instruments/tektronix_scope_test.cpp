@@ -17,7 +17,7 @@ class Tektronix : public testing::ScopeTest {
     wire.sends("HEAD OFF").answers("*ESR?", "128").answers("HEAD?", "0").sets("VERB OFF", "0");
     wire.sets("SEL:CH1 ON", "1").sets(probe, "1.0000");
     refuses("CH1:TER 1E6");
-    wire.sets("CH1:COUP DC", "DC").sets("CH1:POS 0", "0.0E+0");
+    wire.sets("CH1:COUP DC", "DC").sets("CH1:INV OFF", "0").sets("CH1:POS 0", "0.0E+0");
     refuses("CH1:BAN 20E6");
     wire.accepts("CH1:BAN TWE")
         .sets("SEL:CH2 OFF", "0")
@@ -101,6 +101,7 @@ TEST_F(Tektronix, ANewSeriesIsSetByHandAndPolledWithoutBlocking) {
   set_up("TEKTRONIX,MSO22,C01,CF:91.1CT FV:1.42", 250'000);
   wire.sets("TRIG:A:EDGE:SOU CH1", "CH1")
       .sets("TRIG:A:LEV:CH1 0.035", "35.2000E-3")
+      .sets("TRIG:A:EDGE:COUP DC", "DC")
       .sets("TRIG:A:EDGE:SLO RIS", "RIS");
   scope->set_trigger({.source = TriggerSource::channel, .channel = 1, .level_v = 0.035});
   wire.accepts("ACQ:STATE 0").sets("ACQ:STOPA SEQ", "SEQ").sends("ACQ:STATE 1");
