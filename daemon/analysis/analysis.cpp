@@ -49,7 +49,7 @@ Analysis analyse(const Trace& trace, const AnalysisRequest& request) {
   analysis.trim = plan_trim(*fit.etalon, request.design, from_hz, to_hz);
   if (const std::optional<Band> band = band_to_judge(request.design)) {
     analysis.outlook =
-        outlook_of(trace, analysis, *band, highest_transmission(*fit.etalon, from_hz, to_hz).detuning_hz);
+        outlook_of(trace, analysis, *band, passband_centre_hz(*fit.etalon, *band, from_hz, to_hz));
   }
   return analysis;
 }

@@ -152,6 +152,21 @@ Performance performance_of(const Etalon& etalon, const Band& band, double centre
           figures.insertion_loss_db};
 }
 
+double passband_centre_hz(const Etalon& etalon, const Band& band, double from_hz, double to_hz) {
+  double centre_hz = highest_transmission(etalon, from_hz, to_hz).detuning_hz;
+  double rejection_db = merit(etalon, band, centre_hz).rejection_db;
+  for (int parts = 4; parts <= 256; parts *= 2) {  // The steps add up to less than half a passband.
+    for (const double trial_hz :
+         {centre_hz - band.passband_hz / parts, centre_hz + band.passband_hz / parts}) {
+      const double trial_db = merit(etalon, band, trial_hz).rejection_db;
+      if (trial_db > rejection_db - 0.01) continue;
+      rejection_db = trial_db;
+      centre_hz = trial_hz;
+    }
+  }
+  return centre_hz;
+}
+
 std::optional<MeasuredPerformance> measure_performance(const Channel& signal, const FitSummary& fit,
                                                        const Band& band, double centre_hz) {
   if (!fit.etalon) return std::nullopt;

@@ -16,7 +16,11 @@ struct Performance {
 
 [[nodiscard]] Performance performance_of(const Etalon& etalon, const Band& band, double centre_hz = 0);
 
-/// The same, read off the samples and not off the model.
+/// Where to centre the passband that holds the highest peak between two detunings. A passband may ripple, so
+/// its highest peak need not be its middle: the centre is moved from there while the rejection improves.
+[[nodiscard]] double passband_centre_hz(const Etalon& etalon, const Band& band, double from_hz, double to_hz);
+
+/// Performance as read off the samples and not off the model.
 struct MeasuredPerformance {
   std::optional<double> fsr_hz;
   double rejection_db = 0;    ///< Where it is at the noise floor, the etalon may be better than this.

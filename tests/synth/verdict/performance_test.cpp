@@ -43,6 +43,16 @@ TEST(Performance, OfTheModelMatchesABruteForceSearch) {
   EXPECT_NEAR(*performance.fsr_hz, fifteen_fsrs.fsr_hz, 1e3);
 }
 
+TEST(Performance, ARipplingPassbandIsJudgedAboutItsMiddle) {
+  for (const double mistrim_rad : {-0.02, 0.02}) {
+    Etalon etalon = best_three_cavities();
+    etalon.phases_rad = {mistrim_rad, mistrim_rad, -mistrim_rad};
+    const double centre_hz = passband_centre_hz(etalon, fifteen_fsrs, -1e9, 1e9);
+    EXPECT_NEAR(centre_hz, 0, 1e7);
+    EXPECT_LT(performance_of(etalon, fifteen_fsrs, centre_hz).rejection_db, -38);
+  }
+}
+
 TEST(Performance, IsMeasuredOffTheSamples) {
   const auto [signal, fit] = record_slope(best_three_cavities(), 1e-5);
   const auto measured = measure_performance(signal, fit, fifteen_fsrs, 0);
