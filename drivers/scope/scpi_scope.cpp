@@ -14,8 +14,7 @@ namespace etalon {
 namespace {
 
 constexpr double screen_divisions = 8;  // Some scopes show ten; none shows fewer.
-constexpr std::array volts_per_division{1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1,
-                                        0.2,  0.5,  1.0,  2.0,  5.0,  10.0};
+constexpr std::array vertical_scales{1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0};
 constexpr double most_points = 128e6;
 
 }  // namespace
@@ -63,8 +62,8 @@ Window ScpiScope::set_window(int channel, const Window& wanted) {
     throw std::invalid_argument(fmt::format("{} to {} V is not a range", wanted.low_v, wanted.high_v));
   }
   // How far a trace can be moved depends on the scale and the model, so wider scales are tried in turn.
-  for (const double step : volts_per_division) {
-    const bool widest = step == volts_per_division.back();
+  for (const double step : vertical_scales) {
+    const bool widest = step == vertical_scales.back();
     if (step * screen_divisions < wanted.span_v() * (1 - 1e-9) && !widest) continue;
     const double scale = offer_scale(channel, step);
     if (scale > 2.6 * step && !widest) continue;  // Refused: this model's finest scale is coarser.

@@ -17,9 +17,9 @@ std::optional<std::uint16_t> parse_id(std::string_view text) {
   const bool hexadecimal = text.starts_with("0x") || text.starts_with("0X");
   if (hexadecimal) text.remove_prefix(2);
   std::uint16_t id = 0;
-  const char* const end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data(), end, id, hexadecimal ? 16 : 10);
-  if (error != std::errc() || stop != end) return std::nullopt;
+  const auto [stop, error] =
+      std::from_chars(text.data(), text.data() + text.size(), id, hexadecimal ? 16 : 10);
+  if (error != std::errc() || stop != text.data() + text.size()) return std::nullopt;
   return id;
 }
 
