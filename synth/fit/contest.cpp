@@ -16,6 +16,9 @@ namespace {
 /// Above this misfit a solution is so poor that refining it would only waste time.
 constexpr double hopeless_misfit = 0.6;
 
+/// Etalons whose phases agree to this all along a slope differ by a few micrometres at most.
+constexpr double same_rad = 1e-3;
+
 /// Puts a solution's passes in the order of the best's. False if it has not the same ones.
 bool match_passes(const Solution& best, Solution& other) {
   std::vector<Pass> passes;
@@ -45,7 +48,9 @@ std::vector<Solution> close_neighbours(const Task& task, const Solution& best) {
     if (task.stop.stop_requested()) break;
     Solution other = best;
     other.stack = std::move(stack);
-    const auto is_same = [&](const Solution& known) { return same_etalon(task.record, known, other); };
+    const auto is_same = [&](const Solution& known) {
+      return same_etalon(task.record, known, other, same_rad);
+    };
     if (is_same(best) || descend(task, other, probes, rough_cost / 2) > 2 * rough_cost + 60) continue;
     if (fine_cost(task, other, probes, best.misfit) > 1.5 * own_cost + 60) continue;
     if (is_same(own) || std::ranges::any_of(close, is_same)) continue;
@@ -64,7 +69,7 @@ bool crown(const Task& task, Outcome& outcome) {
     std::swap(outcome.best, rival);
   }
   std::erase_if(outcome.rivals, [&](const Solution& rival) {
-    return same_etalon(task.record, outcome.best, rival) || handicap(task, outcome.best, rival) > 1;
+    return same_etalon(task.record, outcome.best, rival, same_rad) || handicap(task, outcome.best, rival) > 1;
   });
   return changed;
 }
@@ -74,6 +79,9 @@ bool crown(const Task& task, Outcome& outcome) {
 std::optional<Outcome> hold_contest(Task& task) {
   std::vector<Solution> finalists = search_one_slope(task);
   if (finalists.empty()) return std::nullopt;
+  for (Solution& finalist : finalists) {
+    if (finalist.misfit.relative > 0.08) allow_jitter(task, finalist);
+  }
   if (finalists.front().misfit.relative > hopeless_misfit) return Outcome{std::move(finalists.front())};
   for (Solution& finalist : finalists) add_other_slopes(task, finalist);
   std::ranges::stable_sort(finalists, std::greater{},

@@ -61,6 +61,11 @@ bool has_spectral_axis(const Trace& trace) {
   return trace.axis_kind == AxisKind::wavelength_m || trace.axis_kind == AxisKind::frequency_hz;
 }
 
+bool shows_resonances(const fit::Strip& strip) {
+  return std::ranges::count_if(strip.peaks,
+                               [](const fit::Peak& peak) { return peak.height > 7 * peak.noise; }) >= 3;
+}
+
 FitSummary refusal(std::string reason) { return {.reason = std::move(reason)}; }
 
 FitSummary fit_record(fit::Record record, const Design& design, const FitOptions& options) {
@@ -71,7 +76,7 @@ FitSummary fit_record(fit::Record record, const Design& design, const FitOptions
                          "light, or fit without it"
                        : "no slope has as many as 50 samples; record fewer periods, or more samples");
   }
-  if (std::ranges::all_of(record.strips, [](const fit::Strip& strip) { return strip.peaks.size() < 3; })) {
+  if (std::ranges::none_of(record.strips, shows_resonances)) {
     return refusal(
         "fewer than three resonances stand above the noise on any slope; check that light reaches the "
         "detector, that the "

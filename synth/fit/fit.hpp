@@ -92,8 +92,8 @@ struct FitSummary {
   /// Without a reference they are relative to the laser's own drift.
   std::vector<double> drifts_rad_per_s;
   bool detuning_sign_known = false;
-  /// Rivals other than the mirror image make the fit unreliable, unless the covariance covers them. The
-  /// mirror image is listed only where the design does not tell it from the fitted order.
+  /// Those too far off for the covariance to take in, which make the fit unreliable. The mirror image is
+  /// listed where the design does not tell it from the fitted order, or the reflectivities side with it.
   std::vector<Rival> rivals;
   /// Given where a reference or an anchor set the scale and a whole slope was seen.
   std::optional<SweepCalibration> calibration;

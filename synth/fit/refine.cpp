@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "synth/fit/model/problem.hpp"
 #include "synth/fit/model/settle.hpp"
-#include "synth/fit/model/unknowns.hpp"
 
 namespace etalon::fit {
 namespace {
@@ -64,20 +64,50 @@ Solution with_wandering_sweep(const Record& record, Solution solution) {
   return solution;
 }
 
+/// Whether the record calls for more freedom in the drift, by the chi-squared that one step would gain.
+bool calls_for(const Task& task, Solution solution, Drift drift) {
+  const std::vector<Bins> bins = cover_windows(task, solution);
+  const auto gain = [&] {
+    const NormalEquations equations = Problem(task, solution, bins, Freedom::all).linearise();
+    const auto step = solve(equations, 1e-13);
+    return step ? dot(*step, equations.pull) : 0;
+  };
+  const double without = gain();
+  solution.drift = drift;
+  // Misfit is shared by the bins of a resonance, so it gains by chance several times what noise does.
+  return gain() - without >
+         (12 + 2 * real(solution.stack.size())) * (solution.misfit.relative > 0.02 ? 5 : 1);
+}
+
 }  // namespace
+
+void allow_jitter(const Task& task, Solution& solution) {
+  if (solution.misfit.relative < 0.01 || solution.jitter_hz > 0) return;
+  Solution trial = solution;
+  trial.jitter_hz = 0.05 / (rad_per_m_hz * solution.stack.longest_m());
+  // Jitter as large as a linewidth will have shrunk the windows.
+  for (Pass& pass : trial.passes) {
+    if (solution.misfit.relative > 0.1) pass.window = widest_window(task.record, pass.strip);
+  }
+  settle(task, trial, Windows::keep);
+  keep_if_better(task, solution, std::move(trial));
+}
 
 void refine(Task& task, Solution& solution) {
   const auto is_rough = [&] { return solution.misfit.relative > 0.002; };
-  if (task.record.source == AxisSource::given) return;
-  if (is_rough() || solution.misfit.floor > 0) remove_hum(task, solution);
-  if (is_rough() && measures_drift(task.record, solution)) {
-    Solution bent = solution;
-    bent.drift_bends = true;
-    keep_if_better(task, solution, std::move(bent));
+  if (task.record.source != AxisSource::given) {
+    if (is_rough() || solution.misfit.floor > 0) remove_hum(task, solution);
+    for (const Drift drift : {Drift::steady, Drift::bending}) {
+      if (drift == Drift::steady && measures_drift(task.record, solution)) continue;
+      if (!calls_for(task, solution, drift)) break;
+      solution.drift = drift;
+      settle(task, solution, Windows::adapt);
+    }
   }
-  if (is_rough() && task.record.source == AxisSource::etalon) {
+  if (is_rough() && task.record.source == AxisSource::etalon && solution.jitter_hz == 0) {
     keep_if_better(task, solution, with_wandering_sweep(task.record, solution));
   }
+  allow_jitter(task, solution);
 }
 
 }  // namespace etalon::fit

@@ -15,6 +15,8 @@ namespace {
 
 /// How far a reflector's logit may be expected to lie from the design's: 15 % of its leak.
 constexpr double logit_spread = 0.15;
+/// A rival whose lengths are all this close widens the uncertainty, and does not spoil the result.
+constexpr double close_rival_m = 100e-6;
 
 /// How much better the reflectors agree with the design's in this order than reversed, as a chi-squared.
 double reflector_support(const Stack& stack, const Stack& design) {
@@ -26,18 +28,18 @@ double reflector_support(const Stack& stack, const Stack& design) {
   return sum / square(logit_spread);
 }
 
-/// Whether the design's lengths, built to within a few millimetres, differ from their reverse.
-bool lengths_tell_order(const Stack& design) {
-  return length_distance_m2(design, mirrored(design)) > square(0.02);
+/// Whether the lengths differ from their reverse by more than a splice is likely to be out.
+bool lengths_tell_order(const Stack& stack) {
+  return length_distance_m2(stack, mirrored(stack)) > square(0.015);
 }
 
 /// Turns the stack to the order that is nearer the design.
 void orient(const Stack& design, Stack& stack) {
   const double length_support =
       length_distance_m2(mirrored(stack), design) - length_distance_m2(stack, design);
-  const double support = lengths_tell_order(design)
-                             ? length_support
-                             : length_support / square(0.004) + reflector_support(stack, design);
+  const double reflectors = reflector_support(stack, design);
+  double support = length_support / square(0.004) + reflectors;
+  if (lengths_tell_order(design)) support = lengths_tell_order(stack) ? length_support : reflectors;
   if (support < 0) stack = mirrored(std::move(stack));
 }
 
@@ -68,9 +70,9 @@ void add_pass_to_curve(const Task& task, const Stack& stack, const Pass& pass, d
   for (std::size_t i = 0; i < positions.size(); ++i) {
     positions[i] = std::clamp((axis[first + i] - axis[strip.samples.begin]) * scale - 1, -1.0, 1.0);
   }
-  const std::vector<double> detunings = detunings_hz(pass, positions);
+  const std::vector<double> detunings = detunings_hz(pass, positions, pass.window.begin, strip.cell_samples);
   const std::vector<double> background = detector.background(first, positions.size());
-  const Response response(stack);
+  const Response response(stack, pass.strip);
   const double gain = std::exp(pass.log_gain);
   curve.slope_starts.push_back(curve.samples.size());
   for (std::size_t i = 0; i < positions.size(); ++i) {
@@ -104,11 +106,31 @@ FittedCurve make_curve(const Task& task, Solution solution, double stretch) {
   return curve;
 }
 
+/// Widens the covariance to take in a rival that is close. False for one that is not.
+bool cover_rival(const Etalon& rival, FitSummary& summary) {
+  const std::vector<double> sigmas_m = summary.length_sigmas_m();
+  std::vector<double> differences_m = rival.optical_lengths_m;
+  double most_sigmas = 0;
+  for (std::size_t m = 0; m < differences_m.size(); ++m) {
+    differences_m[m] -= summary.etalon->optical_lengths_m[m];
+    if (std::abs(differences_m[m]) > std::max(close_rival_m, 2 * sigmas_m[m])) return false;
+    most_sigmas = std::max(most_sigmas, std::abs(differences_m[m]) / (sigmas_m[m] + 1e-12));
+  }
+  for (std::size_t i = 0; i < differences_m.size() && most_sigmas > 1; ++i) {
+    for (std::size_t j = 0; j < differences_m.size(); ++j) {
+      summary.length_covariance_m2[i][j] += differences_m[i] * differences_m[j] / 2;
+    }
+  }
+  return true;
+}
+
 void add_rivals(const Task& task, Outcome& outcome, const FitOptions& options, FitSummary& summary) {
   for (Solution& rival : outcome.rivals) {
     orient(task.design, rival.stack);
     const std::optional<Measurement> measurement = measure(task, rival, options);
-    if (measurement) summary.rivals.push_back({stretched(rival.stack, measurement->stretch)});
+    if (!measurement) continue;
+    Etalon etalon = stretched(rival.stack, measurement->stretch);
+    if (!cover_rival(etalon, summary)) summary.rivals.push_back({std::move(etalon)});
   }
 }
 
@@ -116,12 +138,12 @@ void add_rivals(const Task& task, Outcome& outcome, const FitOptions& options, F
 void judge_order(const Task& task, const Stack& stack, double stretch, FitSummary& summary) {
   if (stack.size() == 1) return;
   const double support = reflector_support(stack, task.design);
-  const bool is_told = lengths_tell_order(task.design);
+  const bool is_told = lengths_tell_order(task.design) && lengths_tell_order(stack);
   if (is_told ? support > -0.3 : support > 6) return;
   summary.rivals.push_back({stretched(mirrored(stack), stretch), true});
   if (!is_told) {
     summary.warnings.emplace_back(
-        "the design is nearly the same from either end, and so is any transmission: the cavities may be in "
+        "the etalon is nearly the same from either end, and so is any transmission: the cavities may be in "
         "the reverse order");
   } else if (summary.reason.empty()) {
     summary.reason =

@@ -76,19 +76,11 @@ std::string doubt_of_slopes(const Task& task, const Solution& solution) {
 }
 
 std::string doubt_of_rivals(const FitSummary& summary) {
-  const std::vector<double> sigmas_m = summary.length_sigmas_m();
-  for (const Rival& rival : summary.rivals) {
-    for (std::size_t m = 0; m < sigmas_m.size(); ++m) {
-      const double difference_m = rival.etalon.optical_lengths_m[m] - summary.etalon->optical_lengths_m[m];
-      if (std::abs(difference_m) <= 2 * sigmas_m[m] + 1e-9) continue;
-      return fmt::format(
-          "lengths of {} explain the trace nearly as well; sweep further, use more light or a second, higher "
-          "gain, or "
-          "change a cavity's phase and scan again",
-          lengths_text(rival.etalon));
-    }
-  }
-  return {};
+  if (summary.rivals.empty()) return {};
+  return fmt::format(
+      "lengths of {} explain the trace nearly as well; sweep further, use more light or a second, higher "
+      "gain, or change a cavity's phase and scan again",
+      lengths_text(summary.rivals.front().etalon));
 }
 
 void warn_of_bench(const Task& task, const Solution& solution, std::vector<std::string>& warnings) {
@@ -120,7 +112,12 @@ void warn_of_bench(const Task& task, const Solution& solution, std::vector<std::
                     "the brighter one's",
                     100 * logistic(solution.stack.split_logit)));
   }
-  if (solution.drift_bends)
+  if (solution.jitter_hz > 0) {
+    warnings.push_back(
+        fmt::format("the laser's frequency jitters by about {}, which the uncertainties allow for",
+                    format_quantity(solution.jitter_hz, "Hz", 2)));
+  }
+  if (solution.drift == Drift::bending)
     warnings.emplace_back("the drift changed during the scan; let the etalon settle under a cover");
   if (solution.misfit.relative > 0.02 && solution.misfit.relative <= most_misfit) {
     warnings.push_back(

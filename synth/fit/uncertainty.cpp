@@ -35,6 +35,14 @@ void add_term(const Unknowns& unknowns, const double& term, double factor, Deriv
   add_derivative(unknowns, term, factor, derived);
 }
 
+/// Widens a covariance to take in the step that some equations call for.
+void add_shift(const NormalEquations& equations, Matrix& covariance) {
+  const auto shift = solve(equations, 1e-13);
+  for (std::size_t i = 0; shift && i < shift->size(); ++i) {
+    for (std::size_t j = 0; j < shift->size(); ++j) covariance(i, j) += (*shift)[i] * (*shift)[j];
+  }
+}
+
 /// The scatter of the solution as each stretch of the record is left out in turn. It sees errors that are
 /// shared by a whole resonance or a run of them, which the formal covariance takes to average out.
 void add_jackknife(const Problem& problem, std::span<const Bins> bins, const NormalEquations& whole,
@@ -48,10 +56,7 @@ void add_jackknife(const Problem& problem, std::span<const Bins> bins, const Nor
           rest);
       std::ranges::transform(whole.information.values(), rest.information.values(),
                              rest.information.values().begin(), std::minus{});
-      const auto shift = solve(rest, 1e-13);
-      for (std::size_t i = 0; shift && i < size; ++i) {
-        for (std::size_t j = 0; j < size; ++j) covariance(i, j) += (*shift)[i] * (*shift)[j];
-      }
+      add_shift(rest, covariance);
     }
   }
 }
@@ -179,12 +184,17 @@ SweepCalibration calibration_from(Derived span, const Derived& stretch, const Ma
 
 std::optional<Measurement> measure(const Task& task, Solution solution, const FitOptions& options) {
   const std::vector<Bins> bins = cover_windows(task, solution);
+  // What the fit held at zero, for want of evidence, is uncertain all the same.
+  const bool is_rough = solution.misfit.relative > 0 || solution.misfit.floor > 0;
+  if (task.record.source != AxisSource::given) {
+    solution.drift = std::max(solution.drift, solution.misfit.relative > 0 ? Drift::bending : Drift::steady);
+  }
   const Problem problem(task, solution, bins, Freedom::all);
   const NormalEquations equations = problem.linearise();
   std::optional<Matrix> covariance = inverse(equations.information);
   if (!covariance) return std::nullopt;
-  if (solution.misfit.relative > 0 || solution.misfit.floor > 0)
-    add_jackknife(problem, bins, equations, *covariance);
+  add_shift(equations, *covariance);
+  if (is_rough) add_jackknife(problem, bins, equations, *covariance);
 
   const Unknowns& unknowns = problem.unknowns();
   const std::optional<Derived> span = middle_span_hz(task.record, solution, unknowns);

@@ -97,7 +97,7 @@ Bins cover_window(const Task& task, const Stack& stack, const Pass& pass, Range 
   const Strip& strip = task.record.strips[pass.strip];
   const std::vector<double> model = predict(task, stack, pass);
   const std::vector<double> weights = unclipped_weights(strip, model);
-  const Response response(stack);
+  const Response response(stack, pass.strip);
   std::vector<double> terms(pass.shape_hz.size());
   Bins bins;
   for (std::size_t end = window.begin; end < window.end;) {
@@ -114,7 +114,8 @@ Bins cover_window(const Task& task, const Stack& stack, const Pass& pass, Range 
     if (sums.weight == 0) continue;
     const double position = sums.position / sums.weight;
     sweep_terms(position, terms);
-    const double through = response.transmission(dot(terms, pass.shape_hz), strip.time_s(position));
+    const double detuning = dot(terms, pass.shape_hz) + pass.nudge_hz(pass.nudge_at(begin));
+    const double through = response.transmission(detuning, strip.time_s(position));
     const double at_position = pass.dark(position) + std::exp(pass.log_gain) * pass.power(position) * through;
     bins.push_back({.cells = {begin, end},
                     .position = position,

@@ -27,6 +27,7 @@ Problem::Problem(const Task& task, Solution& solution, std::span<const Bins> bin
     for (const Bin& bin : bins[p]) {
       sweep_terms(bin.position, points.terms.row(points.positions.size()));
       points.positions.push_back(bin.position);
+      points.nudges.push_back(solution.passes[p].nudge_at(bin.cells.begin));
       points.sigmas.push_back(std::sqrt(bin.variance + square(solution.misfit.floor)));
       points.targets.push_back(compressed(bin.signal, points.sigmas.back(), solution.misfit.relative));
     }
@@ -49,18 +50,17 @@ double Problem::prior_cost() const {
 }
 
 double Problem::cost() const {
-  const Response response(solution_->stack);
   double sum = prior_cost();
   for (std::size_t p = 0; p < points_.size(); ++p) {
     const Pass& pass = solution_->passes[p];
     const Points& points = points_[p];
     const Strip& strip = task_->record.strips[pass.strip];
+    const Response response(solution_->stack, pass.strip);
     const double gain = std::exp(pass.log_gain);
     double product = 1;  // Of the terms whose logarithms are to be summed, which saves most of those.
     for (std::size_t i = 0; i < points.positions.size(); ++i) {
       const double position = points.positions[i];
-      const double through =
-          response.transmission(dot(pass.shape_hz, points.terms.row(i)), strip.time_s(position));
+      const double through = response.transmission(points.detuning_hz(pass, i), strip.time_s(position));
       const double model = pass.dark(position) + gain * pass.power(position) * through;
       const double residual =
           points.targets[i] - compressed(model, points.sigmas[i], solution_->misfit.relative);
@@ -81,7 +81,7 @@ double Problem::differentiate(Response& response, std::size_t pass_index, std::s
   const std::span<const double> terms = points_[pass_index].terms.row(bin);
   const double position = points_[pass_index].positions[bin];
   const double time_s = task_->record.strips[pass.strip].time_s(position);
-  const double detuning = dot(pass.shape_hz, terms);
+  const double detuning = points_[pass_index].detuning_hz(pass, bin);
   const double through = response.differentiate(detuning, time_s);
   const Gradient& gradient = response.gradient();
   const double gain = std::exp(pass.log_gain);
@@ -112,38 +112,45 @@ double Problem::differentiate(Response& response, std::size_t pass_index, std::s
   return pass.dark(position) + envelope * through;
 }
 
-void Problem::add_bins(std::size_t pass, Range bins, NormalEquations& equations) const {
-  std::vector<std::size_t> columns;
-  std::vector<std::size_t> column_slots;
-  for (const Range range : {unknowns_.of_stack, unknowns_.of_pass[pass]}) {
-    for (std::size_t i = range.begin; i < range.end; ++i) {
-      columns.push_back(i);
-      column_slots.push_back(unknowns_.list[i].slot);
-    }
-  }
+/// The bins must share one nudge.
+void Problem::add_batch(std::size_t pass, Range bins, NormalEquations& equations) const {
   const Points& points = points_[pass];
+  std::vector<std::size_t> columns;
+  for (const Range range : {unknowns_.of_stack, unknowns_.of_pass[pass]}) {
+    for (std::size_t i = range.begin; i < range.end; ++i) columns.push_back(i);
+  }
+  if (unknowns_.of_nudges[pass].size() > 0)
+    columns.push_back(unknowns_.of_nudges[pass].begin + points.nudges[bins.begin]);
+
   const double relative = solution_->misfit.relative;
-  Response response(solution_->stack);
+  Response response(solution_->stack, solution_->passes[pass].strip);
   std::vector<double> slots(Slots{solution_->stack.size()}.of(Slots::shape) + points.terms.columns());
-  for (std::size_t first = bins.begin; first < bins.end; first += batch_rows) {
-    Matrix rows(std::min(batch_rows, bins.end - first), columns.size() + 1);
-    for (std::size_t i = 0; i < rows.rows(); ++i) {
-      const double model = differentiate(response, pass, first + i, slots);
-      const double sigma = points.sigmas[first + i];
-      const double residual = points.targets[first + i] - compressed(model, sigma, relative);
-      const double trust = 1 / std::sqrt(1 + square(residual / outlier_sigmas));
-      const double scale = trust / std::sqrt(square(sigma) + square(relative * model));
-      const std::span<double> row = rows.row(i);
-      for (std::size_t j = 0; j < columns.size(); ++j) row[j] = scale * slots[column_slots[j]];
-      row.back() = trust * residual;
-    }
-    const NormalEquations part = normal_equations(rows);
-    for (std::size_t i = 0; i < columns.size(); ++i) {
-      equations.pull[columns[i]] += part.pull[i];
-      for (std::size_t j = 0; j < columns.size(); ++j) {
-        equations.information(columns[i], columns[j]) += part.information(i, j);
-      }
-    }
+  Matrix rows(bins.size(), columns.size() + 1);
+  for (std::size_t i = bins.begin; i < bins.end; ++i) {
+    const double model = differentiate(response, pass, i, slots);
+    const double residual = points.targets[i] - compressed(model, points.sigmas[i], relative);
+    const double trust = 1 / std::sqrt(1 + square(residual / outlier_sigmas));
+    const double scale = trust / std::sqrt(square(points.sigmas[i]) + square(relative * model));
+    const std::span<double> row = rows.row(i - bins.begin);
+    for (std::size_t j = 0; j < columns.size(); ++j) row[j] = scale * slots[unknowns_.list[columns[j]].slot];
+    row.back() = trust * residual;
+  }
+  const NormalEquations part = normal_equations(rows);
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    equations.pull[columns[i]] += part.pull[i];
+    for (std::size_t j = 0; j < columns.size(); ++j)
+      equations.information(columns[i], columns[j]) += part.information(i, j);
+  }
+}
+
+void Problem::add_bins(std::size_t pass, Range bins, NormalEquations& equations) const {
+  const std::vector<std::size_t>& nudges = points_[pass].nudges;
+  const bool by_nudge = unknowns_.of_nudges[pass].size() > 0;
+  for (Range batch{bins.begin, bins.begin}; batch.begin < bins.end; batch.begin = batch.end) {
+    while (batch.end < bins.end && batch.size() < batch_rows &&
+           (!by_nudge || nudges[batch.end] == nudges[batch.begin]))
+      ++batch.end;
+    add_batch(pass, batch, equations);
   }
 }
 
@@ -175,30 +182,35 @@ NormalEquations Problem::linearise() const {
   return equations;
 }
 
+double Problem::cost_after_step(const NormalEquations& equations, double damping) {
+  const auto step = solve(equations, damping);
+  if (!step) return INFINITY;
+  for (std::size_t i = 0; i < step->size(); ++i) *unknowns_.list[i].value += (*step)[i];
+  const bool physical = std::ranges::min(solution_->stack.cavities, {}, &Cavity::length_m).length_m > 0;
+  return physical ? cost() : INFINITY;
+}
+
 double Problem::minimise(const Convergence& convergence) {
   const std::vector<Unknown>& list = unknowns_.list;
   std::vector<double> start(list.size());
-  const auto try_step = [&](const NormalEquations& equations, double damping) -> double {
-    const auto step = solve(equations, damping);
-    if (!step) return INFINITY;
-    for (std::size_t i = 0; i < list.size(); ++i) *list[i].value = start[i] + (*step)[i];
-    const bool physical = std::ranges::min(solution_->stack.cavities, {}, &Cavity::length_m).length_m > 0;
-    return physical ? cost() : INFINITY;
-  };
   double best = cost();
   double damping = 1e-6;
   for (int iteration = 0; iteration < convergence.most_iterations; ++iteration) {
     for (std::size_t i = 0; i < list.size(); ++i) start[i] = *list[i].value;
     const NormalEquations equations = linearise();
-    double trial = try_step(equations, damping);
-    while (!(trial < best) && damping < 100)
-      trial = try_step(equations, damping = std::max(damping * 30, 1e-8));
-    if (!(trial < best)) {
+    const double enough = convergence.tolerance * best / real(bins_ + 1);
+    double trial = cost_after_step(equations, damping);
+    // Gain, offset and reflectivity lie along a curved valley, where a long step climbs the side. A second
+    // comes down again, far further on than a short one would have got.
+    if (convergence.look_ahead && trial > best + enough && std::isfinite(trial))
+      trial = cost_after_step(linearise(), 1e-4);
+    while (!(trial < best)) {
       for (std::size_t i = 0; i < list.size(); ++i) *list[i].value = start[i];
-      break;
+      if (damping > 100 || trial < best + enough) return best;
+      damping = std::max(damping * 30, 1e-8);
+      trial = cost_after_step(equations, damping);
     }
-    const double gain = std::exchange(best, trial) - trial;
-    if (gain <= convergence.tolerance * best / real(bins_ + 1) || task_->stop.stop_requested()) break;
+    if (std::exchange(best, trial) - trial <= enough || task_->stop.stop_requested()) break;
     damping /= 20;
   }
   return best;

@@ -12,6 +12,7 @@ namespace etalon::fit {
 struct Convergence {
   int most_iterations = 30;
   double tolerance = 1e-3;  ///< Converged once a step lowers the cost by <= tolerance * cost / bins.
+  bool look_ahead = false;  ///< Whether a step that fails is followed by another before it is given up.
 };
 
 /// The least-squares problem of fitting a solution to bins. The cost is a chi-squared that forgives outliers,
@@ -37,10 +38,17 @@ class Problem {
     std::vector<double> positions;
     std::vector<double> sigmas;
     std::vector<double> targets;  ///< The compressed signal.
+    std::vector<std::size_t> nudges;
     Matrix terms;
+
+    [[nodiscard]] double detuning_hz(const Pass& pass, std::size_t bin) const {
+      return dot(pass.shape_hz, terms.row(bin)) + pass.nudge_hz(nudges[bin]);
+    }
   };
 
   [[nodiscard]] double prior_cost() const;
+  double cost_after_step(const NormalEquations& equations, double damping);
+  void add_batch(std::size_t pass, Range bins, NormalEquations& equations) const;
   void add_priors(NormalEquations& equations) const;
   double differentiate(Response& response, std::size_t pass, std::size_t bin, std::span<double> slots) const;
 

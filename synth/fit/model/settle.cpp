@@ -66,6 +66,43 @@ std::vector<Bins> adapt_windows(const Task& task, Solution& solution) {
   return result;
 }
 
+/// One for each peak, or for each cluster of peaks that the laser crosses too quickly to wander between.
+std::vector<Nudge> lay_nudges(const Strip& strip) {
+  const std::size_t most = 200;
+  const std::size_t least_cells = strip.peaks.size() > most ? strip.cells() / most : 0;
+  std::vector<Nudge> nudges;
+  std::size_t members = 1;
+  for (std::size_t i = 1; i < strip.peaks.size(); ++i, ++members) {
+    const Peak& before = strip.peaks[i - 1];
+    const Peak& after = strip.peaks[i];
+    const auto between = static_cast<std::size_t>((before.centre + after.centre) / 2);
+    if (after.centre - before.centre < 2 * (before.width + after.width) && members < 3) continue;
+    if (!nudges.empty() && between < nudges.back().end_cell + least_cells) continue;
+    nudges.push_back({between});
+    members = 0;
+  }
+  nudges.push_back({strip.cells()});
+  return nudges;
+}
+
+/// Of those at the clearer half of the peaks, since a faint one's is held near zero by its prior.
+double spread_of_nudges(const Record& record, const Solution& solution) {
+  double sum = 0;
+  double count = 0;
+  for (const Pass& pass : solution.passes) {
+    const std::span<const Peak> peaks = record.strips[pass.strip].peaks_in(pass.window);
+    std::vector<double> heights(peaks.size());
+    std::ranges::transform(peaks, heights.begin(), &Peak::height);
+    const double median = quantile(heights, 0.5);
+    for (const Peak& peak : peaks) {
+      if (peak.height < median) continue;
+      sum += square(pass.nudge_hz(pass.nudge_at(static_cast<std::size_t>(peak.centre))));
+      ++count;
+    }
+  }
+  return std::max(1.15 * std::sqrt(sum / std::max(count, 1.0)), solution.jitter_hz / 10);
+}
+
 }  // namespace
 
 std::vector<Bins> cover_windows(const Task& task, const Solution& solution) {
@@ -100,13 +137,19 @@ Misfit measure_misfit(std::span<const Bins> bins) {
 }
 
 void settle(const Task& task, Solution& solution, Windows windows) {
+  for (Pass& pass : solution.passes) {
+    if (solution.jitter_hz > 0 && pass.nudges.empty())
+      pass.nudges = lay_nudges(task.record.strips[pass.strip]);
+  }
   std::vector<Bins> bins = cover_windows(task, solution);
   solution.misfit = measure_misfit(bins);
   for (int round = 0; round < 12 && !task.stop.stop_requested(); ++round) {
     const double misfit_before = solution.misfit.relative;
     const std::size_t covered_before = peaks_covered(task.record, solution);
     solution.misfit.relative = std::min(misfit_before, search_misfit.relative);
-    Problem(task, solution, bins, Freedom::all).minimise({.most_iterations = 12, .tolerance = 0.5});
+    Problem(task, solution, bins, Freedom::all)
+        .minimise({.most_iterations = 15, .tolerance = 0.5, .look_ahead = true});
+    if (solution.jitter_hz > 0) solution.jitter_hz = spread_of_nudges(task.record, solution);
     bins = windows == Windows::adapt ? adapt_windows(task, solution) : cover_windows(task, solution);
     solution.misfit = measure_misfit(bins);
     const bool tightened = solution.misfit.relative < 0.7 * misfit_before - 1e-3;

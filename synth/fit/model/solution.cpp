@@ -4,7 +4,13 @@
 
 namespace etalon::fit {
 
-std::vector<double> detunings_hz(const Pass& pass, std::span<const double> positions) {
+std::size_t Pass::nudge_at(std::size_t cell) const {
+  return static_cast<std::size_t>(std::ranges::upper_bound(nudges, cell, {}, &Nudge::end_cell) -
+                                  nudges.begin());
+}
+
+std::vector<double> detunings_hz(const Pass& pass, std::span<const double> positions, std::size_t first_cell,
+                                 std::size_t per_cell) {
   constexpr std::size_t steps = 2048;
   std::vector<double> terms(pass.shape_hz.size());
   std::vector<double> table(steps + 2);
@@ -18,12 +24,14 @@ std::vector<double> detunings_hz(const Pass& pass, std::span<const double> posit
     const auto below = static_cast<int>(along);
     result[i] = table[below] + (table[below + 1] - table[below]) * (along - below);
   }
+  for (std::size_t i = 0; i < result.size() && !pass.nudges.empty(); ++i)
+    result[i] += pass.nudge_hz(pass.nudge_at(first_cell + i / per_cell));
   return result;
 }
 
 std::vector<double> predict(const Task& task, const Stack& stack, const Pass& pass) {
   const Strip& strip = task.record.strips[pass.strip];
-  const Response response(stack);
+  const Response response(stack, pass.strip);
   const double gain = std::exp(pass.log_gain);
   std::vector<double> signal = detunings_hz(pass, strip.positions);
   for (std::size_t i = 0; i < signal.size(); ++i) {

@@ -18,6 +18,12 @@ struct Task {
   std::stop_token stop;
 };
 
+/// How far a jittering laser was from its smooth course while it crossed one resonance.
+struct Nudge {
+  std::size_t end_cell = 0;  ///< It holds from the end of the one before.
+  double detuning_hz = 0;
+};
+
 /// The laser's pass along one strip, as the model has it.
 struct Pass {
   std::size_t strip = 0;
@@ -30,6 +36,12 @@ struct Pass {
   double power_bow = 0;
   double offset = 0;
   double offset_tilt = 0;
+  std::vector<Nudge> nudges;  ///< Over the whole strip, or none.
+
+  [[nodiscard]] std::size_t nudge_at(std::size_t cell) const;
+  [[nodiscard]] double nudge_hz(std::size_t nudge) const {
+    return nudges.empty() ? 0 : nudges[nudge].detuning_hz;
+  }
 
   [[nodiscard]] double power(double position) const {
     return 1 + (power_tilt + power_bow * position) * position;
@@ -43,12 +55,20 @@ struct Misfit {
   double floor = 0;     ///< However many samples are averaged.
 };
 
+/// How the phases may change with time.
+enum class Drift {
+  if_measured,  ///< Steadily if there are passes in both directions, and otherwise not at all.
+  steady,
+  bending,
+};
+
 /// One explanation of a record.
 struct Solution {
   Stack stack;
   std::vector<Pass> passes;  ///< The first fixes the zero of detuning.
   Misfit misfit;
-  bool drift_bends = false;
+  Drift drift = Drift::if_measured;
+  double jitter_hz = 0;  ///< The spread of the nudges. There are none where it is 0.
 };
 
 /// A signal on a scale where an error that is part noise and part a share of the signal has unit variance:
@@ -59,8 +79,10 @@ inline double compressed(double signal, double sigma, double relative) {
   return std::copysign(std::log(std::abs(scaled) + std::sqrt(1 + square(scaled))), scaled) / relative;
 }
 
-/// The detuning at each position. It is quicker than detuning_hz for many.
-[[nodiscard]] std::vector<double> detunings_hz(const Pass& pass, std::span<const double> positions);
+/// The detuning at each position, nudges included. There are `per_cell` positions in each cell from the
+/// first.
+[[nodiscard]] std::vector<double> detunings_hz(const Pass& pass, std::span<const double> positions,
+                                               std::size_t first_cell = 0, std::size_t per_cell = 1);
 
 /// The model's signal in every cell of a pass's strip.
 [[nodiscard]] std::vector<double> predict(const Task& task, const Stack& stack, const Pass& pass);

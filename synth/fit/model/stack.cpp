@@ -17,8 +17,15 @@ double cavity_loss(const Stack& stack, std::size_t m) {
 double Stack::longest_m() const { return std::ranges::max(cavities, {}, &Cavity::length_m).length_m; }
 
 double Stack::linewidth_hz(std::size_t cavity) const {
-  const double width_rad =
-      cavity_loss(*this, cavity) - std::log(logistic(logits[cavity]) * logistic(logits[cavity + 1]));
+  // A neighbouring cavity that is off resonance sends back most of what leaks into it.
+  const auto leak = [&](std::size_t nearest, Range further) {
+    double share = logistic(-logits[nearest]);
+    for (std::size_t i = further.begin; i < further.end; ++i)
+      share *= logistic(-logits[i]) / (1 + logistic(logits[i]));
+    return share;
+  };
+  const double kept = (1 - leak(cavity, {0, cavity})) * (1 - leak(cavity + 1, {cavity + 2, logits.size()}));
+  const double width_rad = cavity_loss(*this, cavity) - std::log(kept);
   return std::min(width_rad, std::numbers::pi) / (rad_per_m_hz * cavities[cavity].length_m);
 }
 
@@ -62,7 +69,7 @@ Stack mirrored(Stack stack) {
   return stack;
 }
 
-Response::Response(const Stack& stack)
+Response::Response(const Stack& stack, std::size_t strip)
     : cavities_(stack.cavities),
       second_share_(stack.split ? logistic(stack.split_logit) : 0),
       stages_(stack.size()),
@@ -73,6 +80,7 @@ Response::Response(const Stack& stack)
     direct_ *= logistic(-logit);
   }
   for (std::size_t m = 0; m < stack.size(); ++m) {
+    cavities_[m].phase_rad += cavities_[m].steps_rad[strip];
     losses_.push_back(cavity_loss(stack, m));
     amplitudes_.push_back(std::exp(-losses_[m] / 2));
     direct_ *= amplitudes_[m];

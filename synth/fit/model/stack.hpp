@@ -1,11 +1,13 @@
 #pragma once
 
+#include <array>
 #include <complex>
 #include <cstddef>
 #include <span>
 #include <vector>
 
 #include "synth/fit/numerics/series.hpp"
+#include "synth/fit/record/record.hpp"
 #include "synth/model/etalon.hpp"
 #include "synth/model/units.hpp"
 
@@ -24,6 +26,9 @@ struct Cavity {
   double bend_rad_per_s2 = 0;  ///< The drift's term in the square of time.
   double log_loss_excess = 0;  ///< Over the stack's.
   double split_rad = 0;        ///< The second polarisation's phase less the first's.
+  /// What each strip adds to the phase. Were they tied together, a drift that is not steady, or a slope that
+  /// was matched one period of the pattern off, would pull on the lengths.
+  std::array<double, most_strips> steps_rad{};
 };
 
 /// An etalon as it is fitted: every real number is allowed for every member.
@@ -60,7 +65,7 @@ struct Gradient {
 /// A stack made ready to be evaluated many times.
 class Response {
  public:
-  explicit Response(const Stack& stack);
+  explicit Response(const Stack& stack, std::size_t strip = 0);
 
   [[nodiscard]] double transmission(double detuning_hz, double time_s) const;
   /// The same, leaving its derivatives in gradient().

@@ -14,15 +14,16 @@ void list_cavities(const Task& task, Solution& solution, Freedom freedom, std::v
   const Cavity* const held = task.record.source == AxisSource::etalon
                                  ? &*std::ranges::max_element(stack.cavities, {}, &Cavity::length_m)
                                  : nullptr;
-  const bool drifts =
-      task.record.source != AxisSource::given && (freedom == Freedom::all || solution.passes.size() > 1);
-  const double drift_sigma = measures_drift(task.record, solution) ? 1 : unmeasured_drift_rad_per_s;
+  const bool is_measured = measures_drift(task.record, solution);
+  const bool drifts = is_measured || solution.drift != Drift::if_measured;
+  const double drift_sigma = is_measured ? 1 : unmeasured_drift_rad_per_s;
   for (std::size_t m = 0; m < stack.size(); ++m) {
     Cavity& cavity = stack.cavities[m];
     if (&cavity != held) list.push_back({&cavity.length_m, Slots::of(m, Slots::length), cavity.length_m, 1});
     list.push_back({&cavity.phase_rad, Slots::of(m, Slots::phase), cavity.phase_rad, 100});
     if (drifts) list.push_back({&cavity.drift_rad_per_s, Slots::of(m, Slots::drift), 0, drift_sigma});
-    if (solution.drift_bends) list.push_back({&cavity.bend_rad_per_s2, Slots::of(m, Slots::bend), 0, 0.1});
+    if (solution.drift == Drift::bending)
+      list.push_back({&cavity.bend_rad_per_s2, Slots::of(m, Slots::bend), 0, 0.02});
     if (freedom == Freedom::all)
       list.push_back({&cavity.log_loss_excess, Slots::of(m, Slots::loss_excess), 0, 0.2});
     if (stack.split) list.push_back({&cavity.split_rad, Slots::of(m, Slots::split), cavity.split_rad, 10});
@@ -66,8 +67,16 @@ Unknowns list_unknowns(const Task& task, Solution& solution, Freedom freedom) {
   unknowns.of_stack = {0, list.size()};
   for (Pass& pass : solution.passes) {
     const std::size_t begin = list.size();
+    for (std::size_t m = 0; m < stack.size() && !unknowns.of_pass.empty(); ++m) {
+      list.push_back({&stack.cavities[m].steps_rad[pass.strip], Slots::of(m, Slots::phase), 0, 0.2});
+    }
     list_pass(task, pass, unknowns.of_pass.empty(), freedom, list);
     unknowns.of_pass.push_back({begin, list.size()});
+    for (Nudge& nudge : pass.nudges) {
+      if (freedom == Freedom::all)
+        list.push_back({&nudge.detuning_hz, slots.of(Slots::shape) + constant_term, 0, solution.jitter_hz});
+    }
+    unknowns.of_nudges.push_back({unknowns.of_pass.back().end, list.size()});
   }
   return unknowns;
 }

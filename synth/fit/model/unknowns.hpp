@@ -40,6 +40,7 @@ struct Unknowns {
   std::vector<Unknown> list;
   Range of_stack;
   std::vector<Range> of_pass;
+  std::vector<Range> of_nudges;  ///< For each pass.
 };
 
 /// They point into `solution`.

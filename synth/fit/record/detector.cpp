@@ -19,11 +19,11 @@ double code_step(std::span<const double> values, double range) {
   return step;
 }
 
-/// Whether more samples sit at an extreme than at the codes next to it, as they do only when clipped.
+/// Whether more samples sit at the maximum than at the six codes below it, as they do only when clipped.
 bool is_piled_up(std::span<const double> values, double extreme, double step) {
   const auto at = std::ranges::count(values, extreme);
   const auto near =
-      std::ranges::count_if(values, [&](double v) { return std::abs(v - extreme) < 2.5 * step; });
+      std::ranges::count_if(values, [&](double v) { return std::abs(v - extreme) < 6.5 * step; });
   return at >= 4 && at > near - at;
 }
 
@@ -78,8 +78,10 @@ Detector examine_detector(const Channel& channel) {
     detector.least_sigma = std::max(std::ranges::min(channel.sigmas), 1e-9 * (high - low));
   }
   detector.noise = sample_noise(detector, step, high - low);
-  if (is_piled_up(channel.values, high, step)) detector.clip_high = std::min(detector.clip_high, high);
-  if (is_piled_up(channel.values, low, step)) detector.clip_low = std::max(detector.clip_low, low);
+  // A channel merged from several gains has no one step, and states its limit.
+  if (channel.sigmas.empty() && is_piled_up(channel.values, high, step))
+    detector.clip_high = std::min(detector.clip_high, high);
+
   detector.hum = hum_in_the_dark(detector, high - low);
   detector.baseline = darkest_level(detector);
   return detector;

@@ -17,8 +17,8 @@ struct Detector {
   std::vector<Tone> hum;   ///< By sample.
   double noise = 0;        ///< Of one sample, or of the quietest where the channel gives sigmas.
   double least_sigma = 1;  ///< The least of the channel's own sigmas.
-  double clip_low = 0;     ///< As the channel states, or as a pile of equal extremes shows.
-  double clip_high = 0;
+  double clip_low = 0;
+  double clip_high = 0;  ///< As the channel states, or as a pile of samples at its maximum shows.
 
   /// The inverse variance of a sample.
   [[nodiscard]] double weight(std::size_t sample) const {

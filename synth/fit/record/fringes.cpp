@@ -67,11 +67,16 @@ std::vector<double> fringe_extremes(std::span<const double> values) {
 
 /// The longest run whose spacing changes smoothly. A turn or a mode hop breaks it.
 std::span<const double> regular_run(std::span<const double> extremes) {
+  std::vector<double> changes;
+  for (std::size_t i = 2; i < extremes.size(); ++i) {
+    changes.push_back(
+        std::abs(std::log((extremes[i] - extremes[i - 1]) / (extremes[i - 1] - extremes[i - 2]))));
+  }
+  const double most_change = std::clamp(6 * quantile(changes, 0.6), 0.06, 0.4);
   Range best;
   std::size_t begin = 0;
   for (std::size_t i = 2; i < extremes.size(); ++i) {
-    const double ratio = (extremes[i] - extremes[i - 1]) / (extremes[i - 1] - extremes[i - 2]);
-    if (std::abs(std::log(ratio)) > 0.3) begin = i;
+    if (changes[i - 2] > most_change) begin = i;
     if (i + 1 - begin > best.size()) best = {begin, i + 1};
   }
   return extremes.subspan(best.begin, best.size());
@@ -170,6 +175,15 @@ FringeFit with_wiggles(const Fringes& fringes, FringeFit fit, std::size_t extrem
   return fit;
 }
 
+/// Takes any hum out of the fringes, and fits them again.
+FringeFit without_hum(Fringes& fringes, FringeFit fit) {
+  const std::vector<Tone> tones =
+      find_tones(fit.residuals, std::vector<double>(fit.residuals.size(), 1), fit.rms / 2);
+  if (tones.empty()) return fit;
+  for (const Tone& tone : tones) add_tone({tone.rate_rad, -tone.amplitude}, 0, 1, fringes.values);
+  return fit_fringes(fringes, fit.shape_rad).value_or(fit);
+}
+
 ShapePrior in_hertz(FringeFit fit, double hz_per_rad) {
   const std::size_t terms = fit.shape_rad.size();
   for (std::size_t i = terms; i < fit.information.rows(); ++i) marginalise(fit.information, i);
@@ -233,9 +247,10 @@ std::optional<Ruler> read_fringes(const Strip& strip, std::span<const double> re
   for (int cuts = 0; cuts < 6; ++cuts) {
     const std::vector<double> extremes = extreme_cells(values, cells);
     if (extremes.size() < fewest_extremes) break;
-    const Fringes fringes = fringes_between(strip, values, extremes, cells);
-    const std::optional<FringeFit> fit = fit_fringes(fringes, counted_shape(strip, extremes));
+    Fringes fringes = fringes_between(strip, values, extremes, cells);
+    std::optional<FringeFit> fit = fit_fringes(fringes, counted_shape(strip, extremes));
     if (!fit) break;
+    fit = without_hum(fringes, std::move(*fit));
     if (const std::optional<std::size_t> jump = find_jump(fringes, *fit)) {
       const std::size_t margin = static_cast<std::size_t>(points_a_fringe) * fringes.block;
       const bool keep_early = *jump - fringes.cells.begin > fringes.cells.end - *jump;

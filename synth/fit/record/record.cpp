@@ -9,8 +9,6 @@
 namespace etalon::fit {
 namespace {
 
-/// More slopes add little, and over them a drift is less likely to be steady.
-constexpr std::size_t most_slopes = 4;
 constexpr std::size_t fewest_samples = 50;
 
 bool is_spectrum(const Trace& trace) {
@@ -110,7 +108,7 @@ Record make_record(const Trace& trace, const Detector& detector, const Channels&
   }
   record.source = channels.reference.empty() ? AxisSource::etalon : AxisSource::reference;
   record.timed = trace.axis_kind == AxisKind::time_s && trace.axis.back() > trace.axis.front();
-  const std::vector<Slope> chosen = slopes_to_fit(slopes, most_slopes);
+  const std::vector<Slope> chosen = slopes_to_fit(slopes, most_strips);
   double longest = 0;
   for (const Slope& slope : chosen)
     longest = std::max(longest, record.axis[slope.end - 1] - record.axis[slope.begin]);

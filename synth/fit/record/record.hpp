@@ -9,6 +9,9 @@
 
 namespace etalon::fit {
 
+/// More slopes add little, and over them a drift is less likely to be steady.
+inline constexpr std::size_t most_strips = 4;
+
 /// Where a record's frequency axis comes from.
 enum class AxisSource { given, reference, etalon };
 

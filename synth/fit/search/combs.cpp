@@ -99,6 +99,22 @@ double least_half_span_hz(const Stack& design, std::span<const Peak> peaks, doub
   return free_spectral_range_hz(total_m) * cells / spacing / 2;
 }
 
+/// The narrowest peaks give the rate of tuning, but only as well as the loss that sets their width is known.
+std::vector<double> likely_half_spans_hz(const Stack& design, std::span<const Peak> peaks, double cells,
+                                         bool generous) {
+  const auto half_span_hz = [&](double loss_factor) {
+    Stack lossy = design;
+    lossy.log_loss += std::log(loss_factor);
+    return lossy.narrowest_hz() / peak_width(peaks, 0.25) * cells / 2;
+  };
+  const double least_hz = 0.8 * least_half_span_hz(design, peaks, cells);
+  std::vector<double> spans_hz{
+      std::max(least_hz, generous ? half_span_hz(0.03) / 2 : half_span_hz(0.25) / 1.3)};
+  const double most_hz = std::max(2 * least_hz, generous ? half_span_hz(6) * 2 : half_span_hz(1.7) * 1.2);
+  while (spans_hz.back() < most_hz) spans_hz.push_back(spans_hz.back() * rate_step);
+  return spans_hz;
+}
+
 std::vector<double> scaled_shape(const Strip& strip, double half_span_hz) {
   std::vector<double> shape_hz = strip.ramp_shape;
   for (double& weight : shape_hz) weight *= half_span_hz;
@@ -189,22 +205,19 @@ std::vector<Solution> guess_from_combs(const Task& task, std::size_t strip_index
                         .beam = options.beam};
   for (const Cavity& cavity : task.design.cavities) tracking.lengths_m.push_back(cavity.length_m);
 
-  // The narrowest peaks give the rate roughly. Loss or a slow detector may broaden them severalfold.
   const double cells = real(strip.cells());
-  const double least_hz = 0.8 * least_half_span_hz(task.design, peaks, cells);
-  const double likely_hz =
-      std::max(task.design.narrowest_hz() / peak_width(peaks, 0.25) * cells / 2, least_hz);
-  const int reach = options.beam > CombOptions{}.beam ? 6 : 2;
   std::vector<Track> tracks;
-  for (int step = -reach; step <= reach && !task.stop.stop_requested(); ++step) {
-    const double half_span_hz = likely_hz * std::pow(rate_step, step);
-    if (half_span_hz < least_hz) continue;
+  double favour = 1;  // Teeth also lie on a comb of twice as many, so a slower rate wins a tie.
+  for (const double half_span_hz :
+       likely_half_spans_hz(task.design, peaks, cells, options.beam > CombOptions{}.beam)) {
+    if (task.stop.stop_requested()) break;
+    favour *= 0.98;
     tracking.shape_hz = scaled_shape(strip, half_span_hz);
     tracking.shape_sigmas_hz = shape_sigmas_hz(usual_terms, half_span_hz);
     tracking.shape_sigmas_hz[linear_term] = half_span_hz * (rate_step - 1) / 3;
     for (Track& track :
          track_peaks(strip, tracking, CombMatcher(task.design, peaks, 2 * half_span_hz / cells))) {
-      track.score *= 1 - 0.03 * std::abs(step);
+      track.score *= favour;
       tracks.push_back(std::move(track));
     }
   }

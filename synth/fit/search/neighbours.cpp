@@ -41,6 +41,8 @@ Cavity reflected(Cavity cavity, const Cavity& about) {
   cavity.length_m = 2 * about.length_m - cavity.length_m;
   cavity.phase_rad = 2 * about.phase_rad - cavity.phase_rad;
   cavity.drift_rad_per_s = 2 * about.drift_rad_per_s - cavity.drift_rad_per_s;
+  for (std::size_t i = 0; i < most_strips; ++i)
+    cavity.steps_rad[i] = 2 * about.steps_rad[i] - cavity.steps_rad[i];
   return cavity;
 }
 
@@ -52,7 +54,7 @@ std::vector<double> phases_along(const Strip& strip, Range window, const Stack& 
     const double detuning = detuning_hz(pass.shape_hz, position);
     for (const Cavity& cavity : stack.cavities) {
       phases_rad.push_back(rad_per_m_hz * cavity.length_m * detuning + cavity.phase_rad +
-                           cavity.drift_rad_per_s * strip.time_s(position));
+                           cavity.steps_rad[pass.strip] + cavity.drift_rad_per_s * strip.time_s(position));
     }
   }
   return phases_rad;
@@ -89,14 +91,14 @@ std::vector<Stack> neighbours(const Stack& stack, const Stack& design) {
   return result;
 }
 
-bool same_etalon(const Record& record, const Solution& a, const Solution& b) {
+bool same_etalon(const Record& record, const Solution& a, const Solution& b, double tolerance_rad) {
   const Pass& pass = a.passes.front();
   const Strip& strip = record.strips[pass.strip];
   const std::vector<double> ours = phases_along(strip, pass.window, a.stack, pass);
   const auto agrees = [&](const Stack& stack) {
     return std::ranges::equal(
         ours, phases_along(strip, pass.window, stack, b.passes.front()),
-        [](double x, double y) { return std::abs(std::remainder(x - y, two_pi)) < 0.02; });
+        [&](double x, double y) { return std::abs(std::remainder(x - y, two_pi)) < tolerance_rad; });
   };
   return agrees(b.stack) || agrees(mirrored(b.stack));
 }
@@ -104,7 +106,7 @@ bool same_etalon(const Record& record, const Solution& a, const Solution& b) {
 void match_levels(const Task& task, const Stack& stack, Pass& pass) {
   const Strip& strip = task.record.strips[pass.strip];
   const std::span<const Peak> peaks = strip.peaks_in(pass.window);
-  const Response response(stack);
+  const Response response(stack, pass.strip);
   std::vector<double> terms(pass.shape_hz.size());
   const auto transmission_at = [&](double cell) {
     const double position = strip.position_at(cell);

@@ -15,7 +15,8 @@ namespace etalon::fit {
 
 /// Whether two solutions have each cavity at the same phase along the first one's first window, in the same
 /// order or the reverse. Their first passes must be along the same strip.
-[[nodiscard]] bool same_etalon(const Record& record, const Solution& a, const Solution& b);
+[[nodiscard]] bool same_etalon(const Record& record, const Solution& a, const Solution& b,
+                               double tolerance_rad = 0.02);
 
 /// Sets a pass's gain and offset so that the model is as high as the peaks.
 void match_levels(const Task& task, const Stack& stack, Pass& pass);

@@ -54,8 +54,8 @@ class Search {
   /// Roughly the logarithm of the odds against explaining so many peaks so well by chance.
   [[nodiscard]] double merit(const Solution& solution) const {
     const double evidence =
-        real(peaks_covered(task_->record, solution)) * std::log(0.6 / (solution.misfit.relative + 0.02));
-    return solution.stack.split ? evidence - std::abs(evidence) / 10 : evidence;
+        real(peaks_covered(task_->record, solution)) * std::log1p(0.6 / (solution.misfit.relative + 0.02));
+    return solution.stack.split ? 0.9 * evidence : evidence;
   }
 
   [[nodiscard]] double promise(const Lead& lead) const {
