@@ -4,7 +4,7 @@
 
 #include <thread>
 
-#include "drivers/transport/open_transport.hpp"
+#include "drivers/connect/open_transport.hpp"
 #include "drivers/transport/wire_log.hpp"
 #include "synth/model/input_error.hpp"
 

@@ -6,12 +6,12 @@
 #include <filesystem>
 #include <fstream>
 
+#include "drivers/connect/open_transport.hpp"
 #include "drivers/generator/generator_table.hpp"
 #include "drivers/laser/laser.hpp"
 #include "drivers/scope/scope_table.hpp"
 #include "drivers/scpi/identify.hpp"
 #include "drivers/transport/instrument_error.hpp"
-#include "drivers/transport/open_transport.hpp"
 #include "drivers/usb/usb_devices.hpp"
 
 namespace etalon {

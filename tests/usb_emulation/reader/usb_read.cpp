@@ -4,9 +4,9 @@
 #include <numeric>
 
 #include "daemon/command/command.hpp"
+#include "drivers/connect/open_transport.hpp"
 #include "drivers/scope/scope_table.hpp"
 #include "drivers/scpi/identify.hpp"
-#include "drivers/transport/open_transport.hpp"
 
 namespace etalon::testing {
 namespace {

@@ -1,4 +1,4 @@
-#include "drivers/transport/open_transport.hpp"
+#include "drivers/connect/open_transport.hpp"
 
 #include "drivers/transport/resource.hpp"
 #include "drivers/transport/tcp_transport.hpp"
