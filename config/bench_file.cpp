@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <array>
+#include <sstream>
 
 #include "config/settings_table.hpp"
 #include "synth/files/text_file.hpp"
+#include "synth/model/input_error.hpp"
 
 namespace etalon {
 namespace {
@@ -121,6 +123,24 @@ void read_timing(const SettingsTable& table, BenchSettings& settings) {
   settings.speed = table.number_within("speed", 0.001, 1e6).value_or(settings.speed);
 }
 
+/// For a file that is not TOML as a whole: reads each line by itself, and passes over those that it cannot.
+std::optional<std::string> laser_resource_line_by_line(const std::string& text) {
+  std::istringstream lines(text);
+  bool in_laser = false;
+  for (std::string line; std::getline(lines, line);) {
+    const std::size_t start = line.find_first_not_of(" \t");
+    const bool heading = start != std::string::npos && line[start] == '[';
+    try {
+      const SettingsTable table = SettingsTable::parse(line + '\n', "");
+      if (heading) in_laser = table.has("laser");
+      if (in_laser && table.has("resource")) return table.text("resource");
+    } catch (const InputError&) {
+      in_laser = in_laser && !heading;
+    }
+  }
+  return std::nullopt;
+}
+
 template <typename Value>
 std::string setting_line(std::string_view key, const Value& value, std::string_view remark) {
   return fmt::format("{:23}  # {}\n", fmt::format("{} = {}", key, value), remark);
@@ -160,7 +180,13 @@ BenchSettings parse_bench(std::string_view text, std::string_view origin) {
 }
 
 std::string load_laser_resource(const std::filesystem::path& path) {
-  return read_resource(SettingsTable::parse(read_text_file(path), path.string()).table("laser"));
+  const std::string text = read_text_file(path);
+  try {
+    return read_resource(SettingsTable::parse(text, path.string()).table("laser"));
+  } catch (const InputError&) {
+    if (auto resource = laser_resource_line_by_line(text)) return *resource;
+    throw;
+  }
 }
 
 std::string format_bench(const BenchSettings& settings) {

@@ -67,7 +67,8 @@ void check_bench(const BenchSettings& settings) {
 GuardOptions guard_options(const BenchSettings& settings) {
   return {.driver = {std::chrono::ceil<std::chrono::milliseconds>(Seconds(settings.timeout_s)),
                      BenchClock(settings.speed)},
-          .longest_on = Seconds(settings.laser.longest_on_s)};
+          .longest_on = Seconds(settings.laser.longest_on_s),
+          .max_current_a = settings.laser.max_current_a};
 }
 
 Bench::Bench(BenchSettings settings, BenchLinks links, const GuardOptions& options,

@@ -13,6 +13,7 @@ namespace {
 
 constexpr std::chrono::milliseconds longest_guard_timeout{2000};
 constexpr double temperature_window_k = 2;
+constexpr double meter_error_a = 1e-3;
 
 DriverOptions impatient(DriverOptions options) {
   options.timeout = std::min(options.timeout, longest_guard_timeout);
@@ -141,6 +142,7 @@ bool LaserGuard::may_stay_as_it_is() {
     if (on && state == LaserState::off) on_since_ = std::chrono::steady_clock::now();
     publish({on ? LaserState::on : LaserState::off});
     if (on && on_may_arrive_late_) return false;
+    if (on) check_current();
     if (!off_requested()) read_protection();
     return true;
   } catch (const std::exception& error) {
@@ -157,8 +159,20 @@ void LaserGuard::check_longest_on() const {
                                  options_.longest_on.count())});
 }
 
+// The controller's own limit comes first, but its panel or another client can raise that.
+void LaserGuard::check_current() {
+  const double current_a = own_.current_a();
+  if (current_a <= options_.max_current_a + meter_error_a) return;
+  trip(
+      fmt::format("{:.4f} A flowed through the laser, over laser.max_current_a = {}; check that nobody else "
+                  "is working its controller",
+                  current_a, options_.max_current_a));
+}
+
 // Gives way between its questions, so that a request to switch off waits for one of them at most.
 void LaserGuard::check_holder() {
+  check_current();
+  if (off_requested()) return;
   const bool on = own_.is_on();
   if (off_requested()) return;
   check_protection(read_protection());

@@ -37,6 +37,7 @@ struct LaserStatus {
 struct GuardOptions {
   DriverOptions driver;
   Seconds longest_on{300};
+  double max_current_a = Laser::max_current_a;
   Seconds poll_while_on{0.1};
   Seconds poll_while_off{1};
   Seconds retry_while_unknown{0.5};
@@ -88,6 +89,7 @@ class LaserGuard {
   void run();
   [[nodiscard]] bool may_stay_as_it_is();
   void check_longest_on() const;
+  void check_current();
   void check_holder();
   LaserProtection read_protection();
   [[nodiscard]] LaserStatus confirm_off();

@@ -108,13 +108,17 @@ class ScanSequence : private ScanContext {
                      settling_limit.count(), temperature_c, settled_within_k, read_back_.temperature_c)});
   }
 
-  void set_sweep() {
+  void set_currents() {
     guard.use(halt, [this](Laser& laser) {
       const LaserCurrents currents =
           laser.set_currents({settings.laser.max_current_a, settings.laser.current_a});
       read_back_.current_limit_a = currents.limit_a;
       read_back_.current_a = currents.setpoint_a;
     });
+  }
+
+  void set_sweep() {
+    set_currents();
     const Ramp ramp = wanted_ramp(settings.generator);
     sweep_started_ = true;
     read_back_.ramp = rig_.generator->start(ramp);
@@ -138,6 +142,8 @@ class ScanSequence : private ScanContext {
   }
 
   void light() {
+    set_currents();  // Again, since checking the ramp took seconds, in which someone may have been at the
+                     // panel.
     guard.switch_on(halt, read_back_.temperature_c);
     if (!wait_until(clock, lighting_limit, lighting_interval, halt.token(), [this] { return lit(); })) {
       throw InstrumentError(

@@ -71,10 +71,17 @@ ExitStatus run_etalond(const Arguments& arguments) {
   check_mode(arguments);
   const std::optional<std::string> bench_file = arguments.text("--config");
   if (!bench_file) return serve_simulation(arguments);
-  if (!arguments.has("--safe-off")) return serve_bench(arguments, *bench_file);
-  safe_off(*bench_file, arguments.text("--wire-log"));
-  fmt::print("The laser has confirmed that it is off.\n");
-  return ExitStatus::done;
+  if (arguments.has("--safe-off")) {
+    safe_off(*bench_file, arguments.text("--wire-log"));
+    fmt::print("The laser has confirmed that it is off.\n");
+    return ExitStatus::done;
+  }
+  try {
+    return serve_bench(arguments, *bench_file);
+  } catch (const std::invalid_argument& error) {
+    throw InputError(
+        fmt::format("{}. If an earlier run may have left the laser on, add --safe-off", error.what()));
+  }
 }
 
 }  // namespace

@@ -50,13 +50,14 @@ class Watchdog {
 // None of these may end or suspend a process that has the laser on: a closed pipe, a file over its size
 // limit, Ctrl-Z, or a write to the terminal from the background.
 void ignore_harmless_signals() {
-  for (const int signal : {SIGPIPE, SIGXFSZ, SIGTSTP, SIGTTOU, SIGUSR1, SIGUSR2}) {
+  for (const int signal : {SIGPIPE, SIGXFSZ, SIGTSTP, SIGTTIN, SIGTTOU, SIGUSR1, SIGUSR2, SIGIO}) {
     std::ignore = std::signal(signal, SIG_IGN);
   }
 }
 
 void listen_for_stop(boost::asio::signal_set& signals) {
-  for (const int signal : {SIGTERM, SIGINT, SIGQUIT}) signals.add(signal);
+  for (const int signal : {SIGTERM, SIGINT, SIGQUIT, SIGXCPU, SIGPWR, SIGALRM, SIGVTALRM})
+    signals.add(signal);
   if (std::signal(SIGHUP, SIG_IGN) != SIG_IGN) signals.add(SIGHUP);  // Unless started by nohup.
 }
 
@@ -83,14 +84,18 @@ void announce(const DaemonOptions& options, const DaemonFacts& facts, const Log&
 
 /// Clients are served meanwhile, so that each one hears how its job ended.
 bool stop_bench(JobQueue& queue, boost::asio::io_context& loop) {
-  const auto outcome = std::make_shared<std::optional<LaserState>>();
-  queue.shut_down([&loop, outcome](const LaserStatus& laser) {
-    boost::asio::post(loop, [outcome, state = laser.state] { *outcome = state; });
-  });
+  const auto tried = std::make_shared<bool>(false);
+  queue.shut_down(
+      [&loop, tried](const LaserStatus& /*laser*/) { boost::asio::post(loop, [tried] { *tried = true; }); });
   sd_notify(0, "STOPPING=1");
-  while (!outcome->has_value() || !queue.jobs().empty()) loop.run_one();
-  loop.run_for(std::chrono::milliseconds(20));
-  return *outcome == LaserState::off;
+  while (!*tried || !queue.jobs().empty()) loop.run_one();
+  // The guard keeps trying, and a USB device that has dropped out is often back within seconds.
+  const auto give_up = std::chrono::steady_clock::now() + std::chrono::seconds(5);
+  const auto off = [&queue] { return queue.bench_status().emission.state == LaserState::off; };
+  do {
+    loop.run_for(std::chrono::milliseconds(20));
+  } while (!off() && std::chrono::steady_clock::now() < give_up);
+  return off();
 }
 
 }  // namespace

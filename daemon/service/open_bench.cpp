@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <cstdio>
 #include <thread>
 
 #include "drivers/connect/open_transport.hpp"
@@ -19,6 +20,22 @@ std::unique_ptr<Transport> open_link(std::string_view instrument, const std::str
     return open_transport(resource);
   } catch (const std::invalid_argument& error) {
     throw InputError(fmt::format("{}.resource: {}", instrument, error.what()));
+  }
+}
+
+std::unique_ptr<Transport> open_laser_alone(const std::filesystem::path& bench_file,
+                                            const std::optional<std::filesystem::path>& wire_log) {
+  std::optional<WireLog> log;
+  try {
+    if (wire_log) log.emplace(*wire_log);
+  } catch (const std::invalid_argument& error) {
+    fmt::print(stderr, "etalond: going on without a wire log: {}\n", error.what());
+  }
+  try {
+    std::unique_ptr<Transport> link = open_link("laser", load_laser_resource(bench_file));
+    return log ? log->record("laser", std::move(link)) : std::move(link);
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}. The laser was NOT switched off: turn its key switch", error.what()));
   }
 }
 
@@ -53,10 +70,9 @@ BenchLinks recorded(BenchLinks links, const std::optional<std::filesystem::path>
 }
 
 void safe_off(const std::filesystem::path& bench_file, const std::optional<std::filesystem::path>& wire_log) {
-  BenchLinks links = recorded({.laser = open_link("laser", load_laser_resource(bench_file))}, wire_log);
   const GuardOptions options;
   const auto give_up = std::chrono::steady_clock::now() + safe_off_patience;
-  LaserGuard guard(std::move(links.laser), options);
+  LaserGuard guard(open_laser_alone(bench_file, wire_log), options);
   LaserStatus laser = guard.first_outcome();
   while (laser.state != LaserState::off && std::chrono::steady_clock::now() < give_up) {
     std::this_thread::sleep_for(options.retry_while_unknown / 2);

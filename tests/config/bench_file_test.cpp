@@ -79,6 +79,10 @@ TEST(BenchFile, NeitherTheExampleNorAFirstFileInventsACurrentLimit) {
 TEST(BenchFile, TheLaserIsFoundInAFileThatIsOtherwiseWrong) {
   const testing::ScratchDir folder;
   EXPECT_EQ(load_laser_resource(folder.write("b.toml", "[laser]\nresource = 'L'\nnonsense = 1\n")), "L");
+  const char* not_toml = "[scope]\nresource = 'S'\n[laser]\r\ncurrent_a = 0,1\r\nresource = 'L'\r\n";
+  EXPECT_EQ(load_laser_resource(folder.write("b.toml", not_toml)), "L");
+  EXPECT_THROW(std::ignore = load_laser_resource(folder.write("b.toml", "[laser]\n[scope\nresource = 'S'\n")),
+               InputError);
 }
 
 }  // namespace

@@ -24,7 +24,7 @@ def wait_until_off(simulator):
     wait_for(lambda: not simulator.truth()["laser_on"], "the laser to go off", timeout=20)
 
 
-@pytest.mark.parametrize("ending", ["SIGTERM", "SIGINT", "SIGHUP"])
+@pytest.mark.parametrize("ending", ["SIGTERM", "SIGINT", "SIGHUP", "SIGXCPU"])
 def test_a_signal_switches_off_though_the_scope_hangs(tmp_path, ending):
     def heed_hangup():
         signal.signal(signal.SIGHUP, signal.SIG_DFL)  # The tests may be running under nohup.
@@ -71,8 +71,8 @@ def test_after_a_kill(tmp_path, remedy):
         assert simulator.laser_is_on()
         if remedy == "safe-off":
             spoilt = tmp_path / "spoilt.toml"
-            spoilt.write_text(simulator.config.read_text().replace("max_current_a", "misspelt"))
-            assert etalond("--config", spoilt, "--safe-off").returncode == 0
+            spoilt.write_text(simulator.config.read_text().replace("max_current_a", "not TOML"))
+            assert etalond("--config", spoilt, "--safe-off", "--wire-log", tmp_path).returncode == 0
         else:
             daemon.start()
             retried = daemon.call("scan.start", job="a")
@@ -94,6 +94,17 @@ def test_an_unconfirmed_laser_is_unknown_loudly_and_once(tmp_path):
         simulator.lift()
         wait_for(lambda: daemon.call("status")["laser"] == "off", "the laser to confirm")
     assert daemon.log.read_text().count("critical") == 1
+
+
+def test_a_daemon_that_is_stopping_waits_for_the_lasers_link_to_return(tmp_path):
+    with lingering_bench(tmp_path) as (simulator, daemon), daemon.connect() as client:
+        client.call("scan.start", job="a")
+        hang_scope_once_lit(simulator)
+        simulator.inject("garbled-reply,on=laser,lasting")
+        daemon.process.terminate()
+        assert client.call("job.wait", job="a")["error_name"] == "laser_unknown"
+        release_scope(simulator)
+        assert daemon.process.wait(PATIENCE_S) == 0
 
 
 def test_a_sweep_over_the_limit_is_refused_before_anything_is_sent(tmp_path):

@@ -34,6 +34,11 @@ class BenchTest : public ::testing::Test, public testing::QuickBench {
     by_hand("OUTP1:STAT ON");
   }
 
+  void overdrive_by_hand() const {
+    by_hand("SOUR1:CURR:LIM:AMPL 0.5");
+    by_hand("SOUR1:CURR:LEV:AMPL 0.3");
+  }
+
   /// Does this in the scan's thread, once, at the first message to the scope while the laser is on.
   void while_lit(std::function<void()> deed) {
     testing::tap(links.scope, [this, deed = std::move(deed), done = false](std::string&) mutable {
@@ -124,6 +129,28 @@ TEST_F(BenchTest, LosingTheTecSwitchesTheLaserOff) {
 TEST_F(BenchTest, LeavingTheTemperatureSwitchesTheLaserOff) {
   hang_scope_after([this] { by_hand("SOUR2:TEMP:SPO 30"); });
   expect_failure(scan(), "protection", "from its setpoint");
+}
+
+TEST_F(BenchTest, CurrentsRaisedByHandBeforeTheLaserGoesOnAreSetAgain) {
+  testing::tap(links.scope, [this](std::string&) {
+    if (world.truth().times_switched_on == 0) overdrive_by_hand();
+  });
+  EXPECT_EQ(scan().failure, std::nullopt);
+  EXPECT_LT(world.truth().highest_current_a, 0.12);
+}
+
+TEST_F(BenchTest, ACurrentRaisedByHandInMidScanSwitchesTheLaserOff) {
+  hang_scope_after([this] { overdrive_by_hand(); });
+  expect_failure(scan(), "protection", "over laser.max_current_a");
+}
+
+TEST_F(BenchTest, ALaserOverdrivenByHandIsSwitchedOffWithNoScanRunning) {
+  guard.poll_while_off = Seconds(0.005);
+  ASSERT_EQ(laser(), LaserState::off);
+  overdrive_by_hand();
+  switch_on_by_hand();
+  EXPECT_TRUE(eventually([this] { return !world.truth().laser_on; }));
+  EXPECT_GT(world.truth().highest_current_a, 0.12);
 }
 
 TEST_F(BenchTest, ALaserThatWentDarkUnseenSpoilsTheCaptures) {
