@@ -36,6 +36,7 @@ def test_every_family_gives_the_same_lengths(tmp_path):
 def test_averaging_a_drifting_etalon_leaves_its_lengths_alone(tmp_path):
     built = write_design(tmp_path / "built.toml", TWO_MIRRORS, BUILT_CM)
     result = scan(tmp_path / "bench", built, built, "--trouble", "drift=0.01", sweeps=4, gains=2)
+    print(result["optical_lengths_m"], result["warnings"])
     assert result["optical_lengths_m"] == pytest.approx([cm / 100 for cm in BUILT_CM], abs=10e-6)
 
 
@@ -44,4 +45,5 @@ def test_an_eight_bit_scope_measures_forty_decibels_of_rejection(tmp_path, scope
     trimmed = write_design(tmp_path / "trimmed.toml", [0.87, 0.99, 0.99, 0.91], [30, 6, 18], phases_rad=[0, 0, 0],
                            fsr_pm=20.0208, passband_pm=1.3347)
     result = scan(tmp_path / "bench", trimmed, trimmed, "--scope", scope, gains=4, sweeps=2)
+    print(scope, result["measured_rejection_db"])
     assert result["measured_rejection_db"] == pytest.approx(-39.8, abs=1)
