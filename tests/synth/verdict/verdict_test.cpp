@@ -32,7 +32,7 @@ TEST(Verdict, NamesTheCavityThatIsOutAndByHowMuch) {
   const Verdict verdict = judge_90_66(fitted({0.9004, 0.6581}));
   EXPECT_EQ(verdict.outcome, Outcome::fail);
   EXPECT_THAT(verdict.cavities, ElementsAre(Outcome::pass, Outcome::fail));
-  EXPECT_THAT(verdict.reason, HasSubstr("cavity 2 is 1.900 +- 0.001 mm too short"));
+  EXPECT_THAT(verdict.reason, HasSubstr("cavity 2 is 1.900 mm too short (sigma 1 um)"));
   EXPECT_EQ(judge_90_66(fitted({0.9004, 0.6581}), 3e-3).outcome, Outcome::pass);
 }
 
