@@ -26,8 +26,9 @@ def test_every_family_gives_the_same_lengths(tmp_path):
                "siglent": "siglent"}
     errors_um = {}
     for scope, generator in benches.items():
-        result = scan(tmp_path / scope, built, design, "--scope", scope, "--generator", generator, "--seed", 3)
-        errors_um[scope] = [1e6 * found - 1e4 * cm for found, cm in zip(result["optical_lengths_m"], BUILT_CM)]
+        flags = ["--scope", scope, "--generator", generator, "--seed", 3]
+        lengths_m = scan(tmp_path / scope, built, design, *flags)["optical_lengths_m"]
+        errors_um[scope] = [1e6 * found - 1e4 * cm for found, cm in zip(lengths_m, BUILT_CM)]
     print(errors_um)
     for cavity in zip(*errors_um.values()):
         assert max(*cavity, 0) - min(*cavity, 0) < 50, errors_um
@@ -42,8 +43,8 @@ def test_averaging_a_drifting_etalon_leaves_its_lengths_alone(tmp_path):
 
 @pytest.mark.parametrize("scope", ["rigol", "siglent"])
 def test_an_eight_bit_scope_measures_forty_decibels_of_rejection(tmp_path, scope):
-    trimmed = write_design(tmp_path / "trimmed.toml", [0.87, 0.99, 0.99, 0.91], [30, 6, 18], phases_rad=[0, 0, 0],
-                           fsr_pm=20.0208, passband_pm=1.3347)
+    trimmed = write_design(tmp_path / "trimmed.toml", [0.87, 0.99, 0.99, 0.91], [30, 6, 18],
+                           phases_rad=[0, 0, 0], fsr_pm=20.0208, passband_pm=1.3347)
     result = scan(tmp_path / "bench", trimmed, trimmed, "--scope", scope, gains=4, sweeps=2)
     print(scope, result["measured_rejection_db"])
     assert result["measured_rejection_db"] == pytest.approx(-39.8, abs=1)
