@@ -78,7 +78,7 @@ std::string format_wire_event(const WireEvent& event) {
 
 WireEvent parse_wire_event(std::string_view line) {
   WireEvent event;
-  const std::string_view time = take_wire_word(line);
+  const std::string time(take_wire_word(line));
   const char* const time_end = time.data() + time.size();
   const bool timed = !time.empty() && std::from_chars(time.data(), time_end, event.time_s).ptr == time_end;
   event.instrument = take_wire_word(line);

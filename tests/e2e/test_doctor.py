@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from support.bench import Daemon, Simulator
+from support.bench import Daemon, Simulator, wait_for
 from support.programs import BIN, etalon, etalon_json
 from support.usb_bench import UsbBench
 
@@ -94,6 +94,16 @@ def test_explains_a_scope_in_printer_mode_and_a_wrong_serial_number(tmp_path):
     laser, _, scope = report["instruments"]
     assert laser["state"] == "absent" and serial in laser["message"]
     assert scope["state"] == "unsupported" and "printer" in scope["message"]
+
+
+def test_sees_an_unplugged_scope_that_a_resting_daemon_has_not_missed(tmp_path):
+    with UsbBench() as bench:
+        config = bench.write_config(tmp_path / "bench.toml")
+        with Daemon(tmp_path, "--config", config, env=bench.environment) as daemon:
+            wait_for(lambda: daemon.call("status")["instruments"]["laser"]["identity"], "the instruments")
+            bench.do("unplug scope")
+            report = etalon_json("doctor", "--socket", daemon.socket, status=4, env=bench.environment)
+    assert states(report) == {"laser": "ok", "generator": "ok", "scope": "absent"}
 
 
 def test_an_empty_bus_is_trouble():

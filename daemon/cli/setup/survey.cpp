@@ -74,7 +74,26 @@ void refuse_if_in_use_through_kernel(const Resource& resource) {
   }
 }
 
+// A daemon at rest does not speak to its scope or generator, and so does not notice them go.
+bool known_to_be_unplugged(const std::string& text) {
+  const std::optional<Resource> resource = as_resource(text);
+  const auto* const usb = resource ? std::get_if<UsbResource>(&*resource) : nullptr;
+  return usb != nullptr && std::ranges::none_of(list_usb_devices(), [usb](UsbDevice device) {
+           if (device.resource.serial.empty())
+             device.resource.serial = usb->serial;  // Unreadable, so it may be.
+           return same_usb_device(device.resource, *usb);
+         });
+}
+
 }  // namespace
+
+Survey::Survey(std::vector<FoundInstrument> held_by_daemon, const DriverOptions& options)
+    : held_(std::move(held_by_daemon)), options_(options) {
+  for (FoundInstrument& instrument : held_) {
+    if (known_to_be_unplugged(instrument.resource))
+      instrument.problem = {"absent", "not plugged in; check its cable and power"};
+  }
+}
 
 std::vector<FoundInstrument> Survey::of_bench(const BenchSettings& settings) {
   std::vector<FoundInstrument> found{probe(settings.laser.resource, InstrumentRole::laser)};

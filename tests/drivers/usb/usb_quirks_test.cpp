@@ -91,6 +91,15 @@ TEST(UsbQuirk, Sds1104xeHangsOnALargeRequest) {
   EXPECT_FALSE(UsbRig(firmware).works());
 }
 
+TEST(UsbQuirk, Sds1104xeHasAsLongAsItsManySmallTransfersTake) {
+  UsbQuirks quirks = sds1104xe;
+  quirks.time_per_transfer *= 1000;  // For a loaded machine.
+  UsbRig rig({.time_per_request = 50ms}, quirks);
+  rig.script.answers["DATA?"] = {block_of(2100)};  // In 44 transfers.
+  rig.transport.write("DATA?", UsbRig::patience);
+  EXPECT_EQ(rig.transport.read(2s), block_of(2100));
+}
+
 // pyvisa-py 422.
 TEST(UsbQuirk, OtherScopesAreAskedForAWholeRecordAtOnce) {
   UsbRig rig({}, sds1202xe);

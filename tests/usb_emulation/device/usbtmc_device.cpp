@@ -1,6 +1,7 @@
 #include "tests/usb_emulation/device/usbtmc_device.hpp"
 
 #include <algorithm>
+#include <thread>
 
 namespace etalon::testing {
 namespace {
@@ -69,6 +70,7 @@ std::optional<UsbStatus> UsbtmcDevice::write(std::string_view transfer) {
 
 void UsbtmcDevice::take_request(std::uint8_t tag, std::size_t max_bytes) {
   ++reply_requests_;
+  std::this_thread::sleep_for(firmware_.time_per_request);
   frozen_ = max_bytes > firmware_.hangs_on_request_over;
   if (reply_under_way()) {
     in_halted_ = true;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <deque>
@@ -24,6 +25,7 @@ struct Firmware {
   std::size_t max_transfer_bytes = unlimited;
   std::size_t alignment_bytes = 1;  ///< Transfers are filled up to a multiple of this, with junk.
   bool interrupt_endpoint = true;
+  std::chrono::milliseconds time_per_request{0};  ///< It blocks the caller.
 
   bool omits_closing_packet = false;
   bool every_packet_ends_a_read = false;
