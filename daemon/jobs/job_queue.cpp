@@ -240,6 +240,7 @@ void JobQueue::cancel_all(const std::string& why, LaserGuard::Listener answer) {
 }
 
 void JobQueue::run() {
+  std::ignore = bench_->guard().first_outcome();
   bool instruments_known = false;
   while (!closing_.reason()) {
     if (!instruments_known && jobs().empty()) instruments_known = bench_->identify(closing_);

@@ -5,8 +5,8 @@
 #include <spdlog/async_logger.h>
 #include <spdlog/details/thread_pool.h>
 #include <spdlog/pattern_formatter.h>
+#include <spdlog/sinks/base_sink.h>
 #include <spdlog/sinks/dup_filter_sink.h>
-#include <spdlog/sinks/stdout_sinks.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -35,6 +35,16 @@ class PriorityFlag final : public spdlog::custom_flag_formatter {
   }
 };
 
+/// Not through stdio, whose lock exit() would wait for while a write is stuck.
+class StandardErrorSink final : public spdlog::sinks::base_sink<spdlog::details::null_mutex> {
+  void sink_it_(const spdlog::details::log_msg& message) override {
+    spdlog::memory_buf_t line;
+    formatter_->format(message, line);
+    std::ignore = write(STDERR_FILENO, line.data(), line.size());
+  }
+  void flush_() override {}
+};
+
 // The variable is inherited, so it is compared with where standard error really goes.
 bool writes_to_journal() {
   struct stat stream{};
@@ -47,7 +57,7 @@ spdlog::sink_ptr make_log_sink() {
   formatter->add_flag<PriorityFlag>('*').set_pattern(writes_to_journal() ? "<%*>%v"
                                                                          : "%Y-%m-%d %T.%e %l: %v");
   auto sink = std::make_shared<spdlog::sinks::dup_filter_sink_st>(std::chrono::minutes(10));
-  sink->add_sink(std::make_shared<spdlog::sinks::stderr_sink_st>());
+  sink->add_sink(std::make_shared<StandardErrorSink>());
   sink->set_formatter(std::move(formatter));
   return sink;
 }
