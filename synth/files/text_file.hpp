@@ -6,7 +6,7 @@
 
 namespace etalon {
 
-/// A small file that a person wrote, such as a design, as UTF-8 with "\n" at the end of a line, whatever an
+/// A small file that a person wrote, such as a design, as UTF-8 with plain spaces and line ends, whatever an
 /// editor saved it as. Throws InputError.
 [[nodiscard]] std::string read_text_file(const std::filesystem::path& path,
                                          std::size_t max_bytes = 1U << 20U);

@@ -92,7 +92,8 @@ void part_by_slopes(std::vector<Resonance>& resonances, std::span<const double> 
   const std::vector<Slope> slopes = find_slopes(sweep);
   if (slopes.size() < 2) return;
   const auto pace = [](const Slope& slope) { return slope.swing / static_cast<double>(slope.samples()); };
-  const double flyback = 4 * pace(std::ranges::max(slopes, {}, &Slope::samples));
+  const auto whole_samples = [](const Slope& slope) { return slope.swing > 0.3 ? slope.samples() : 0; };
+  const double flyback = 4 * pace(std::ranges::max(slopes, {}, whole_samples));
   std::vector<Resonance> kept;
   for (Resonance resonance : resonances) {
     const auto slope = std::ranges::upper_bound(slopes, resonance.centre - resonance.width / 2, {},

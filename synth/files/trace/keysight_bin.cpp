@@ -35,7 +35,8 @@ Channel read_bin_buffer(BinaryFields& rest, const BinaryFields& waveform, BinFla
   Channel channel{.name = waveform.text(112, 16), .unit = bin_unit(waveform.at<std::uint32_t>(52))};
   if (type == 2 || type == 3) channel.name += type == 2 ? " max" : " min";  // Peak detection.
   if (point_bytes == 1) {
-    channel.values = data.samples<std::uint8_t>();  // Logic.
+    channel.values = data.samples<std::uint8_t>();
+    channel.unit.clear();  // Logic levels or raw codes, whatever the header says.
   } else if (point_bytes == 4 && type != 4) {
     channel.values = data.samples<float>();
   } else {

@@ -42,6 +42,8 @@ INSTANTIATE_TEST_SUITE_P(
             "RigolSeconds",
             "\"X\",\"CH1\"\n\"Second\",\"Voltage\"\n-2.00E-03,5.00E-01\n0.00E00,-1.25E00\n2.00E-03,2.00E00\n",
             "CH1"},
+        Layout{"RigolUnnamedTime", ",CH2,CH4\nSecond,Volt,Volt\n-2e-03,5e-01,1, \n0,-1.25,1, \n2e-03,2,1, \n",
+               "CH2", 2},
         Layout{"RigolScreen", "Time(s),CH1V\n-2e-3,0.5\n0,-1.25\n2e-3,2\n", "CH1V"},
         Layout{"RigolMemory", "CH1V,t0 =-2.000000e-03, tInc = 2.000000e-03,\n0.5,,\n-1.25,,\n2,,\n", "CH1V"},
         Layout{"RigolMemoryWithUnits", "CH1(V),CH2(V),t0 = -0.002s, tInc = 2ms,\n0.5,1,\n-1.25,2,\n2,3,\n",

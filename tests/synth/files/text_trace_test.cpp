@@ -184,7 +184,7 @@ TEST(TextFile, IsDecodedWithPlainLineEnds) {
   const ScratchDir folder;
   EXPECT_EQ(read_text_file(folder.write("a", as_utf16(u"\ufeffa = 1 # °C\r\nb\rc", true))),
             "a = 1 # °C\nb\nc");
-  EXPECT_EQ(read_text_file(folder.write("b", "# \xb0\x43\n")), "# °C\n");
+  EXPECT_EQ(read_text_file(folder.write("b", "#\xa0\xb0\x43\n")), "# °C\n");
 }
 
 TEST(TextFile, ThatIsTooLongOrUnreadableIsRefused) {

@@ -138,6 +138,12 @@ TEST(Resonances, GapsAcrossATurnAreLeftOutOfTheSpacing) {
   EXPECT_NE(summary.resonances.at(1).slope, summary.resonances.at(2).slope);
 }
 
+TEST(Resonances, ASawtoothsFlybackIsLeftOut) {
+  const auto sawtooth = [](double x) { return std::min(x, 11.5 - 11 * (x - 11.5)); };
+  const Sweep sweep(24'000, [&](double x) { return airy(sawtooth(x), 20); });
+  expect_comb(sweep.found({.ramp = Sweep(24'000, sawtooth).power}), 20, 0.02, 11);
+}
+
 TEST(Resonances, AFallingAxisGivesTheSame) {
   Sweep sweep(3000, [](double x) { return airy(x, 10); });
   std::ranges::reverse(sweep.axis);
