@@ -4,8 +4,10 @@
 #include <cmath>
 #include <functional>
 #include <limits>
+#include <numeric>
 #include <stdexcept>
 
+#include "synth/measure/comb/evidence.hpp"
 #include "synth/measure/comb/line_shape.hpp"
 #include "synth/measure/comb/teeth.hpp"
 #include "synth/measure/slopes.hpp"
@@ -30,10 +32,9 @@ double smallest_step(std::span<const double> values) {
 }
 
 /// Averages the signal in ever wider bins, until the teeth are well clear of the noise or none are left.
-std::vector<Crest> clearest_teeth(std::span<const double> values) {
+std::vector<Crest> clearest_teeth(std::span<const double> values, double quantum) {
   constexpr double clear_enough = 40;  // Prominence over noise.
   constexpr std::size_t fewest_bins = 64;
-  const double quantum = smallest_step(values);
   std::vector<Crest> best;
   double best_clarity = 0;
   std::vector<double> binned;
@@ -76,15 +77,50 @@ std::vector<Crest> lone_spikes(std::span<const double> values) {
 }
 
 /// In samples. A spike is a glitch beside resonances that are well sampled, and may else be one itself.
-std::vector<Resonance> upward_resonances(std::span<const double> values) {
+std::vector<Resonance> upward_resonances(std::span<const double> values, double quantum) {
   const std::vector<Crest> spikes = lone_spikes(values);
   if (!spikes.empty() && comb_evidence(spikes) < 10) {
     std::vector<double> mended(values.begin(), values.end());
     for (const Crest& spike : spikes) mended[spike.tip] = (values[spike.tip - 1] + values[spike.tip + 1]) / 2;
-    std::vector<Resonance> found = measure_teeth(mended, clearest_teeth(mended));
+    std::vector<Resonance> found = measure_teeth(mended, clearest_teeth(mended, quantum));
     if (!found.empty() && median_over(found, &Resonance::width) > 5) return found;
   }
-  return measure_teeth(values, clearest_teeth(values));
+  return measure_teeth(values, clearest_teeth(values, quantum));
+}
+
+/// The rise from one sample to the next, if a straight line is most of the signal; and otherwise 0.
+double dominant_tilt(std::span<const double> values) {
+  const auto count = static_cast<double>(values.size());
+  const double mean = std::accumulate(values.begin(), values.end(), 0.0) / count;
+  double covariance = 0;
+  double variance = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    covariance += (static_cast<double>(i) - (count - 1) / 2) * (values[i] - mean);
+    variance += (values[i] - mean) * (values[i] - mean);
+  }
+  const double tilt = covariance / (count * (count * count - 1) / 12);
+  return tilt * covariance > 0.8 * variance ? tilt : 0;
+}
+
+/// In samples. A steep baseline would push the tips and troughs aside, or leave none.
+std::vector<Resonance> resonances_in_samples(std::span<const double> power, bool dips) {
+  const double quantum = smallest_step(power);
+  const double tilt = dominant_tilt(power);
+  if (tilt == 0 && !dips) return upward_resonances(power, quantum);
+  const double sign = dips ? -1 : 1;
+  std::vector<double> upright(power.size());
+  for (std::size_t i = 0; i < power.size(); ++i)
+    upright[i] = sign * (power[i] - tilt * static_cast<double>(i));
+  std::vector<Resonance> resonances = upward_resonances(upright, quantum);
+  // A digitised or rounded line is a staircase, which leaves a comb of one step's height.
+  const double step = std::max(quantum, 1e-6 * std::abs(tilt) * static_cast<double>(power.size()));
+  if (tilt != 0)
+    std::erase_if(resonances, [step](const Resonance& found) { return found.height < 1.5 * step; });
+  for (Resonance& resonance : resonances) {
+    resonance.baseline = sign * resonance.baseline + tilt * resonance.centre;
+    resonance.height *= sign;
+  }
+  return resonances;
 }
 
 /// Numbers the resonances by the slopes of `sweep`, and drops those on a turn or on a sawtooth's flyback.
@@ -108,7 +144,7 @@ void part_by_slopes(std::vector<Resonance>& resonances, std::span<const double> 
 
 /// A laser turns later than its ramp, if a ramp was recorded at all. The gap across a turn is unlike those
 /// around it; that says nothing where most gaps are, as with several cavities.
-void part_at_odd_gaps(std::vector<Resonance>& resonances) {
+void part_at_odd_gaps(std::vector<Resonance>& resonances, bool has_ramp) {
   const std::size_t count = resonances.size();
   const auto gap = [&resonances](std::size_t i) { return resonances[i].centre - resonances[i - 1].centre; };
   std::vector<bool> odd(count, false);
@@ -118,7 +154,8 @@ void part_at_odd_gaps(std::vector<Resonance>& resonances) {
     for (std::size_t j = first; j < std::min(count, i + 4); ++j) {
       if (j != i && std::abs(gap(j) / gap(i) - 1) < 0.15) ++alike;
     }
-    odd[i] = alike == 0;
+    const bool opens_slope = i == 1 || resonances[i - 1].slope != resonances[i - 2].slope;
+    odd[i] = alike == 0 && (opens_slope || !has_ramp);
   }
   if (2 * static_cast<std::size_t>(std::count(odd.begin(), odd.end(), true)) > count) return;
   if (count < 4) return;
@@ -156,22 +193,19 @@ ResonanceSummary find_resonances(std::span<const double> axis, std::span<const d
     throw std::invalid_argument("the axis, the power and any ramp must have the same length");
   }
   if (axis.size() < 8) return {};
-  std::vector<double> inverted(options.dips ? power.size() : 0);
-  if (options.dips) std::ranges::transform(power, inverted.begin(), std::negate{});
-  std::vector<Resonance> resonances = upward_resonances(options.dips ? inverted : power);
+  std::vector<Resonance> resonances = resonances_in_samples(power, options.dips);
 
   part_by_slopes(resonances, options.ramp);
   if (!std::ranges::is_sorted(axis) && !std::ranges::is_sorted(axis, std::greater{})) {
     part_by_slopes(resonances, axis);
   }
-  const double sign = options.dips ? -1 : 1;
   for (Resonance& resonance : resonances) {
     const double from = axis_at(axis, resonance.centre - resonance.width / 2);
     const double to = axis_at(axis, resonance.centre + resonance.width / 2);
-    resonance = {(from + to) / 2, std::abs(to - from), sign * resonance.baseline, sign * resonance.height,
-                 resonance.slope};
+    resonance.centre = (from + to) / 2;
+    resonance.width = std::abs(to - from);
   }
-  part_at_odd_gaps(resonances);
+  part_at_odd_gaps(resonances, !options.ramp.empty());
   return summarise_resonances(std::move(resonances));
 }
 

@@ -23,10 +23,9 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
 std::optional<double> plain_number(std::string_view text, char decimal_mark) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   double value = 0;
-  const char* const end = text.data() + text.size();
-  const auto result = fast_float::from_chars_advanced(
-      text.data(), end, value, fast_float::parse_options{fast_float::chars_format::general, decimal_mark});
-  if (result.ec != std::errc{} || result.ptr != end) return std::nullopt;
+  const fast_float::parse_options options{fast_float::chars_format::general, decimal_mark};
+  const auto [end, error] = fast_float::from_chars_advanced(text.begin(), text.end(), value, options);
+  if (error != std::errc{} || end != text.end()) return std::nullopt;
   return value;
 }
 

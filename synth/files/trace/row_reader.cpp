@@ -58,10 +58,9 @@ void RowReader::reserve(std::size_t rows) {
 
 void RowReader::read(std::string_view text) {
   for (; !text.empty(); ++line_) {
-    const char* const end = text.data() + text.size();
-    if (const char* const next = read_plain_row(text.data(), end)) {
+    if (const char* const next = read_plain_row(text.begin(), text.end())) {
       keep_row();
-      text = {next, end};
+      text = {next, text.end()};
     } else {
       const std::size_t bytes = text.size();
       const std::string_view line = take_line(text);
@@ -79,12 +78,14 @@ void RowReader::read(std::string_view text) {
   for (const TableColumn& column : table_.columns) {
     for (; position < column.position; ++position) {
       if (separator != ' ') at = after_spaces(at, end);
-      if (at == end || *at++ != separator) return nullptr;
+      if (at == end || *at != separator) return nullptr;
+      ++at;
     }
     at = after_spaces(at, end);
     if (end - at > 1 && *at == '+' && at[1] != '-') ++at;
     const auto [stop, error] = fast_float::from_chars_advanced(at, end, *value, options);
-    if (error != std::errc{} || !(std::abs(*value++) < largest_reading)) return nullptr;
+    if (error != std::errc{} || !(std::abs(*value) < largest_reading)) return nullptr;
+    ++value;
     at = stop;
   }
   return after_row_end(at, end, separator);

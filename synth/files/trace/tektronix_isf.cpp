@@ -72,7 +72,8 @@ std::vector<double> take_binary_curve(std::string_view& rest, const IsfPreamble&
   const BinaryFields block(rest, low_byte_first ? std::endian::little : std::endian::big, name);
   const std::size_t digits = std::string_view("0123456789").find(block.at<char>(1));
   const double bytes = digits < 1 || digits > 9 ? NAN : read_cell(block.text(2, digits), {}).value;
-  if (!(bytes >= 0 && bytes < 1e9)) block.refuse("the curve does not begin with its length");
+  if (!std::isfinite(bytes) || bytes < 0 || bytes >= 1e9)
+    block.refuse("the curve does not begin with its length");
   const BinaryFields data = block.part(2 + digits, static_cast<std::size_t>(bytes));
   rest.remove_prefix(2 + digits + data.size());
 

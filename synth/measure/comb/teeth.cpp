@@ -5,8 +5,9 @@
 #include <functional>
 #include <iterator>
 #include <limits>
-#include <numbers>
 #include <optional>
+
+#include "synth/measure/comb/evidence.hpp"
 
 namespace etalon {
 namespace {
@@ -240,30 +241,6 @@ bool is_surely_comb(CrestSpan leading, CrestSpan teeth, CrestSpan crests) {
 
 }  // namespace
 
-double comb_evidence(std::span<const Crest> crests) {
-  // Each spacing against the last: alike within `jitter` for a comb, but for a share that turns of the sweep
-  // spoil; and for chance, with a density of `chance` per unit of the ratio's logarithm.
-  constexpr double spoilt = 0.2;
-  constexpr double chance = 1;
-  double best = 0;
-  for (const double jitter : {0.01, 0.04, 0.12}) {
-    double evidence = 0;
-    for (std::size_t i = 2; i < crests.size(); ++i) {
-      const double before = crests[i - 1].centre() - crests[i - 2].centre();
-      const double after = crests[i].centre() - crests[i - 1].centre();
-      double density = 0;
-      if (before > 0 && after > 0) {
-        const double sigma = std::hypot(jitter, 0.4 / before);
-        const double z = std::log(after / before) / sigma;
-        density = std::exp(-z * z / 2) / (sigma * std::sqrt(2 * std::numbers::pi));
-      }
-      evidence += std::log(spoilt + (1 - spoilt) * density / chance);
-    }
-    best = std::max(best, evidence);
-  }
-  return best;
-}
-
 std::vector<Crest> find_teeth(std::span<const double> values, double quantum) {
   Crests crests = find_crests(values);
   if (crests.empty()) return {};
@@ -276,7 +253,11 @@ std::vector<Crest> find_teeth(std::span<const double> values, double quantum) {
     return comb_evidence(towering) > likely_comb ? whole_comb(towering, crests, values.size()) : towering;
   }
   if (sure) return teeth;
-  if (greatest_prominence(teeth) > 4 * quantum && few_and_smooth(teeth, crests, values)) return teeth;
+  if (greatest_prominence(teeth) > 4 * quantum &&
+      (fringe_evidence(teeth, values) + comb_evidence(leading) > certain_comb ||
+       few_and_smooth(teeth, crests, values))) {
+    return teeth;
+  }
   if (!stands_clear(std::ranges::max(teeth, {}, &Crest::prominence), values, quantum)) return {};
   std::erase_if(teeth, [&](const Crest& crest) { return !stands_clear(crest, values, quantum); });
   return teeth;

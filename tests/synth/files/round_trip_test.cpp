@@ -12,8 +12,8 @@ namespace etalon::testing {
 namespace {
 
 template <typename... Choices>
-std::string any_of(Choices... choices) {
-  return *rc::gen::elementOf(std::vector<std::string>{choices...});
+std::string any_of(Choices&&... choices) {
+  return *rc::gen::elementOf(std::vector<std::string>{std::forward<Choices>(choices)...});
 }
 
 Trace random_trace() {

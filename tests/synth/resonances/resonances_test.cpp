@@ -86,6 +86,7 @@ TEST(Resonances, NoiseAloneGivesNone) {
   }
   EXPECT_FALSE(Sweep(100, [](double /*x*/) { return 1.0; }).found().fwhm);
   EXPECT_FALSE(Sweep(100, [](double x) { return x; }).found().fwhm);
+  EXPECT_FALSE(Sweep(3000, [](double x) { return std::round(3 * x); }).found().fwhm);
 }
 
 TEST(Resonances, DipsAreToldFromRippleOnASlope) {
@@ -107,6 +108,21 @@ TEST(Resonances, AreFollowedDownAnEnvelopeAndOverAHump) {
   expect_comb(
       Sweep(6000, [](double x) { return airy(x, 20) + 3 * std::sin(x / 4); }).add_noise(0.01, 1).found(), 20,
       0.1);
+}
+
+TEST(Resonances, FringesOnASteepRampKeepTheirWidth) {
+  const ResonanceSummary summary =
+      Sweep(6000, [](double x) { return airy(x, 3) + 10 * x; }).add_noise(0.01, 1).found();
+  expect_comb(summary, 3, 0.05);
+  EXPECT_NEAR(summary.resonances.at(4).baseline, 50, 0.1);
+}
+
+TEST(Resonances, FringesOfASinusoidalSweepAreCounted) {
+  // Four slopes, each of which passes 1, 2, 3 and 4.
+  const auto order = [](double x) { return 2.5 - 1.9 * std::cos((x - 0.5) * pi / 3); };
+  EXPECT_EQ(
+      Sweep(6000, [&](double x) { return airy(order(x), 3); }).add_noise(0.01, 1).found().resonances.size(),
+      16);
 }
 
 TEST(Resonances, SideModesAndGlitchesAreNotCounted) {
