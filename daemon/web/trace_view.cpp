@@ -83,6 +83,15 @@ ordered_json rows_of(const Trace& trace, const Channel& signal, const FittedCurv
   return rows;
 }
 
+/// Where the trace is quietest. Most of it lies between resonances, so neighbours differ mostly by noise.
+double noise_of(const Channel& signal) {
+  if (!signal.sigmas.empty()) return std::ranges::min(signal.sigmas);
+  const std::vector<double>& values = signal.values;
+  const double steps = std::transform_reduce(values.begin() + 1, values.end(), values.begin(), 0.0,
+                                             std::plus(), [](double a, double b) { return std::abs(a - b); });
+  return steps / static_cast<double>(values.size());
+}
+
 }  // namespace
 
 ordered_json trace_view(const ScanResult& scan, const TraceWindow& window) {
@@ -100,6 +109,7 @@ ordered_json trace_view(const ScanResult& scan, const TraceWindow& window) {
           {"window_s",
            {window.from_s.value_or(time_s[range.first]), window.to_s.value_or(time_s[range.end - 1])}},
           {"dark", dark},
+          {"noise", noise_of(signal)},
           {"peak", std::ranges::max(signal.values)},
           {"rows", rows_of(scan.trace, signal, curve, range, window.columns)}};
 }

@@ -34,19 +34,25 @@ export function signed(value, decimals) {
 }
 
 /** @param {string} name A custom property of the style sheet, such as "--trace". */
-export function colour(name) {
+function colour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(name).trim();
 }
 
-/** The options that both plots share. */
-export function plotStyle() {
-  return {
-    legend: "never",
+/**
+ * An empty plot in the page's colours.
+ * @param {string} selector
+ * @param {{labels: string[], [option: string]: unknown}} options
+ */
+export function makePlot(selector, options) {
+  // The page has legends of its own, and that of dygraphs needs inline styles, which are forbidden here.
+  Dygraph.PLUGINS = Dygraph.PLUGINS.filter((plugin) => plugin !== Dygraph.Plugins.Legend);
+  return new Dygraph(find(selector), [options.labels.map((_, column) => (column === 0 ? 0 : null))], {
     colors: [colour("--trace"), colour("--fit"), colour("--quiet")],
     axisLineColor: colour("--line"),
     gridLineColor: colour("--line"),
     gridLineWidth: 1,
     highlightCircleSize: 0,
     yRangePad: 6,
-  };
+    ...options,
+  });
 }

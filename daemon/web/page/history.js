@@ -1,6 +1,6 @@
 // Past scans, as a table and as rejection over time.
 import {ask} from "./daemon.js";
-import {find, plotStyle, signed, write} from "./elements.js";
+import {find, makePlot, signed, write} from "./elements.js";
 import {lengthErrorsMm, outcome, trusted} from "./result.js";
 
 const mostScans = 200;
@@ -38,14 +38,12 @@ export class ScanHistory {
   constructor() {
     /** @type {Job[]} The newest first. */
     this.scans = [];
-    this.plot = new Dygraph(find("#history"), [[0, null, null, null]], {
-      ...plotStyle(),
+    this.plot = makePlot("#history", {
       labels: ["scan", "measured", "fitted", "designed"],
       ylabel: "dB",
       drawPoints: true,
       pointSize: 3,
       strokeWidth: 2,
-      xRangePad: 30,
       interactionModel: {},
       series: {designed: {strokePattern: [2, 3], drawPoints: false}},
       axes: {x: {pixelsPerLabel: 110, axisLabelWidth: 100, axisLabelFormatter: this.timeOf.bind(this)}},
@@ -72,6 +70,6 @@ export class ScanHistory {
     find("#scans").replaceChildren(...this.scans.map(tableRow));
     const rows = [...this.scans].reverse().map((scan, place) => [place, ...rejections(scan)]);
     if (rows.length === 0) return;
-    this.plot.updateOptions({file: rows, dateWindow: [0, Math.max(rows.length - 1, 4)]});
+    this.plot.updateOptions({file: rows, dateWindow: [-0.3, Math.max(rows.length, 5) - 0.7]});
   }
 }

@@ -20,7 +20,8 @@ let offFailure = "";
  * @param {string} alarm
  */
 function showLaser(state, alarm) {
-  write("#laser", `Laser ${state === "on" ? "ON" : state}`).dataset.state = state;
+  const words = {on: "Laser is ON", off: "Laser is off", unknown: "Laser unknown"}[state];
+  write("#laser", words).dataset.state = state;
   document.title = `Etalon: laser ${state}`;
   write("#alarm", alarm);
 }

@@ -26,8 +26,8 @@ export function lengthErrorsMm(result) {
 /** @param {CavityTrim} trim */
 function advice(trim) {
   const [move, heat] = trim.phase_rad >= 0 ? ["Stretch", "warm"] : ["Relax", "cool"];
-  const nanometres = Math.abs(1e9 * trim.stretch_m).toFixed(0);
-  return `${move} by ${nanometres} nm, or ${heat} by ${Math.abs(1e3 * trim.temperature_k).toFixed(1)} mK`;
+  const nanometres = Math.abs(1e9 * trim.stretch_m).toFixed(1);
+  return `${move} ${nanometres} nm, or ${heat} ${Math.abs(1e3 * trim.temperature_k).toFixed(1)} mK`;
 }
 
 /**
@@ -38,14 +38,16 @@ function advice(trim) {
 function showCavity(card, m, result) {
   const trim = result && result.trim ? result.trim[m] : null;
   write("h2", `Cavity ${m + 1}`, card);
-  write(".phase", trim ? `${signed(-trim.phase_rad, 2)} rad` : "–", card);
+  write(".phase", trim ? `${signed(-trim.phase_rad, 3)} rad` : "–", card);
   write(".advice", trim ? advice(trim) : "No trim is known", card);
   const needle = find(".needle", card);
   needle.hidden = !trim;
-  if (trim) needle.style.left = `${50 - 50 * trim.phase_rad / Math.PI}%`;
+  // A square-root scale, so that the last hundredths of a radian still move the needle.
+  const share = trim ? Math.sign(-trim.phase_rad) * Math.sqrt(Math.abs(trim.phase_rad) / Math.PI) : 0;
+  needle.style.left = `${50 + 50 * share}%`;
 
   write(".length", result ? `${(100 * result.optical_lengths_m[m]).toFixed(4)} cm` : "–", card);
-  const sigma = result ? (1e3 * result.optical_length_sigmas_m[m]).toFixed(3) : "";
+  const sigma = result ? (Math.ceil(1e6 * result.optical_length_sigmas_m[m]) / 1e3).toFixed(3) : "";
   const verdict = result && result.cavity_verdicts ? result.cavity_verdicts[m] || "" : "";
   const error = result ? `${signed(lengthErrorsMm(result)[m], 3)} ± ${sigma} mm ${verdict}` : "";
   write(".length-error", error, card).dataset.verdict = verdict;

@@ -1,16 +1,20 @@
 // The latest trace over its fit. The daemon thins it out for each window, so zooming reaches single samples.
 import {ask} from "./daemon.js";
-import {find, plotStyle, write} from "./elements.js";
+import {find, makePlot, write} from "./elements.js";
 
 const deepestDb = -60;
 
-/** @param {TraceView} view */
+/**
+ * The trace stops at its noise, below which it would only paint over the fit.
+ * @param {TraceView} view
+ */
 function inDecibels(view) {
-  const floor = 10 ** (deepestDb / 10);
-  /** @param {number | null} value */
-  const convert = (value) =>
-    value === null ? null : 10 * Math.log10(Math.max((value - view.dark) / (view.peak - view.dark), floor));
-  return view.rows.map(([time, trace, fit]) => [time, convert(trace), convert(fit)]);
+  const height = view.peak - view.dark;
+  /** @type {(value: number, floor: number) => number} */
+  const convert = (value, floor) =>
+    Math.max(10 * Math.log10(Math.max(value - view.dark, floor) / height), deepestDb);
+  return view.rows.map(([time, trace, fit]) =>
+    [time, convert(trace, view.noise), fit === null ? null : convert(fit, 0)]);
 }
 
 export class TracePlot {
@@ -21,8 +25,7 @@ export class TracePlot {
     this.view = null;
     this.decibels = false;
     this.requests = 0;
-    this.plot = new Dygraph(find("#trace"), [[0, null, null]], {
-      ...plotStyle(),
+    this.plot = makePlot("#trace", {
       labels: ["time", "trace", "fit"],
       xlabel: "Time from the trigger (s)",
       ylabel: "Detector",

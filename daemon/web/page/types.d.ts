@@ -56,13 +56,14 @@ interface TraceView {
   whole_s: Span;
   window_s: Span;
   dark: number;
+  noise: number;
   peak: number;
   rows: [number, number, number | null][];
 }
 
 declare class Dygraph {
+  static PLUGINS: unknown[];
+  static Plugins: {Legend: unknown};
   constructor(element: HTMLElement, rows: Row[], options: object);
   updateOptions(options: object): void;
-  xAxisRange(): Span;
-  resize(): void;
 }
