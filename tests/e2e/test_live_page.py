@@ -36,7 +36,7 @@ def browser():
 
 @pytest.fixture
 def simulator(tmp_path):
-    built = write_design(tmp_path / "built.toml", REFLECTIVITIES, [90.23, 65.97], phases_rad=[0.4, -0.3])
+    built = write_design(tmp_path / "built.toml", REFLECTIVITIES, [90.23, 65.97], phases_rad=[1.4, -0.9])
     with Simulator(tmp_path, built, "--reference") as bench:
         yield bench
 
@@ -95,10 +95,11 @@ def test_it_guides_a_trim_and_zooms_into_the_trace(browser, daemon, simulator):
     assert page.numbers("#rejection") == pytest.approx([result["measured_rejection_db"]], abs=0.06)
 
     for cavity, error_rad in enumerate(page.numbers(".cavity .phase"), 1):
+        assert abs(error_rad) > 0.01
         assert simulator.ask("laser", f"SIM:TRIM? {cavity},{-error_rad}") == "OK"
     daemon.scan(job="trimmed", design=DESIGN, tolerance_m=3e-3)
     page.await_text("#verdict", "PASS")
-    assert page.numbers(".cavity .phase") == pytest.approx([0, 0], abs=0.02)
+    assert page.numbers(".cavity .phase") == pytest.approx([0, 0], abs=0.003)
     assert page.texts("#scans td:nth-child(2)") == ["trimmed", "as-spliced"]
 
     page.await_text("#trace-name", "trimmed")

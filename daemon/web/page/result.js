@@ -66,8 +66,8 @@ function showCavities(scan) {
 /** @param {Result | null} result */
 function showRejection(result) {
   if (!result || !result.performance) {
-    write("#rejection", "–");
-    write("#rejection-note", "rejection");
+    write("#rejection", "");
+    write("#rejection-note", "");
     return;
   }
   const {now, trimmed} = result.performance;

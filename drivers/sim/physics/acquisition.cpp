@@ -130,8 +130,9 @@ void Acquisition::stop() {
 
 void Acquisition::force_trigger() {
   if (mode_ != Mode::single || stage() == Stage::triggered) return;
-  // It takes effect once the memory before the trigger is full, so that no host can send it too soon.
-  trigger_ = moment(std::max(world_.now_s, filled_at_s()), std::nullopt);
+  // So that the host's timing does not matter, it waits for the memory before the trigger to fill, and it
+  // catches the ramp where a real trigger that came first would have.
+  trigger_ = moment(std::max(world_.now_s, filled_at_s()), trigger_phase());
   forced_ = true;
 }
 

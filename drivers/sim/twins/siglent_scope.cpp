@@ -256,7 +256,7 @@ class SiglentScope final : public ScopeTwin {
 
   [[nodiscard]] std::optional<Reply> data(const Call& call) {
     if (!call.is("DAT2")) throw Refusal(ErrorCode::illegal_value);
-    if (flaky_ && ++transfers_ % 16 == 2) return std::nullopt;
+    if (flaky_ && ++transfers_ % 1000 == 2) return std::nullopt;
     const std::shared_ptr<const Shot>& shot = acquisition().shot();
     const int number = call.suffix(scope_channels);
     const Channel& input = shot->setup.channel(number);
