@@ -15,6 +15,7 @@ namespace {
 using RealClock = std::chrono::steady_clock;
 
 constexpr std::size_t longest_message_bytes = 65'536;
+constexpr std::size_t longest_reply_bytes = std::size_t{256} << 20U;
 constexpr std::size_t most_queued_messages = 1024;
 
 /// A message on its way through an instrument, and then its reply on the way back.
@@ -30,6 +31,7 @@ struct Exchange {
   [[nodiscard]] std::string bytes() const {
     std::string wire;
     for (const Reply& reply : replies) {
+      if (wire.size() > longest_reply_bytes) break;  // One message can ask for thousands of records.
       if (&reply != &replies.front()) wire += ';';
       wire += reply.text;
       if (reply.finish) reply.finish(wire);

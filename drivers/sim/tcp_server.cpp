@@ -67,6 +67,7 @@ void converse(Connection& connection, const ServerSocket& socket) {
       forward_replies(connection, socket);
       continue;
     }
+    // NOLINTNEXTLINE(clang-analyzer-unix.BlockInCriticalSection): it misses the unlock in connect().
     const ssize_t size = ::recv(socket.descriptor(), buffer.data(), buffer.size(), 0);
     if (size <= 0) return;
     socket.enable(TCP_QUICKACK);  // Or a client that keeps Nagle's algorithm waits 40 ms after each command.

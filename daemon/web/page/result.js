@@ -37,7 +37,7 @@ function advice(trim) {
  */
 function showCavity(card, m, result) {
   const trim = result && result.trim ? result.trim[m] : null;
-  write("h2", `Cavity ${m + 1}`, card);
+  write(".name", `Cavity ${m + 1}`, card);
   write(".phase", trim ? `${signed(-trim.phase_rad, 3)} rad` : "–", card);
   write(".advice", trim ? advice(trim) : "No trim is known", card);
   const needle = find(".needle", card);
@@ -100,7 +100,7 @@ export function showResult(scan) {
     write("#notes", "Start scans with 'etalon scan --design DESIGN --repeat N'. This page cannot.");
     return;
   }
-  write("#scan-name", `Scan of ${new Date(scan.date).toLocaleString()}`);
+  write("#scan-name", new Date(scan.date).toLocaleString());
   write("#verdict", outcome(scan).toUpperCase()).dataset.verdict = outcome(scan);
   showRejection(trusted(scan));
   showCavities(scan);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <numbers>
 #include <string_view>
 
 namespace etalon::sim {
@@ -28,7 +29,7 @@ class Seeded {
   [[nodiscard]] constexpr double noise() const {
     const std::uint64_t pairs = (bits_ & 0x0000FFFF0000FFFFU) + ((bits_ >> 16U) & 0x0000FFFF0000FFFFU);
     const auto sum = static_cast<std::int32_t>((pairs & 0xFFFFFFFFU) + (pairs >> 32U));
-    return (sum - 131'070) * (1.7320508075688772 / 65'536);
+    return (sum - 131'070) * (std::numbers::sqrt3 / 65'536);
   }
 
  private:

@@ -289,8 +289,9 @@ class RigolScope final : public ScopeTwin {
     transfer.first = state_.first_point - 1;
     transfer.count = last > transfer.first ? last - transfer.first : 0;
     const std::size_t largest_chunk = state_.format == Format::text ? 15'625 : 250'000 / transfer.bytes;
+    const bool chunked = !dho_ || state_.format == Format::text;
     const bool unready = reads_memory() && acquisition().running();
-    if (unready || transfer.count == 0 || (!dho_ && transfer.count > largest_chunk) ||
+    if (unready || transfer.count == 0 || (chunked && transfer.count > largest_chunk) ||
         !shot->setup.channel(state_.source).shown) {
       status().report(ErrorCode::settings_conflict);
       return "#9000000000";

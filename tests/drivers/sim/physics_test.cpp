@@ -17,7 +17,7 @@ const Etalon single_cavity{.reflectivities = {0.9, 0.9}, .optical_lengths_m = {0
 constexpr double full_v = 2e-3 * 0.9 * 999;  // 2 mW at 0.9 A/W into 1 kilohm beside 1 megohm.
 
 /// A bench in the middle of a scan.
-World sweeping(BenchOptions options = {.etalon = single_cavity}) {
+World sweeping(const BenchOptions& options = {.etalon = single_cavity}) {
   World world(options);
   world.generator = {.output = true, .shape = Shape::triangle, .frequency_hz = 0.5, .vpp = 0.1};
   world.laser = {.lit_from_s = 0, .setpoint_a = 0.1, .limit_a = 0.12, .modulation = true, .tec = true};
@@ -172,6 +172,18 @@ TEST(SimulatedRecord, RepeatsWhateverTheTimingAndDiffersWithTheSeed) {
   const auto first = shoot(sweeping(options), usual_setup(0.5), 0.1);
   EXPECT_EQ(first, shoot(later, usual_setup(0.5), 17));
   EXPECT_NE(first, shoot(sweeping({.etalon = single_cavity, .seed = 2}), usual_setup(0.5), 0.1));
+}
+
+TEST(SimulatedRecord, IsTheSameWhetherAForcedTriggerOrTheRealOneCameFirst) {
+  World world = sweeping();
+  Acquisition forced(world);
+  forced.observe(usual_setup(0.5));
+  forced.single();
+  forced.observe(usual_setup(0.5));
+  forced.force_trigger();
+  world.now_s += 10;
+  forced.observe(usual_setup(0.5));
+  EXPECT_NEAR(std::remainder(forced.shot()->trigger.ramp_phase, 1), 0, 1e-3);
 }
 
 TEST(SimulatedRecord, HasEightBitsAndHalfACodeOfNoise) {
