@@ -53,6 +53,7 @@ export function makePlot(selector, options) {
     gridLineWidth: 1,
     highlightCircleSize: 0,
     yRangePad: 6,
+    rightGap: 24,
     ...options,
   });
 }
