@@ -56,8 +56,9 @@ std::string errors_of(const std::vector<Comparison>& cavities, const Verdict& ve
   for (std::size_t m = 0; m < cavities.size(); ++m) {
     if (verdict.cavities[m] != verdict.outcome) continue;
     const Comparison& cavity = cavities[m];
-    errors.push_back(fmt::format("cavity {} is {:.3f} mm too {} (sigma {})", m + 1, 1e3 * std::abs(cavity.error_m()),
-                                 cavity.error_m() > 0 ? "long" : "short", format_quantity(cavity.sigma_m, "m", 2)));
+    errors.push_back(fmt::format("cavity {} is {:.3f} mm too {} (sigma {})", m + 1,
+                                 1e3 * std::abs(cavity.error_m()), cavity.error_m() > 0 ? "long" : "short",
+                                 format_quantity(cavity.sigma_m, "m", 2)));
   }
   return fmt::format("{}", fmt::join(errors, " and "));
 }

@@ -34,7 +34,10 @@ struct QuickBench {
   }
 
   static sim::BenchOptions quick_options(std::uint64_t seed) {
-    return {.etalon = {{0.5, 0.7, 0.55}, {0.3023, 0.2181}}, .seed = seed, .speed = 2000, .reference = true};
+    return {.etalon = {{0.5, 0.7, 0.55}, {0.3023, 0.2181}, {0.3, -0.4}},
+            .seed = seed,
+            .speed = 2000,
+            .reference = true};
   }
 
   sim::Bench world;
