@@ -35,11 +35,14 @@ void add_term(const Unknowns& unknowns, const double& term, double factor, Deriv
   add_derivative(unknowns, term, factor, derived);
 }
 
-/// Widens a covariance to take in the step that some equations call for.
-void add_shift(const NormalEquations& equations, Matrix& covariance) {
-  const auto shift = solve(equations, 1e-13);
-  for (std::size_t i = 0; shift && i < shift->size(); ++i) {
-    for (std::size_t j = 0; j < shift->size(); ++j) covariance(i, j) += (*shift)[i] * (*shift)[j];
+std::vector<double> newton_step(const NormalEquations& equations) {
+  return solve(equations, 1e-13).value_or(std::vector<double>(equations.pull.size()));
+}
+
+/// Widens a covariance to take in an error.
+void add_error(std::span<const double> error, Matrix& covariance) {
+  for (std::size_t i = 0; i < error.size(); ++i) {
+    for (std::size_t j = 0; j < error.size(); ++j) covariance(i, j) += error[i] * error[j];
   }
 }
 
@@ -47,16 +50,19 @@ void add_shift(const NormalEquations& equations, Matrix& covariance) {
 /// shared by a whole resonance or a run of them, which the formal covariance takes to average out.
 void add_jackknife(const Problem& problem, std::span<const Bins> bins, const NormalEquations& whole,
                    Matrix& covariance) {
-  const std::size_t size = whole.pull.size();
+  const std::vector<double> step = newton_step(whole);
   for (std::size_t p = 0; p < bins.size(); ++p) {
     for (std::size_t block = 0; block < jackknife_blocks; ++block) {
-      NormalEquations rest(size);
+      NormalEquations rest(step.size());
       problem.add_bins(
           p, {block * bins[p].size() / jackknife_blocks, (block + 1) * bins[p].size() / jackknife_blocks},
           rest);
       std::ranges::transform(whole.information.values(), rest.information.values(),
                              rest.information.values().begin(), std::minus{});
-      add_shift(rest, covariance);
+      std::ranges::transform(whole.pull, rest.pull, rest.pull.begin(), std::minus{});
+      std::vector<double> shift = newton_step(rest);
+      std::ranges::transform(shift, step, shift.begin(), std::minus{});
+      add_error(shift, covariance);
     }
   }
 }
@@ -156,7 +162,7 @@ std::vector<double> phase_sigmas(const Task& task, const Stack& stack, const Unk
                                  const Matrix& covariance) {
   double total_m2 = 0;
   for (const Cavity& cavity : stack.cavities) total_m2 += square(cavity.length_m);
-  const bool zero_is_free = task.record.source == AxisSource::etalon && stack.size() > 1;
+  const bool zero_is_free = task.record.source != AxisSource::given;
   std::vector<double> sigmas;
   for (const Cavity& cavity : stack.cavities) {
     Derived phase;
@@ -187,13 +193,14 @@ std::optional<Measurement> measure(const Task& task, Solution solution, const Fi
   // What the fit held at zero, for want of evidence, is uncertain all the same.
   const bool is_rough = solution.misfit.relative > 0 || solution.misfit.floor > 0;
   if (task.record.source != AxisSource::given) {
-    solution.drift = std::max(solution.drift, solution.misfit.relative > 0 ? Drift::bending : Drift::steady);
+    solution.drift =
+        std::max(solution.drift, solution.misfit.relative > 0.005 ? Drift::bending : Drift::steady);
   }
   const Problem problem(task, solution, bins, Freedom::all);
   const NormalEquations equations = problem.linearise();
   std::optional<Matrix> covariance = inverse(equations.information);
   if (!covariance) return std::nullopt;
-  add_shift(equations, *covariance);
+  add_error(newton_step(equations), *covariance);
   if (is_rough) add_jackknife(problem, bins, equations, *covariance);
 
   const Unknowns& unknowns = problem.unknowns();

@@ -42,7 +42,12 @@ double white_noise(std::span<const double> values, std::size_t block) {
         std::abs(means[i] - 4 * means[i - 1] + 6 * means[i - 2] - 4 * means[i - 3] + means[i - 4]));
   }
   // A fourth difference has 70 times the variance, and half of a normal variable lies within 0.6745 sigma.
-  return quantile(std::move(differences), 0.5) / 0.6745 * std::sqrt(real(block) / 70);
+  const double rough = quantile(differences, 0.5) / 0.6745;
+  // The median of whole codes is coarse. A normal variable within 3.5 sigma has a mean size of 0.7965 sigma.
+  std::erase_if(differences, [&](double difference) { return difference > 3.5 * rough; });
+  const double mean = std::reduce(differences.begin(), differences.end()) /
+                      real(std::max<std::size_t>(differences.size(), 1));
+  return mean / 0.7965 * std::sqrt(real(block) / 70);
 }
 
 Range best_run(std::span<const double> scores) {

@@ -39,7 +39,11 @@ class Search {
   explicit Search(const Task& task) : task_(&task), strips_(task.record.strips.size()) {
     std::iota(strips_.begin(), strips_.end(), 0);
     std::ranges::stable_sort(strips_, std::greater{}, [&](std::size_t strip) {
-      return task.record.strips[strip].peaks_in(widest_window(task.record, strip)).size();
+      // Without a ramp, the record's first slope may begin with a turn that was not found.
+      const bool is_doubtful =
+          task.record.channels.ramp.empty() && task.record.strips[strip].samples.begin == 0;
+      return task.record.strips[strip].peaks_in(widest_window(task.record, strip)).size() /
+             (is_doubtful ? 2 : 1);
     });
   }
 
@@ -68,8 +72,9 @@ class Search {
     const std::size_t needed =
         4 * task_->design.size() + (task_->record.source == AxisSource::etalon ? 8 : 2);
     const double share = share_covered(task_->record, solution);
+    const double whole_share = task_->record.channels.ramp.empty() ? 0.75 : 0.88;
     return solution.misfit.relative < 0.02 &&
-           (share > 0.9 ? peaks >= needed : share > 0.4 && peaks >= 2 * needed);
+           (share > whole_share ? peaks >= needed : share > 0.4 && peaks >= 2 * needed);
   }
 
   [[nodiscard]] std::vector<Solution> guesses(const Effort& effort) const {

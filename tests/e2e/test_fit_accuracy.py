@@ -1,0 +1,38 @@
+"""`etalon fit` on recordings from a generator that shares no code with it. The full table is a benchmark."""
+import pytest
+
+from support import fit_trials
+from support.fit_trials import run_trial
+from support.programs import SANITIZED
+
+pytestmark = pytest.mark.usefixtures("shared")
+either_bench = pytest.mark.parametrize("reference", [True, False], ids=["reference", "no reference"])
+
+
+@pytest.mark.parametrize("seed", range(2 if SANITIZED else 20))
+def test_two_cavities_are_within_ten_micrometres(seed):
+    trial = run_trial("two", seed, reference=True)
+    assert trial.reliable and trial.error < 10e-6
+
+
+@either_bench
+@pytest.mark.parametrize("design", ["three", "four"])
+@pytest.mark.parametrize("seed", range(1 if SANITIZED else 2))
+def test_more_cavities_are_within_bounds(design, seed, reference):
+    trial = run_trial(design, seed, reference)
+    assert trial.right and max(trial.deviations) < 5
+
+
+@pytest.mark.parametrize("trouble", [fit_trials.drift, fit_trials.hum])
+def test_drift_and_hum_are_fitted_round(trouble):
+    assert run_trial("three", 0, True, trouble).right
+
+
+@pytest.mark.parametrize("trouble", [fit_trials.mode_hop, fit_trials.splitting, fit_trials.miscut])
+def test_trouble_gives_no_wrong_result(trouble):
+    assert not run_trial("two", 0, False, trouble).wrong
+
+
+@either_bench
+def test_no_light_is_inconclusive(reference):
+    assert not run_trial("two", 0, reference, fit_trials.no_light).reliable
