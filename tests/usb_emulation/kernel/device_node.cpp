@@ -145,8 +145,8 @@ gboolean DeviceNode::on_ioctl(UMockdevIoctlBase* /*handler*/, Client client, gpo
 }
 
 int DeviceNode::handle(Client client) {
+  forget_closed_clients();
   if (std::ranges::none_of(clients_, [client](const auto& known) { return known.get() == client; })) {
-    forget_closed_clients();
     clients_.emplace_back(static_cast<Client>(g_object_ref(client)), g_object_unref);
   }
   const gulong request = umockdev_ioctl_client_get_request(client);
@@ -240,8 +240,12 @@ int DeviceNode::discard(Client client) {
 }
 
 // The kernel frees what a process held as it closes the node. umockdev has no working signal for that.
+// A client that is killed in mid-call even stays "connected", but umockdev then drops its reference to it.
 void DeviceNode::forget_closed_clients() {
-  const auto closed = [](Client client) { return umockdev_ioctl_client_get_connected(client) == FALSE; };
+  const auto closed = [](Client client) {
+    return umockdev_ioctl_client_get_connected(client) == FALSE ||
+           reinterpret_cast<GObject*>(client)->ref_count == 1;
+  };
   if (owner_ != nullptr && closed(owner_)) owner_ = nullptr;
   for (auto* urbs : {&waiting_, &finished_})
     urbs->remove_if([&](const Urb& urb) { return closed(urb.client); });
