@@ -17,7 +17,7 @@ nlohmann::ordered_json trace_json(const Trace& trace) {
       {"axis",
        {{"kind", axis_name(trace.axis_kind)}, {"first", trace.axis.front()}, {"last", trace.axis.back()}}}};
   for (const Channel& channel : trace.channels) {
-    const auto [low, high] = std::ranges::minmax(channel.values);
+    const auto [low, high] = value_range(channel);
     json["channels"].push_back({{"name", channel.name}, {"min", low}, {"max", high}, {"unit", channel.unit}});
   }
   json["warnings"] = trace.warnings;

@@ -18,6 +18,17 @@ std::string reading_text(double value, std::string_view unit, int digits) {
 
 }  // namespace
 
+std::pair<double, double> value_range(const Channel& channel) {
+  // std::ranges::minmax branches on every pair of samples, which noise makes several times slower.
+  double low = channel.values.front();
+  double high = low;
+  for (const double value : channel.values) {
+    low = std::min(low, value);
+    high = std::max(high, value);
+  }
+  return {low, high};
+}
+
 std::string axis_text(const Trace& trace) {
   const auto text = [&trace](std::string_view quantity, std::string_view unit, double factor = 1) {
     return fmt::format("{} samples, {} from {} to {}", trace.samples(), quantity,
@@ -32,7 +43,7 @@ std::string axis_text(const Trace& trace) {
 std::vector<std::vector<std::string>> channel_table(const Trace& trace) {
   std::vector<std::vector<std::string>> rows{{"channel", "name", "min", "max"}};
   for (const Channel& channel : trace.channels) {
-    const auto [low, high] = std::ranges::minmax(channel.values);
+    const auto [low, high] = value_range(channel);
     rows.push_back({std::to_string(rows.size()), channel.name, reading_text(low, channel.unit, 5),
                     reading_text(high, channel.unit, 5)});
   }

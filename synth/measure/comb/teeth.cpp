@@ -230,13 +230,18 @@ Crests above_ripple(CrestSpan crests, std::span<const double> values) {
   return at_least(towering, least);
 }
 
-bool is_surely_comb(CrestSpan leading, CrestSpan teeth, CrestSpan crests) {
+/// Crests of a step or two of the digitiser are alike for want of other sizes.
+bool many_steps_high(CrestSpan teeth, double quantum) {
+  return std::ranges::min(teeth, {}, &Crest::prominence).prominence > 3 * quantum;
+}
+
+bool is_surely_comb(CrestSpan leading, CrestSpan teeth, CrestSpan crests, double quantum) {
   // Following a comb makes chance look regular, so what it adds must be more regular still.
   const auto added = static_cast<double>(teeth.size() - leading.size());
   const double spacing = std::max(comb_evidence(leading), comb_evidence(teeth) - added);
   const double likeness =
       static_cast<double>(leading.size()) - 2 * static_cast<double>(middling_crests(leading, crests));
-  return spacing + std::max(likeness, 0.0) > certain_comb;
+  return spacing + (many_steps_high(leading, quantum) ? std::max(likeness, 0.0) : 0) > certain_comb;
 }
 
 }  // namespace
@@ -247,13 +252,13 @@ std::vector<Crest> find_teeth(std::span<const double> values, double quantum) {
   discount_humps(crests, values, quantum);
   const Crests leading = leading_comb(crests);
   Crests teeth = leading.empty() ? above_widest_gap(crests) : whole_comb(leading, crests, values.size());
-  const bool sure = !leading.empty() && is_surely_comb(leading, teeth, crests);
+  const bool sure = !leading.empty() && is_surely_comb(leading, teeth, crests, quantum);
   if (sure && !is_sinusoidal(teeth)) return teeth;
   if (Crests towering = above_ripple(crests, values); !towering.empty()) {
     return comb_evidence(towering) > likely_comb ? whole_comb(towering, crests, values.size()) : towering;
   }
   if (sure) return teeth;
-  if (greatest_prominence(teeth) > 4 * quantum &&
+  if (many_steps_high(teeth, quantum) &&
       (fringe_evidence(teeth, values) + comb_evidence(leading) > certain_comb ||
        few_and_smooth(teeth, crests, values))) {
     return teeth;

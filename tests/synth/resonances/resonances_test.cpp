@@ -80,7 +80,8 @@ TEST(Resonances, NoiseAloneGivesNone) {
     for (const double memory : {0.0, 0.9, 0.99, 0.9999}) {
       Sweep noise(3000, [](double /*x*/) { return 0.0; });
       EXPECT_EQ(noise.add_noise(1, seed, memory).found().resonances.size(), 0) << seed << ", " << memory;
-      for (double& value : noise.power) value = std::round(value / 3);
+      const double step = seed % 2 == 0 ? 3 : 1.55;
+      for (double& value : noise.power) value = std::round(value / step);
       EXPECT_EQ(noise.found().resonances.size(), 0) << seed << ", " << memory << ", digitised";
     }
   }
