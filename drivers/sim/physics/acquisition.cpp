@@ -162,6 +162,12 @@ Stage Acquisition::poll() {
   return shown;
 }
 
+bool Acquisition::poll_running() {
+  const bool unseen = next_to_show_ == Stage::filling;
+  if (unseen) next_to_show_ = Stage::armed;
+  return running() || unseen;
+}
+
 double Acquisition::share_filled() const {
   if (mode_ != Mode::single) return 1;
   const double left_s = stage() == Stage::triggered

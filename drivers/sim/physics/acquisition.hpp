@@ -34,6 +34,10 @@ class Acquisition {
   [[nodiscard]] Stage stage() const;
   /// The same for a client that polls. Where bench time runs fast, each stage waits to be seen once.
   [[nodiscard]] Stage poll();
+  /// Likewise, a shot is seen running once.
+  [[nodiscard]] bool poll_running();
+  /// For a client that has learnt by other means that the shot is over.
+  void skip_unseen_stages() { next_to_show_ = Stage::stopped; }
   /// How much of a single shot's memory is written, from 0 to 1.
   [[nodiscard]] double share_filled() const;
   [[nodiscard]] std::uint64_t singles_started() const { return singles_started_; }

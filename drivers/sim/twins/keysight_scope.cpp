@@ -171,7 +171,7 @@ class KeysightScope final : public ScopeTwin {
     const double now_s = world().now_s;
     if (now_s == armed_at_s_) acquisition().stall();
     if (now_s - std::exchange(polled_at_s_, now_s) < shortest_poll_s) acquisition().rearm();
-    if (!acquisition().running()) return 0;
+    if (!acquisition().poll_running()) return 0;
     return acquisition().stage() == Stage::armed ? 8 + 32 : 8;
   }
 
@@ -184,6 +184,7 @@ class KeysightScope final : public ScopeTwin {
     action("SINGle", [this] { start_single(); });
     const auto digitise = [this](const Call& /*call*/) {
       start_single();
+      acquisition().skip_unseen_stages();
       digitising_ = true;
     };
     setting("DIGitize", digitise, nullptr, scope_channels);

@@ -227,7 +227,12 @@ class TektronixScope final : public ScopeTwin {
     choice<bool>("ACQuire:STOPAfter", state_.stops_after_one, {{"RUNSTop", false}, {"SEQuence", true}});
     setting(
         "ACQuire:STATE", [this](const Call& call) { set_running(call); },
-        [this](const Call& /*call*/) { return on_or_off(acquisition().running()); });
+        [this](const Call& /*call*/) { return on_or_off(acquisition().poll_running()); });
+    action("*WAI", [this] { acquisition().skip_unseen_stages(); });
+    query("*OPC", [this](const Call& /*call*/) {
+      acquisition().skip_unseen_stages();
+      return "1";
+    });
     query("BUSY", [this](const Call& /*call*/) { return on_or_off(acquisition().in_single_shot()); });
     query("TRIGger:STATE", [this](const Call& /*call*/) {
       const char* const waiting = settings().triggers_itself ? "AUTO" : "REAdy";

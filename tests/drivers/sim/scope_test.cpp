@@ -151,6 +151,18 @@ TEST(TektronixTwin, RepliesCarryTheCommandUntilToldOtherwise) {
   EXPECT_EQ(scope.ask("HEAD OFF;:ACQ:MOD?"), "SAM");
 }
 
+TEST(ScopeTwins, AreSeenRunningOnceHoweverLateTheyAreAsked) {
+  Client tektronix = scope_on_ramp("tektronix", 1e6);
+  Client keysight = scope_on_ramp("keysight", 1e6);
+  take_tek_shot(tektronix);
+  EXPECT_EQ(tektronix.ask("ACQ:STATE?;STATE 1"), "0");
+  keysight.send(keysight_setup);
+  keysight.send(":SING");
+  std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  EXPECT_EQ(tektronix.ask("ACQ:STATE?;STATE?"), "1;0");
+  EXPECT_EQ(keysight.ask(":OPER:COND?;COND?"), "+8;+0");
+}
+
 TEST(TektronixTwin, AnOldStopCutsTheRecordAndTheCountAgrees) {
   Client scope = scope_on_ramp("tektronix");
   take_tek_shot(scope);
