@@ -51,12 +51,12 @@ class ScanSequence : private ScanContext {
     acquisition_->measure_dark();
   }
 
-  ScanOutcome finish(std::optional<Failure> failure) {
+  ScanOutcome finish(const std::optional<Failure>& failure) {
     const LaserStatus laser = guard.switch_off();
     ScanOutcome outcome;
     const std::optional<Failure> halted = halt.reason();
     // After a halt, other errors are only its consequences.
-    outcome.failure = halted && failure ? halted : std::move(failure);
+    outcome.failure = halted && failure ? halted : failure;
     if (laser.state == LaserState::off) {
       stop_sweep(
           outcome.warnings);  // A generator may glitch as it stops, so never under a laser that may be on.
@@ -235,7 +235,7 @@ ScanOutcome run_scan(const ScanContext& context, const std::function<Rig()>& con
   } catch (const std::exception& error) {
     failure = failure_of(error);
   }
-  return sequence.finish(std::move(failure));
+  return sequence.finish(failure);
 }
 
 }  // namespace etalon

@@ -116,7 +116,7 @@ std::string design_text(const ordered_json& design) {
   std::string text = "[etalon]\n";
   for (const auto& [key, given] : (nested ? design["etalon"] : design).items()) {
     const auto is_number = [](const ordered_json& item) { return item.is_number(); };
-    if (!given.is_number() && !(given.is_array() && std::all_of(given.begin(), given.end(), is_number))) {
+    if (!given.is_number() && !(given.is_array() && std::ranges::all_of(given, is_number))) {
       throw InputError(
           fmt::format("design.{:.100} = {:.100}: give a number or a list of them", key, given.dump()));
     }

@@ -52,7 +52,7 @@ TEST(BenchFile, RefusesWithThePlaceAndTheValue) {
 }
 
 TEST(BenchFile, EverySettingSurvivesBeingWritten) {
-  const BenchSettings given{.laser = {"a \"quoted\" \\ name", 0.2, 0.15, 21.5, 60},
+  const BenchSettings given{.laser = {R"(a "quoted" \ name)", 0.2, 0.15, 21.5, 60},
                             .generator = {"scope", 2, 0.05, -0.01, true},
                             .scope = {"S", 4, std::nullopt, TriggerSetting::generator, 12'000'000, 8, 3},
                             .reference = ReferenceSettings{1, 199.5e6, 1e3},

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <filesystem>
 #include <nlohmann/json.hpp>
 #include <string>
@@ -38,7 +39,7 @@ inline bool is_answered_soundly(std::string_view line) {
   if (sent.size() > 1 || sent[0].find('\n') != sent[0].size() - 1) return false;
   const auto answer = nlohmann::ordered_json::parse(sent[0]);
   if (!answer.is_array()) return is_sound_response(answer);
-  return !answer.empty() && std::all_of(answer.begin(), answer.end(), is_sound_response);
+  return !answer.empty() && std::ranges::all_of(answer, is_sound_response);
 }
 
 }  // namespace etalon::testing

@@ -107,7 +107,7 @@ std::vector<Command> bench_commands() {
            {{"--limit", "N", "List at most N", "20"}, {"--skip", "N", "Leave out the newest N"}, socket},
            run_scans},
           {"watch",
-           "Follow the laser and each scan's length errors, phases and rejection; starts no scan",
+           "Follow the laser and each scan's length and phase errors and rejection; starts no scan",
            {{"--count", "N", "End after N jobs have ended"}, socket},
            run_watch}};
 }

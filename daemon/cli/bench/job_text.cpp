@@ -25,7 +25,7 @@ std::string result_figures(const ordered_json& result) {
     const double error_m =
         lengths_m[i].get<double>() - result.at("designed_optical_lengths_m").at(i).get<double>();
     text += fmt::format("  {}: {:+7.3f} mm {:+5.2f} rad", i + 1, error_m * 1e3,
-                        result.at("phases_rad").at(i).get<double>());
+                        -result.at("trim").at(i).at("phase_rad").get<double>());
   }
   const ordered_json rejection_db =
       result.value(ordered_json::json_pointer("/performance/now/rejection_db"), ordered_json());

@@ -12,7 +12,8 @@ namespace etalon {
 /// How a job stands, with its error and its file, and no line ending.
 [[nodiscard]] std::string job_sentence(const nlohmann::ordered_json& job);
 
-/// A job that has ended, on one line: each cavity's length error and phase, the rejection and the verdict.
+/// A job that has ended, on one line: each cavity's errors in length and phase, the rejection and the
+/// verdict.
 [[nodiscard]] std::string job_line(const nlohmann::ordered_json& job);
 
 /// From a status, or a notification of the laser's state.
