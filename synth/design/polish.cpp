@@ -31,7 +31,7 @@ class Simplex {
   /// Runs until no length differs between the vertices by more than `resolution_m`.
   Vertex contract_to(double resolution_m) {
     for (std::size_t move = 0;; ++move) {
-      std::ranges::stable_sort(vertices_, {}, &Vertex::cost);
+      std::ranges::sort(vertices_, {}, &Vertex::cost);
       if (spread_m() <= resolution_m || move == 100 * vertices_.size()) return vertices_.front();
       replace_worst();
     }

@@ -134,6 +134,7 @@ double mean_square_error(const Etalon& etalon, const WantedShape& shape) {
 std::optional<double> design_cost(const DesignProblem& problem, const Etalon& etalon) {
   if (!problem.shape || problem.most_loss_db || problem.worst_rejection_db) {
     const Merit found = merit(etalon, *problem.band);
+    if (!found.resolved()) return std::nullopt;
     if (problem.most_loss_db && found.insertion_loss_db > *problem.most_loss_db) return std::nullopt;
     if (problem.worst_rejection_db && found.rejection_db > *problem.worst_rejection_db) return std::nullopt;
     if (!problem.shape) return found.stopband.power / found.passband.power;

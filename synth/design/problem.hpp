@@ -74,7 +74,7 @@ void check_problem(const DesignProblem& problem);
 [[nodiscard]] double mean_square_error(const Etalon& etalon, const WantedShape& shape);
 
 /// What the search makes least: the mean square error, or else the rejection as a ratio of powers. Nothing
-/// for an etalon with too much loss or too little rejection.
+/// for an etalon with too much loss, too little rejection, or a peak too narrow to compute.
 [[nodiscard]] std::optional<double> design_cost(const DesignProblem& problem, const Etalon& etalon);
 
 }  // namespace etalon

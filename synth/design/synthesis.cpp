@@ -39,7 +39,7 @@ bool finish_each(std::vector<Item>& items, std::string_view task, const Synthesi
 std::vector<Found> polished(const DesignProblem& problem, std::vector<Found> all,
                             const SynthesisOptions& options) {
   finish_each(all, "polishing", options, [&problem](Found& found) { found = polish(problem, found); });
-  std::ranges::stable_sort(all, {}, &Found::cost);
+  std::ranges::sort(all, {}, &Found::cost);
   const auto close = [&problem](double one_m, double other_m) {
     return std::abs(one_m - other_m) < problem.grid.step_m / 4;
   };
@@ -103,8 +103,8 @@ void add_tolerances(std::vector<Candidate>& designs, const DesignProblem& proble
               .yield,
           candidate);
     });
-    std::ranges::stable_sort(ranked, std::greater{}, [&options](const auto& entry) {
-      return std::tuple(meets(entry.second, options.goal), entry.first);
+    std::ranges::sort(ranked, std::greater{}, [&options](const auto& entry) {
+      return std::tuple(meets(entry.second, options.goal), entry.first, -standing(entry.second));
     });
     if (whole) std::ranges::transform(ranked, designs.begin(), &std::pair<double, Candidate>::second);
     designs.resize(std::min(designs.size(), options.search.keep));

@@ -74,13 +74,13 @@ std::vector<double> phases_rad(const LogSize& log_size, const Response& response
   transform_in_place(values, FFTW_BACKWARD);
   for (std::size_t i = 0; i < grid; ++i) values[i] *= i > 0 && 2 * i < grid ? 2 / count : 0;
   transform_in_place(values, FFTW_FORWARD);
+  values.push_back(values.front());
   std::vector<double> phases(response.points());
   for (std::size_t k = 0; k < phases.size(); ++k) {
     const double place =
         log_size.share_of_period(response.detuning_hz[k] - response.detuning_hz.front()) * count;
-    const auto below = static_cast<std::size_t>(place);
-    phases[k] =
-        std::lerp(values[below % grid].imag(), values[(below + 1) % grid].imag(), place - std::floor(place));
+    const auto below = std::min(static_cast<std::size_t>(place), grid - 1);
+    phases[k] = std::lerp(values[below].imag(), values[below + 1].imag(), place - static_cast<double>(below));
   }
   return phases;
 }

@@ -22,15 +22,24 @@ namespace etalon {
 namespace {
 
 /// The first terms of a power series in t, which runs from -1 to 1 across a cell.
-using Jet = std::array<std::complex<double>, 4>;
+template <std::size_t Terms>
+using Jet = std::array<std::complex<double>, Terms>;
 
 /// The series of jet(t) * exp(j * rate * t).
-Jet turned(const Jet& jet, double rate) {
-  const auto times_j = [](std::complex<double> z) { return std::complex<double>(-z.imag(), z.real()); };
-  const double second = rate * rate / 2;
-  const double third = second * rate / 3;
-  return {jet[0], jet[1] + times_j(rate * jet[0]), jet[2] + times_j(rate * jet[1]) - second * jet[0],
-          jet[3] + times_j(rate * jet[2] - third * jet[0]) - second * jet[1]};
+template <std::size_t Terms>
+Jet<Terms> turned(const Jet<Terms>& jet, double rate) {
+  Jet<Terms> sum = jet;
+  Jet<Terms> term = jet;  // Times (j * rate)^power / power!.
+#pragma GCC unroll 8
+  for (std::size_t power = 1; power < Terms; ++power) {
+    const double factor = rate * (1.0 / static_cast<double>(power));
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k + power < Terms; ++k) {
+      term[k] = {-factor * term[k].imag(), factor * term[k].real()};
+      sum[k + power] += term[k];
+    }
+  }
+  return sum;
 }
 
 double magnitude(std::complex<double> z) { return std::sqrt(std::norm(z)); }  // std::abs is far slower.
@@ -68,26 +77,10 @@ class Denominator {
     }
   }
 
+  /// With many cavities the dips are so deep that a short series would need very narrow cells.
   [[nodiscard]] Cell cell(double centre_hz, double half_width_hz) const {
-    Jet a{1};
-    Jet c{r_[0]};
-    for (std::size_t m = 0; m < rad_per_hz_.size(); ++m) {
-      const auto z = -std::polar(round_trip_amplitude_, -rad_per_hz_[m] * centre_hz - etalon_.phase_rad(m));
-      const Jet delayed = turned(c, -rad_per_hz_[m] * half_width_hz);
-      for (std::size_t k = 0; k < a.size(); ++k) {
-        const std::complex<double> echo = z * delayed[k];
-        c[k] = r_[m + 1] * a[k] + echo;
-        a[k] += r_[m + 1] * echo;
-      }
-    }
-    // Taking out the mean delay halves the fastest sinusoid and leaves |A| as it is.
-    const double turn_rad = fastest_rad_per_hz_ * half_width_hz;
-    a = turned(a, turn_rad);
-    // Bernstein's inequality bounds the remainder. In a very narrow cell it is dropped: it is under 1e-13 of
-    // the largest |A|, and for dozens of cavities it would dwarf the terms that it follows.
-    const double squared = turn_rad * turn_rad;
-    const double remainder = turn_rad < 1e-3 ? 0 : largest_ * squared * squared / 24;
-    return {centre_hz, half_width_hz, a[0], a[1], magnitude(a[2]) + magnitude(a[3]) + remainder};
+    return etalon_.cavities() <= 5 ? expand<4>(centre_hz, half_width_hz)
+                                   : expand<8>(centre_hz, half_width_hz);
   }
 
   /// Calls `visit` for each cell of an even division of the range, in rising order.
@@ -107,12 +100,45 @@ class Denominator {
     for (int i = 0; i < cells; ++i) visit(cell(low_hz + (2 * i + 1) * half_width_hz, half_width_hz));
   }
 
+  /// Resolved if |A| changes by less than itself over a hundred roundings of the frequency.
+  [[nodiscard]] Peak peak_at(double detuning_hz) const {
+    const Cell blur = cell(detuning_hz, 2e-14 * (std::abs(detuning_hz) + 1 / fastest_rad_per_hz_));
+    return {detuning_hz, transmission(etalon_, detuning_hz), std::norm(blur.slope) < std::norm(blur.value)};
+  }
+
   /// The lower half of a cell for `side` -1, and the upper for 1.
   [[nodiscard]] Cell half(const Cell& whole, int side) const {
     return cell(whole.centre_hz + side * whole.half_width_hz / 2, whole.half_width_hz / 2);
   }
 
  private:
+  template <std::size_t Terms>
+  [[nodiscard]] Cell expand(double centre_hz, double half_width_hz) const {
+    Jet<Terms> a{1};
+    Jet<Terms> c{r_[0]};
+    for (std::size_t m = 0; m < rad_per_hz_.size(); ++m) {
+      const auto z = -std::polar(round_trip_amplitude_, -rad_per_hz_[m] * centre_hz - etalon_.phase_rad(m));
+      const Jet<Terms> delayed = turned(c, -rad_per_hz_[m] * half_width_hz);
+      for (std::size_t k = 0; k < a.size(); ++k) {
+        const std::complex<double> echo = z * delayed[k];
+        c[k] = r_[m + 1] * a[k] + echo;
+        a[k] += r_[m + 1] * echo;
+      }
+    }
+    // Taking out the mean delay halves the fastest sinusoid and leaves |A| as it is.
+    const double turn_rad = fastest_rad_per_hz_ * half_width_hz;
+    a = turned(a, turn_rad);
+    double bend = 0;
+    double remainder = turn_rad * turn_rad / 2;
+    for (std::size_t k = 2; k < Terms; ++k) {
+      bend += magnitude(a[k]);
+      remainder *= turn_rad / static_cast<double>(k + 1);
+    }
+    // Bernstein's inequality bounds the remainder by a share of the largest |A|. Far below the rounding of
+    // that it is dropped, or for dozens of cavities it would dwarf the terms that it follows in any cell.
+    return {centre_hz, half_width_hz, a[0], a[1], bend + (remainder > 1e-22 ? remainder * largest_ : 0)};
+  }
+
   const Etalon& etalon_;
   double round_trip_amplitude_;
   std::vector<double> r_;
@@ -151,7 +177,7 @@ class PeakTracker {
     if (rising && !rising_) {
       double below_hz = last_hz_;
       double above_hz = detuning_hz;
-      for (int halving = 0; halving < 32; ++halving) {
+      for (int halving = 0; halving < 40; ++halving) {
         const double middle_hz = std::midpoint(below_hz, above_hz);
         (rises_at(middle_hz) ? above_hz : below_hz) = middle_hz;
       }
@@ -224,7 +250,7 @@ Peak highest_transmission(const Etalon& etalon, double low_hz, double high_hz) {
     consider(denominator.half(cell, -1));
     consider(denominator.half(cell, 1));
   }
-  return {best_hz, transmission(etalon, best_hz)};
+  return denominator.peak_at(best_hz);
 }
 
 std::vector<Peak> transmission_peaks(const Etalon& etalon, double low_hz, double high_hz) {
@@ -233,7 +259,7 @@ std::vector<Peak> transmission_peaks(const Etalon& etalon, double low_hz, double
   denominator.divide(low_hz, high_hz, [&tracker](const Cell& cell) { tracker.cross(cell); });
   std::vector<Peak> peaks;
   for (const double detuning_hz : tracker.finish(high_hz)) {
-    peaks.push_back({detuning_hz, transmission(etalon, detuning_hz)});
+    peaks.push_back(denominator.peak_at(detuning_hz));
   }
   return peaks;
 }
@@ -247,7 +273,9 @@ Merit merit(const Etalon& etalon, const Band& band, double centre_hz) {
   Peak stop = highest_transmission(etalon, centre_hz + near_hz, centre_hz + far_hz);
   if (!even) {
     const Peak below = highest_transmission(etalon, centre_hz - far_hz, centre_hz - near_hz);
+    const bool resolved = stop.resolved && below.resolved;
     if (below.power > stop.power) stop = below;
+    stop.resolved = resolved;
   }
   return {decibels(stop.power / pass.power), std::max(0.0, -decibels(pass.power)), pass, stop};
 }

@@ -10,6 +10,9 @@ namespace etalon {
 struct Peak {
   double detuning_hz;
   double power;  ///< The transmitted share, from 0 to 1.
+  /// False for a peak too narrow for double precision, as a dozen strong reflectors without loss can make.
+  /// Its true power may be far higher.
+  bool resolved = true;
 };
 
 /// How good a filter an etalon is. Both maxima are true ones, not samples.
@@ -18,6 +21,8 @@ struct Merit {
   double insertion_loss_db;  ///< Of the passband's maximum: 0 or more.
   Peak passband;
   Peak stopband;
+
+  [[nodiscard]] bool resolved() const { return passband.resolved && stopband.resolved; }
 };
 
 /// Throws InputError unless 0 < passband < FSR.
@@ -27,8 +32,8 @@ void check_band(const Band& band);
 /// where phases or the centre make the spectrum lopsided.
 [[nodiscard]] Merit merit(const Etalon& etalon, const Band& band, double centre_hz = 0);
 
-/// The most that is transmitted from `low_hz` to `high_hz`, ends included, to one part in 10^8. No peak is
-/// too narrow to be found. Throws InputError for a range of more than a million resonances.
+/// The most that is transmitted from `low_hz` to `high_hz`, ends included, to one part in 10^8 or as near as
+/// rounding allows. Throws InputError for a range of more than a million resonances.
 [[nodiscard]] Peak highest_transmission(const Etalon& etalon, double low_hz, double high_hz);
 
 /// The local maxima between `low_hz` and `high_hz`, in rising order. Two with a dip of less than about a

@@ -15,7 +15,7 @@ double tidy_delay(double delay) {
 /// The sum of `terms` and `factor` times `more`.
 std::vector<Term> plus(std::vector<Term> terms, double factor, const std::vector<Term>& more) {
   for (const Term& term : more) terms.push_back({term.delay, factor * term.coefficient});
-  std::ranges::stable_sort(terms, {}, &Term::delay);
+  std::ranges::sort(terms, {}, &Term::delay);
   std::vector<Term> sum;
   for (const Term& term : terms) {
     if (!sum.empty() && term.delay - sum.back().delay <= same_delay * term.delay) {

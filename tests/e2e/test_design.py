@@ -114,8 +114,9 @@ def test_a_goal_that_is_never_met_shows_the_best_and_fails():
 
 
 def test_a_builders_constraints_hold():
-    result = etalon_json(*design_arguments((0.87, 0.99, 0.99, 0.91), (1, 90, 1), BAND_PM), "--fix", "3=61.5cm",
-                         "--min-splice", "10cm", "--max-splice", "45cm", "--max-loss", "0.1dB", "--polish")
+    result = etalon_json(*design_arguments((0.87, 0.99, 0.99, 0.91), (1, 90, 1), BAND_PM), "--polish",
+                         "--fix", "3=61.5cm", "--min-splice", "10cm", "--max-splice", "45cm",
+                         "--max-loss", "0.1dB")
     assert result["designs"]
     for design in result["designs"]:
         assert design["optical_lengths_m"][2] == 0.615 and design["insertion_loss_db"] <= 0.1

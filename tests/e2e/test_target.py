@@ -84,6 +84,15 @@ def test_a_delay_and_the_other_sign_of_phase_do_no_harm(tmp_path):
     assert result["designs"][0]["optical_lengths_m"] == [0.31, 0.17]
 
 
+@pytest.mark.parametrize("heading", ["detuning (MHz),Power (dB)", "detuning_mhz,power_db"])
+def test_decibels_and_other_units_are_read_from_the_heading(heading, tmp_path):
+    detuning_mhz = np.linspace(-200, 200, 101)
+    power_db = -20 * np.log10(abs(1 - 0.8 * np.exp(2j * np.pi * detuning_mhz / 400)))
+    target = write_columns(tmp_path / "db.csv", **dict(zip(heading.split(","), (detuning_mhz, power_db))))
+    result = etalon_json("identify", target, "--order", 1)
+    assert result["period_hz"] == 4e8 and result["poles"] == [pytest.approx([0.8, 0], abs=1e-6)]
+
+
 def test_the_refinement_follows_the_identified_function_and_not_the_file(paper_target):
     request = [*design_arguments((0.87, 0.99, 0.91), (42, 90, 6)), "--target", paper_target]
     rough, fine = (etalon_json(*request, "--order", order) for order in (1, 40))

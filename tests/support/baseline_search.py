@@ -44,4 +44,5 @@ def random_problem(chance, cavities):
 def excess_over_baseline_db(baseline, problem):
     """Our best rejection less the baseline's."""
     printed = subprocess.check_output([baseline, *baseline_arguments(*problem)], text=True, timeout=600)
-    return etalon_json(*design_arguments(*problem))["designs"][0]["rejection_db"] - baseline_answer(printed)[0]
+    best = etalon_json(*design_arguments(*problem))["designs"][0]
+    return best["rejection_db"] - baseline_answer(printed)[0]

@@ -73,13 +73,15 @@ std::string describe_stage(const Stage& stage, bool polished) {
     if (best.mse) text += fmt::format("MSE {:.3g}{}", *best.mse, best.merit ? " and " : "");
     if (best.merit) text += fmt::format("{:.2f} dB", best.merit->rejection_db);
   }
-  const std::string designs = fmt::format("{:.{}g}", search.grid_designs, search.grid_designs < 1e9 ? 9 : 3);
+  const std::string designs =
+      fmt::format("{:.{}g} design{}", search.grid_designs, search.grid_designs < 1e9 ? 9 : 3,
+                  search.grid_designs > 1 ? "s" : "");
   if (search.stop == SearchStop::exhausted) {
     if (stage.designs.empty()) return text + fmt::format(", among all {} on the grid.\n", designs);
-    return text + fmt::format(", {}the proven best of {} designs on the grid.\n",
-                              polished ? "polished from " : "", designs);
+    return text +
+           fmt::format(", {}the proven best of {} on the grid.\n", polished ? "polished from " : "", designs);
   }
-  text += fmt::format(", NOT PROVEN best: the search of {} designs ", designs);
+  text += fmt::format(", NOT PROVEN best: the search of {} ", designs);
   if (search.stop == SearchStop::interrupted) return text + "was interrupted.\n";
   const auto needed = search.time_to_exhaust;
   const bool within_reach = needed && *needed < std::chrono::hours(24);

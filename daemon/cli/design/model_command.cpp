@@ -65,6 +65,11 @@ void add_transfer_function(ModelOutput& output, const Etalon& etalon, double uni
 /// False if a goal is given and missed.
 bool add_merit(ModelOutput& output, const Design& design, const Arguments& arguments) {
   const Merit found = merit(design.etalon, *design.band);
+  if (!found.resolved()) {
+    arguments.refuse("DESIGN",
+                     "it has a resonance too narrow to compute, so its rejection cannot be told; give its "
+                     "loss, such as round_trip_survival = 0.999");
+  }
   output.json.update({{"fsr_hz", design.band->fsr_hz},
                       {"passband_hz", design.band->passband_hz},
                       {"rejection_db", found.rejection_db},

@@ -16,10 +16,11 @@
 namespace etalon {
 namespace {
 
-const Channel* column_named(const Trace& trace, std::string_view name) {
-  const auto found = std::ranges::find_if(trace.channels, [name](const Channel& channel) {
-    return std::ranges::equal(channel.name, name, {},
-                              [](unsigned char letter) { return std::tolower(letter); });
+/// The first column whose heading begins with `word`, in any case: "Power (dB)" is a power.
+const Channel* column_named(const Trace& trace, std::string_view word) {
+  const auto found = std::ranges::find_if(trace.channels, [word](const Channel& channel) {
+    const auto lower_case = [](unsigned char letter) { return std::tolower(letter); };
+    return std::ranges::equal(channel.name.substr(0, word.size()), word, {}, lower_case);
   });
   return found == trace.channels.end() ? nullptr : &*found;
 }

@@ -102,11 +102,12 @@ class RejectionSieve : public Sieve {
     if (deepest < hopeless) return std::nullopt;
     const Etalon etalon = sampled_->etalon(picks);
     const double edge_hz = problem_.band->passband_hz / 2;
-    const double pass = highest_transmission(etalon, 0, edge_hz).power;
-    if (problem_.most_loss_db && -decibels(pass) > *problem_.most_loss_db) return std::nullopt;
-    if (deepest < least_denominator(pass, to_beat)) return std::nullopt;
-    const double ratio = highest_transmission(etalon, edge_hz, problem_.band->fsr_hz - edge_hz).power / pass;
-    if (ratio > worst_ratio_) return std::nullopt;
+    const Peak pass = highest_transmission(etalon, 0, edge_hz);
+    if (problem_.most_loss_db && -decibels(pass.power) > *problem_.most_loss_db) return std::nullopt;
+    if (deepest < least_denominator(pass.power, to_beat)) return std::nullopt;
+    const Peak stop = highest_transmission(etalon, edge_hz, problem_.band->fsr_hz - edge_hz);
+    const double ratio = stop.power / pass.power;
+    if (ratio > worst_ratio_ || !pass.resolved || !stop.resolved) return std::nullopt;
     return ratio;
   }
 

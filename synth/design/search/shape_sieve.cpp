@@ -22,7 +22,7 @@ SampledShape sample_shape(const DesignProblem& problem) {
   const WantedShape& shape = *problem.shape;
   std::vector<std::size_t> order(shape.amplitude.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater{}, [&shape](std::size_t k) { return shape.amplitude[k]; });
+  std::ranges::sort(order, std::greater{}, [&shape](std::size_t k) { return shape.amplitude[k]; });
   order.resize(std::min(order.size(), SampledProblem::most_samples(problem)));
 
   const std::size_t packs = (order.size() + pack_size - 1) / pack_size;

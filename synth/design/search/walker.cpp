@@ -1,6 +1,7 @@
 #include "synth/design/search/walker.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <random>
 
@@ -14,10 +15,9 @@ class Wanderer {
     std::iota(cavities_.begin(), cavities_.end(), 0);
   }
 
-  /// From a random stack, kicks and settles again until that has stopped paying.
+  /// From a fresh start, kicks and settles again until that has stopped paying.
   void explore() {
-    Entry home{.picks = std::vector(grid_.size(), 0)};
-    home = settled(kicked(home, grid_.size()));
+    Entry home = settled(fresh_start());
     constexpr int patience = 10;  // Fresh starts pay better than long stays.
     for (int failures = 0; failures < patience && !walker_.stopped(); ++failures) {
       const Entry away = settled(kicked(home, 2));
@@ -29,6 +29,21 @@ class Wanderer {
   }
 
  private:
+  /// By turns: equal cavities, the best stack so far, and any stack at all. With many cavities, nearly every
+  /// stack has a bright side peak that no single change removes, so random starts alone get nowhere.
+  Entry fresh_start() {
+    Entry start{.picks = std::vector(grid_.size(), 0)};
+    const int kind = starts_++ % 3;
+    if (kind == 0) {
+      const double share = std::pow(std::uniform_real_distribution(0.0, 1.0)(random_), 3);  // Mostly short.
+      for (std::size_t m = 0; m < grid_.size(); ++m)
+        start.picks[m] = static_cast<int>(share * (grid_[m].count - 1));
+      return start;
+    }
+    const std::vector<Entry> known = board_.entries();
+    return kind == 1 && !known.empty() ? known.front() : kicked(start, grid_.size());
+  }
+
   Entry kicked(const Entry& entry, std::size_t cavities) {
     Entry moved{.picks = entry.picks};
     std::ranges::shuffle(cavities_, random_);
@@ -79,6 +94,7 @@ class Wanderer {
   Leaderboard& board_;
   std::mt19937_64 random_;
   std::vector<std::size_t> cavities_;
+  int starts_ = 0;
 };
 
 }  // namespace

@@ -80,6 +80,14 @@ TEST(Merit, CopesWithDozensOfCavities) {
   EXPECT_NEAR(highest_transmission(etalon, 0, 2e8).power, 1, 1e-6);
 }
 
+TEST(Merit, OwnsUpToAPeakTooNarrowToCompute) {
+  std::mt19937_64 random(4);
+  Etalon etalon{std::vector(21, 0.999), testing::random_etalon(random, 20).optical_lengths_m};
+  EXPECT_FALSE(merit(etalon, {1e9, 1e8}).resolved());
+  etalon.round_trip_survival = 0.999;
+  EXPECT_TRUE(merit(etalon, {1e9, 1e8}).resolved());
+}
+
 TEST(Merit, TheNaturalBandIsTheCommonPeriod) {
   const auto band = natural_band({{0.87, 0.99, 0.91}, {0.6207 * 1.45, 0.4552 * 1.45}});
   ASSERT_TRUE(band);
