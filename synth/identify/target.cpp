@@ -30,12 +30,12 @@ std::vector<Peak> outward_profile(const Response& target) {
 
 std::size_t resolving_points(const Etalon& etalon, double width_hz, std::size_t most) {
   std::size_t points = std::min<std::size_t>(256, most);
-  for (const auto& [detuning_hz, power] : transmission_peaks(etalon, -width_hz / 2, width_hz / 2)) {
+  for (const Peak& peak : transmission_peaks(etalon, -width_hz / 2, width_hz / 2)) {
     for (; 2 * points <= most; points *= 2) {
       const double miss_hz = width_hz / static_cast<double>(2 * points);
-      const double seen =
-          std::min(transmission(etalon, detuning_hz - miss_hz), transmission(etalon, detuning_hz + miss_hz));
-      if (seen >= 0.75 * power) break;
+      const double seen = std::min(transmission(etalon, peak.detuning_hz - miss_hz),
+                                   transmission(etalon, peak.detuning_hz + miss_hz));
+      if (seen >= 0.75 * peak.power) break;
     }
   }
   return points;
