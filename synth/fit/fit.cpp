@@ -57,10 +57,6 @@ fit::Channels other_channels(const Trace& trace, const Channel& signal, const Fi
   return channels;
 }
 
-bool has_spectral_axis(const Trace& trace) {
-  return trace.axis_kind == AxisKind::wavelength_m || trace.axis_kind == AxisKind::frequency_hz;
-}
-
 bool shows_resonances(const fit::Strip& strip) {
   return std::ranges::count_if(strip.peaks,
                                [](const fit::Peak& peak) { return peak.height > 7 * peak.noise; }) >= 3;
@@ -109,7 +105,7 @@ FitSummary fit_trace(const Trace& trace, const Design& design, const FitOptions&
   const auto fit_slopes = [&](std::span<const Slope> slopes) {
     return fit_record(fit::make_record(trace, detector, channels, slopes), design, options);
   };
-  if (has_spectral_axis(trace)) return fit_slopes(find_slopes(trace.axis));
+  if (fit::is_spectrum(trace)) return fit_slopes(find_slopes(trace.axis));
   if (options.ramp) {
     const std::vector<Slope> slopes = find_slopes(channels.ramp);
     if (!slopes.empty()) return fit_slopes(slopes);
@@ -128,7 +124,7 @@ FitSummary fit_trace(const Trace& trace, const Design& design, const FitOptions&
 
 /// The scale that a fit would have had.
 Scale intended_scale(const Trace& trace, const FitOptions& options) {
-  if (has_spectral_axis(trace)) return Scale::axis;
+  if (fit::is_spectrum(trace)) return Scale::axis;
   if (options.reference) return Scale::reference;
   if (options.anchor) return Scale::anchor;
   return options.calibration ? Scale::calibration : Scale::nominal;

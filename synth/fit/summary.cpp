@@ -139,7 +139,9 @@ void judge_order(const Task& task, const Stack& stack, double stretch, FitSummar
   if (stack.size() == 1) return;
   const double support = reflector_support(stack, task.design);
   const bool is_told = lengths_tell_order(task.design) && lengths_tell_order(stack);
-  if (is_told ? support > -0.3 : support > 6) return;
+  // Gratings that differ by no more than their tolerance side with the reverse often, and by chance.
+  const double least_support = reflector_support(task.design, task.design) > 9 ? -0.3 : -9;
+  if (support > (is_told ? least_support : 6)) return;
   summary.rivals.push_back({stretched(mirrored(stack), stretch), true});
   if (!is_told) {
     summary.warnings.emplace_back(

@@ -15,6 +15,9 @@ namespace {
 constexpr double most_misfit = 0.12;
 /// The least share of the peaks that must be explained.
 constexpr double least_share = 0.35;
+/// Below this share the windows may have been picked to suit a wrong etalon, so more is asked of them.
+constexpr double whole_share = 0.7;
+constexpr double most_misfit_in_part = 0.05;
 
 std::string lengths_text(const Etalon& etalon) {
   std::vector<double> lengths_cm = etalon.optical_lengths_m;
@@ -35,7 +38,8 @@ double clipped_samples(const Record& record, const Solution& solution) {
 std::string doubt_of_fit(const Task& task, const Solution& solution) {
   const Record& record = task.record;
   const double share = share_covered(record, solution);
-  if (solution.misfit.relative > most_misfit || share < least_share) {
+  const bool is_part = share < whole_share;
+  if (solution.misfit.relative > (is_part ? most_misfit_in_part : most_misfit) || share < least_share) {
     return fmt::format(
         "no etalon like the design explains the trace (the best covers {:.0f} % of its peaks, to within "
         "{:.0f} %); check the "
@@ -49,7 +53,8 @@ std::string doubt_of_fit(const Task& task, const Solution& solution) {
   std::size_t peaks = 0;
   for (const Pass& pass : solution.passes)
     peaks = std::max(peaks, record.strips[pass.strip].peaks_in(pass.window).size());
-  const std::size_t needed = 2 * task.design.size() + (record.source == AxisSource::etalon ? 5 : 1);
+  const std::size_t needed =
+      (is_part ? 4 : 2) * task.design.size() + (record.source == AxisSource::etalon ? 5 : 1);
   if (peaks < needed) {
     return fmt::format(
         "a slope shows only {} resonances above the noise, and {} are needed; sweep further, or use more "

@@ -45,7 +45,8 @@ std::vector<Tone> hum_in_the_dark(const Detector& detector, double range) {
   const double median = quantile(means, 0.5);
   const double spread = median - quantile(means, 0.02);
   // Hum lies evenly about the median, whereas the skirts of resonances crowd the bottom.
-  if (spread > 0.1 * range || spread < 0.3 * detector.noise) return {};
+  const bool is_even = quantile(means, 0.75) - median < 1.3 * (median - quantile(means, 0.25));
+  if (!is_even || spread > 0.1 * range || spread < 0.3 * detector.noise) return {};
   std::vector<double> dark(means.size());
   std::ranges::transform(means, dark.begin(),
                          [&](double mean) { return mean < median + 1.5 * spread ? 1 : 0; });

@@ -1,19 +1,18 @@
 #include "synth/fit/record/record.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
+#include "synth/model/input_error.hpp"
 #include "synth/model/units.hpp"
 
 namespace etalon::fit {
 namespace {
 
 constexpr std::size_t fewest_samples = 50;
-
-bool is_spectrum(const Trace& trace) {
-  return trace.axis_kind == AxisKind::wavelength_m || trace.axis_kind == AxisKind::frequency_hz;
-}
 
 /// Up to `most` slopes from the middle of the record, without stubs and flybacks.
 std::vector<Slope> slopes_to_fit(std::span<const Slope> slopes, std::size_t most) {
@@ -81,9 +80,17 @@ bool advances(std::span<const double> times) {
 
 }  // namespace
 
+bool is_spectrum(const Trace& trace) {
+  return trace.axis_kind == AxisKind::wavelength_m || trace.axis_kind == AxisKind::frequency_hz;
+}
+
 std::vector<double> sweep_axis(const Trace& trace) {
   std::vector<double> axis = trace.axis;
   if (trace.axis_kind == AxisKind::wavelength_m) {
+    if (const double least_m = std::ranges::min(axis); least_m <= 0) {
+      throw InputError(fmt::format(
+          "the spectrum has the wavelength {} m; give wavelengths, and not offsets from one", least_m));
+    }
     for (double& value : axis) value = speed_of_light_m_per_s / value;
   }
   if (is_spectrum(trace)) return axis;

@@ -34,6 +34,9 @@ struct Record {
   std::vector<Ruler> rulers;
 };
 
+/// Whether the axis is one of wavelength or frequency.
+[[nodiscard]] bool is_spectrum(const Trace& trace);
+
 /// Time or frequency for each sample, or the sample's index where the trace's times do not advance.
 [[nodiscard]] std::vector<double> sweep_axis(const Trace& trace);
 

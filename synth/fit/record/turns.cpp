@@ -37,9 +37,11 @@ Pattern resonance_pattern(const Detector& detector) {
   pattern.block = std::max<std::size_t>(static_cast<std::size_t>(blur / 3), values.size() / 262'144 + 1);
   const std::vector<double> means = block_means(signal, pattern.block);
   const double knee = std::max(detector.noise, quantile(means, 0.5));
+  // Between sparse resonances there is so much noise that it would outweigh them.
+  const double dark = 3 * detector.noise / std::sqrt(3 * real(pattern.block));
   pattern.values.resize(means.size());
   for (std::size_t i = 1; i + 1 < means.size(); ++i) {
-    pattern.values[i] = std::asinh((means[i - 1] + means[i] + means[i + 1]) / (3 * knee));
+    pattern.values[i] = std::asinh(std::max((means[i - 1] + means[i] + means[i + 1]) / 3 - dark, 0.0) / knee);
   }
   return pattern;
 }

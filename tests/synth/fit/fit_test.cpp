@@ -63,6 +63,9 @@ std::vector<Scenario> scenarios() {
       {.name = "Plain"},
       {.name = "ShortCavities", .design = {{0.87, 0.99, 0.99, 0.91}, {0.3, 0.06, 0.18}}},
       {.name = "WeakGratings", .design = {{0.3, 0.5, 0.4}, {0.9, 0.66}}},
+      {.name = "HalfSlopesAtTheEnds",
+       .design = {{0.5, 0.7, 0.55}, {0.3, 0.22}},
+       .bench = {.start_s = -0.4, .end_s = 2.4}},
       {.name = "BareFibreEnds", .design = {{0.04, 0.04, 0.05}, {0.5, 0.3}}},
       {.name = "NarrowSweep", .bench = {.span_hz = 3e9}, .bound_m = 50e-6},
       {.name = "CurvedSweep", .bench = {.curvature = 0.1}},
@@ -205,6 +208,24 @@ TEST(Fit, DoesNotTrustASwappedPair) {
 TEST(Fit, DoesNotTrustADesignWithACavityTooFew) {
   const Etalon built = misbuild({{0.87, 0.99, 0.99, 0.91}, {0.9, 0.66, 0.42}}, 1);
   EXPECT_FALSE(fit_etalon(record_sweeps(built, quick()), {two_cavities()}, with_reference()).reliable);
+}
+
+TEST(Fit, DoesNotTrustSignalsThatNoEtalonMade) {
+  std::mt19937 random(1);
+  std::normal_distribution<double> noise;
+  for (const std::size_t samples : {5, 130, 1500}) {
+    Trace trace = record_sweeps(misbuild(two_cavities(), 1), {.samples = samples, .span_hz = 2e9});
+    for (const bool is_spiky : {true, false}) {
+      double walk = 0;
+      for (double& value : trace.channels[0].values) {
+        walk = 0.9 * walk + noise(random);
+        value = is_spiky ? 0.01 * noise(random) + std::max(noise(random) - 2.2, 0.0) : walk;
+      }
+      for (const FitOptions& options : {with_reference(), FitOptions{}}) {
+        EXPECT_FALSE(fit_etalon(trace, {two_cavities()}, options).reliable) << samples << " samples";
+      }
+    }
+  }
 }
 
 TEST(Fit, SaysWhatIsMissing) {
