@@ -162,7 +162,10 @@ Crests follow_comb(CrestSpan teeth, CrestSpan crests) {
           followed.size() > 3 ? CrestSpan(followed) : teeth.first(std::min<std::size_t>(4, teeth.size())));
       if (!(spacing > 0.0)) break;
       const auto tooth = tooth_after(followed.back(), *spacing, next - 0.6 * *spacing, crests);
-      if (!tooth || tooth->tip <= followed.back().tip) break;
+      // A lopsided crest has its tip far from its centre, so the limit alone does not keep tips in order.
+      if (!tooth || tooth->tip <= followed.back().tip ||
+          (i + 1 < teeth.size() && tooth->tip >= teeth[i + 1].tip))
+        break;
       followed.push_back(*tooth);
     }
   }
