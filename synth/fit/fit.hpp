@@ -67,8 +67,8 @@ struct FittedCurve {
   std::vector<double> envelope;
   std::vector<double> offset;             ///< The detector's dark level, with any hum that was found.
   std::vector<std::size_t> slope_starts;  ///< Where in these lists each slope begins; the first is 0.
-  double noise = 0;                       ///< Of one sample, in the signal's unit.
-  double rms_residual = 0;                ///< Near `noise` where the model explains the trace.
+  double noise = 0;         ///< Of one sample. Slow noise counts as the white noise that averages no better.
+  double rms_residual = 0;  ///< Near `noise` where the model explains the trace.
 };
 
 /// Detuning is zero near the middle of the sweep, and the phases are those at the middle of the record.

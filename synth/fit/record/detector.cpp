@@ -38,15 +38,21 @@ double sample_noise(const Detector& detector, double step, double range) {
   return std::max(std::clamp(seen, detector.least_sigma / 2, detector.least_sigma * 2), 1e-7 * range);
 }
 
+/// Whether most values are a dark level with something small and symmetric on it, such as noise or hum. The
+/// skirts of resonances would crowd the bottom.
+bool is_mostly_dark(const std::vector<double>& values, double range) {
+  const double median = quantile(values, 0.5);
+  return median - quantile(values, 0.02) < 0.12 * range &&
+         quantile(values, 0.75) - median < 1.3 * (median - quantile(values, 0.25));
+}
+
 /// Hum can be told from signal at this stage only between sharp resonances.
 std::vector<Tone> hum_in_the_dark(const Detector& detector, double range) {
   const std::size_t block = hum_block(detector.channel->values.size());
   const std::vector<double> means = block_means(detector.channel->values, block);
   const double median = quantile(means, 0.5);
   const double spread = median - quantile(means, 0.02);
-  // Hum lies evenly about the median, whereas the skirts of resonances crowd the bottom.
-  const bool is_even = quantile(means, 0.75) - median < 1.3 * (median - quantile(means, 0.25));
-  if (!is_even || spread > 0.1 * range || spread < 0.3 * detector.noise) return {};
+  if (!is_mostly_dark(means, range) || spread < 0.3 * detector.noise) return {};
   std::vector<double> dark(means.size());
   std::ranges::transform(means, dark.begin(),
                          [&](double mean) { return mean < median + 1.5 * spread ? 1 : 0; });
@@ -56,11 +62,13 @@ std::vector<Tone> hum_in_the_dark(const Detector& detector, double range) {
   return tones;
 }
 
-double darkest_level(const Detector& detector) {
-  const std::vector<double>& values = detector.channel->values;
-  std::vector<double> without_hum = detector.background(0, values.size());
-  std::ranges::transform(values, without_hum, without_hum.begin(), std::minus{});
-  return quantile(block_means(without_hum, std::max<std::size_t>(values.size() / 3000, 1)), 0.1);
+/// The white noise that would scatter the means of blocks as much, or zero if the signal hides it.
+double slow_noise(const std::vector<double>& means, std::size_t block, double range) {
+  if (means.size() < 500 || !is_mostly_dark(means, range)) return 0;
+  std::vector<double> changes;
+  for (std::size_t i = 1; i < means.size(); ++i) changes.push_back(std::abs(means[i] - means[i - 1]));
+  // Three tenths of a normal variable lie within 0.385 sigma, and peaks hardly reach so low a quantile.
+  return quantile(std::move(changes), 0.3) / 0.385 * std::sqrt(real(block) / 2);
 }
 
 }  // namespace
@@ -69,6 +77,12 @@ std::vector<double> Detector::background(std::size_t first, std::size_t count) c
   std::vector<double> levels(count, baseline);
   for (const Tone& tone : hum) add_tone(tone, real(first), 1, levels);
   return levels;
+}
+
+std::vector<double> Detector::signal() const {
+  std::vector<double> values = background(0, channel->values.size());
+  std::ranges::transform(channel->values, values, values.begin(), std::minus{});
+  return values;
 }
 
 Detector examine_detector(const Channel& channel) {
@@ -84,7 +98,14 @@ Detector examine_detector(const Channel& channel) {
     detector.clip_high = std::min(detector.clip_high, high);
 
   detector.hum = hum_in_the_dark(detector, high - low);
-  detector.baseline = darkest_level(detector);
+
+  const std::size_t block = std::max<std::size_t>(channel.values.size() / 3000, 1);
+  const std::vector<double> means = block_means(detector.signal(), block);
+  detector.baseline = quantile(means, 0.1);
+  // Noise that is slow beside the samples would otherwise be taken for hundreds of peaks.
+  const double slow = std::max(slow_noise(means, block, high - low),
+                               slow_noise(block_means(means, 4), 4 * block, high - low));
+  if (channel.sigmas.empty() && slow > 3 * detector.noise) detector.noise = slow;
   return detector;
 }
 

@@ -27,6 +27,8 @@ struct Detector {
   }
   /// Baseline and hum at `count` samples from `first`.
   [[nodiscard]] std::vector<double> background(std::size_t first, std::size_t count) const;
+  /// Every sample, above the background.
+  [[nodiscard]] std::vector<double> signal() const;
 };
 
 /// The channel must outlive the result, and must not be constant.

@@ -25,8 +25,7 @@ struct Mirror {
 
 Pattern resonance_pattern(const Detector& detector) {
   const std::vector<double>& values = detector.channel->values;
-  std::vector<double> signal = detector.background(0, values.size());
-  std::ranges::transform(values, signal, signal.begin(), std::minus{});
+  const std::vector<double> signal = detector.signal();
   std::vector<double> weights(values.size());
   for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = detector.weight(i);
   Pattern pattern{.peaks = find_peaks(signal, weights)};

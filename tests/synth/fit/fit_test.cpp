@@ -138,6 +138,16 @@ TEST(Fit, FindsTheTurnsWithoutARamp) {
   EXPECT_EQ(fit.drifts_rad_per_s.size(), 2);
 }
 
+TEST(Fit, TakesSlowNoiseForNoise) {
+  const Etalon built = misbuild(two_cavities(), 3);
+  Trace trace = record_sweeps(built, quick());
+  std::mt19937 random(1);
+  std::normal_distribution<double> noise(0, 0.0015);
+  double slow = 0;
+  for (double& value : trace.channels[0].values) value += slow = 0.97 * slow + noise(random);
+  expect_lengths(fit_etalon(trace, {two_cavities()}, with_reference()), built, 50e-6);
+}
+
 TEST(Fit, CoversADriftThatOneSlopeCannotShow) {
   const Etalon built = misbuild(two_cavities(), 4);
   const TestBench bench = quick({.start_s = 0, .end_s = 1, .drift_rad_per_s = 0.08});
