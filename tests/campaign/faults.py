@@ -1,4 +1,4 @@
-"""Each kind of fault at every exchange of a scan, and at every eleventh on the other families of instruments."""
+"""Each kind of fault at every exchange of a scan, and at every eleventh on three other benches."""
 import subprocess
 import sys
 
