@@ -17,6 +17,8 @@ Status hdf5_checked(Status status, std::string_view doing, std::string_view plac
   return status;
 }
 
+}  // namespace
+
 /// Owns an identifier of any kind.
 class Hdf5Id {
  public:
@@ -31,6 +33,8 @@ class Hdf5Id {
  private:
   hid_t id_;
 };
+
+namespace {
 
 std::unique_lock<std::mutex> enter_hdf5() {
   static std::mutex library;
