@@ -5,6 +5,7 @@
 
 #include "synth/fit/model/problem.hpp"
 #include "synth/fit/model/settle.hpp"
+#include "synth/fit/numerics/ranking.hpp"
 #include "synth/fit/refine.hpp"
 #include "synth/fit/search/align.hpp"
 #include "synth/fit/search/neighbours.hpp"
@@ -84,8 +85,7 @@ std::optional<Outcome> hold_contest(Task& task) {
   }
   if (finalists.front().misfit.relative > hopeless_misfit) return Outcome{std::move(finalists.front())};
   for (Solution& finalist : finalists) add_other_slopes(task, finalist);
-  std::ranges::stable_sort(finalists, std::greater{},
-                           [](const Solution& solution) { return solution.passes.size(); });
+  put_best_first(finalists, [](const Solution& solution) { return solution.passes.size(); });
   Outcome outcome{std::move(finalists.front())};
   refine(task, outcome.best);
   for (Solution& finalist : std::span(finalists).subspan(1)) {

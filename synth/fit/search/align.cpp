@@ -6,6 +6,7 @@
 
 #include "synth/fit/model/problem.hpp"
 #include "synth/fit/model/settle.hpp"
+#include "synth/fit/numerics/ranking.hpp"
 #include "synth/fit/search/neighbours.hpp"
 #include "synth/fit/search/tracker.hpp"
 
@@ -149,8 +150,7 @@ void add_other_slopes(const Task& task, Solution& solution) {
     if (strip != first) strips.push_back(strip);
   }
   // The nearest has drifted least.
-  std::ranges::stable_sort(strips, {},
-                           [&](std::size_t strip) { return std::abs(real(strip) - real(first)); });
+  put_best_first(strips, [&](std::size_t strip) { return -std::abs(real(strip) - real(first)); });
   for (const std::size_t strip : strips) {
     for (const double slack_rad : {0.06, 0.25}) {
       if (task.stop.stop_requested()) return;

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "synth/fit/numerics/phasor.hpp"
+#include "synth/fit/numerics/ranking.hpp"
 #include "synth/fit/search/tracker.hpp"
 
 namespace etalon::fit {
@@ -133,7 +134,7 @@ Solution make_guess(const Task& task, std::size_t strip, const Track& track) {
 /// The best tracks that differ in more than detail, as guesses.
 std::vector<Solution> best_guesses(const Task& task, std::size_t strip, std::vector<Track> tracks,
                                    std::size_t most) {
-  std::ranges::stable_sort(tracks, std::greater{}, &Track::score);
+  put_best_first(tracks, &Track::score);
   const auto span_hz = [](const Track& track, double reach) {
     return detuning_hz(track.shape_hz, reach) - detuning_hz(track.shape_hz, -0.1);
   };

@@ -14,6 +14,13 @@ constexpr std::size_t most_candidates = 8;
 constexpr std::size_t most_resonances = 200;
 constexpr double most_length_steps = 20'000;
 
+/// Every cavity, going round from one. The first to be placed takes the strongest comb.
+std::vector<std::size_t> in_turn(std::size_t cavities, std::size_t first) {
+  std::vector<std::size_t> order(cavities);
+  for (std::size_t i = 0; i < cavities; ++i) order[i] = (first + i) % cavities;
+  return order;
+}
+
 }  // namespace
 
 LengthSearch::LengthSearch(const Task& task, const Solution& guess)
@@ -118,9 +125,9 @@ void LengthSearch::explore(int starts, double reach_m) {
     start.stack.logits = design.logits;
     start.stack.log_loss = design.log_loss;
     start.stack.split = false;
-    std::vector<std::size_t> drawn;
-    for (std::size_t i = 0; i < (afresh ? design.size() : 2); ++i)
-      drawn.push_back((afresh ? i + trial / 2 : random_()) % design.size());
+    const std::vector<std::size_t> drawn =
+        afresh ? in_turn(design.size(), trial / 2)
+               : std::vector<std::size_t>{random_() % design.size(), random_() % design.size()};
     for (const std::size_t m : drawn) {
       const double spread_m = std::min({reach_m, 0.01, design.cavities[m].length_m / 4});
       start.stack.cavities[m] = {design.cavities[m].length_m + uniform(-spread_m, spread_m),

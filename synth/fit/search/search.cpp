@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "synth/fit/model/settle.hpp"
+#include "synth/fit/numerics/ranking.hpp"
 #include "synth/fit/search/combs.hpp"
 #include "synth/fit/search/lengths.hpp"
 #include "synth/fit/search/neighbours.hpp"
@@ -38,7 +39,7 @@ class Search {
  public:
   explicit Search(const Task& task) : task_(&task), strips_(task.record.strips.size()) {
     std::iota(strips_.begin(), strips_.end(), 0);
-    std::ranges::stable_sort(strips_, std::greater{}, [&](std::size_t strip) {
+    put_best_first(strips_, [&](std::size_t strip) {
       // Without a ramp, the record's first slope may begin with a turn that was not found.
       const bool is_doubtful =
           task.record.channels.ramp.empty() && task.record.strips[strip].samples.begin == 0;
@@ -123,7 +124,7 @@ class Search {
   }
 
   bool pursue_best_leads(const Effort& effort) {
-    std::ranges::stable_sort(leads_, std::greater{}, [&](const Lead& lead) { return promise(lead); });
+    put_best_first(leads_, [&](const Lead& lead) { return promise(lead); });
     const auto cavities = static_cast<int>(task_->design.size());
     for (std::size_t i = 0; i < std::min<std::size_t>(leads_.size(), 2); ++i) {
       leads_[i].search.explore(effort.starts * cavities, effort.reach_m);
@@ -139,8 +140,7 @@ class Search {
 
   std::vector<Solution> finalists() {
     if (settled_.empty()) return {};
-    std::ranges::stable_sort(settled_, std::greater{},
-                             [&](const Solution& solution) { return merit(solution); });
+    put_best_first(settled_, [&](const Solution& solution) { return merit(solution); });
     std::vector<Solution> result{settled_.front()};
     const auto is_new = [&](const Solution& solution) {
       return std::ranges::none_of(result, [&](const Solution& known) {
@@ -152,7 +152,7 @@ class Search {
       if (result.size() < 4 && merit(solution) > 0.8 * merit(result.front()) && is_new(solution))
         result.push_back(solution);
     }
-    const Lead& lead = std::ranges::max(leads_, {}, [&](const Lead& one) { return promise(one); });
+    const Lead& lead = *std::ranges::max_element(leads_, {}, [&](const Lead& one) { return promise(one); });
     for (Candidate candidate : lead.search.candidates()) {
       if (result.size() >= 6 || candidate.cost > 1.1 * lead.search.candidates().front().cost + 10) break;
       if (!is_new(candidate.solution)) continue;

@@ -4,9 +4,11 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <limits>
 #include <numeric>
 #include <unordered_set>
 
+#include "synth/fit/numerics/ranking.hpp"
 #include "synth/fit/search/belief.hpp"
 
 namespace etalon::fit {
@@ -51,8 +53,8 @@ class Tracker {
       sightings_.push_back({std::move(terms), detuning});
     }
     std::iota(order_.begin(), order_.end(), 0);
-    std::ranges::stable_sort(order_, {}, [&](std::size_t i) {
-      return std::abs(options.peaks[i].centre - options.peaks[options.first_peak].centre);
+    put_best_first(order_, [&](std::size_t i) {
+      return -std::abs(options.peaks[i].centre - options.peaks[options.first_peak].centre);
     });
     living_.push_back({first_belief()});
   }
@@ -88,7 +90,7 @@ class Tracker {
     std::vector<Offspring> offspring;
     std::vector<Match> matches;
     Forecast forecast;
-    double best = -INFINITY;
+    double best = std::numeric_limits<double>::lowest();
     for (std::size_t parent = 0; parent < living_.size(); ++parent) {
       const Hypothesis& hypothesis = living_[parent];
       hypothesis.belief.forecast(sightings_[peak], forecast);
@@ -160,6 +162,7 @@ class Tracker {
     }
     // The first matches pay for fixing the sweep, so every match counts for something here.
     std::vector<double> scores;
+    scores.reserve(by_peak.size());
     for (const Decision* made : by_peak)
       scores.push_back(made->match ? std::max(made->score, 0.0) + 0.3 : -1.5);
     const Range run = best_run(scores);
