@@ -15,6 +15,8 @@ add_subdirectory(synth)
 add_subdirectory(drivers)
 add_subdirectory(config)
 add_subdirectory(daemon)
+include(cmake/install.cmake)
+include(cmake/package.cmake)
 
 if(ETALON_TESTS)
   enable_testing()

@@ -26,6 +26,6 @@ foreach(main IN LISTS mains)
 endforeach()
 
 # The demo finds the programs beside itself and the examples in ../share, as it does once installed.
-configure_file(programs/etalon-demo ${CMAKE_RUNTIME_OUTPUT_DIRECTORY} COPYONLY)
+configure_file(programs/etalon-demo ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/etalon-demo COPYONLY)
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/etalon)
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/config/examples ${PROJECT_BINARY_DIR}/share/etalon/examples SYMBOLIC)

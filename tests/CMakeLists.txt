@@ -18,10 +18,15 @@ function(etalon_test)
 endfunction()
 
 file(GLOB lists CONFIGURE_DEPENDS */CMakeLists.txt */*/CMakeLists.txt)
+list(FILTER lists EXCLUDE REGEX /library_user/)
 foreach(list IN LISTS lists)
   cmake_path(GET list PARENT_PATH folder)
   add_subdirectory(${folder})
 endforeach()
+
+# That one is built against the installed library. Naming it here shows it to the linter.
+add_executable(library_user EXCLUDE_FROM_ALL e2e/library_user/main.cpp)
+target_link_libraries(library_user PRIVATE etalon_synth)
 
 # Each file of e2e/ runs the built programs, as a user would.
 file(GLOB scenarios CONFIGURE_DEPENDS e2e/test_*.py)

@@ -1,0 +1,17 @@
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_NAME etalon)
+set(CPACK_PACKAGE_CONTACT "The Etalon maintainers")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+  "A daemon that drives a laser, a ramp generator and an oscilloscope,\na command-line toolkit, a simulated bench, a Python client and a C++ library.")
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS fonts-dejavu-core)
+# For linking against the library, and for reading scans in Python.
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
+  "libcairo2-dev, libfftw3-dev, libfmt-dev, libhwy-dev, pkg-config, python3-h5py, python3-numpy")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS python3-pytest)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/cmake/debian/postinst ${PROJECT_SOURCE_DIR}/cmake/debian/prerm)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
+include(CPack)
