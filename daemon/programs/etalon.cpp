@@ -1,13 +1,16 @@
 #include "daemon/cli/bench/commands.hpp"
 #include "daemon/cli/design/commands.hpp"
+#include "daemon/cli/export/export_command.hpp"
 #include "daemon/cli/measure/commands.hpp"
 #include "daemon/cli/setup/commands.hpp"
-#include "daemon/cli/trace/commands.hpp"
+#include "daemon/cli/trace/inspect_command.hpp"
 
 int main(int argc, char** argv) {
-  std::vector<etalon::Command> commands;
-  for (const auto& group : {etalon::design_commands(), etalon::bench_commands(), etalon::trace_commands(),
-                            etalon::measure_commands(), etalon::setup_commands()}) {
+  using Commands = std::vector<etalon::Command>;
+  Commands commands;
+  for (const Commands& group :
+       {etalon::design_commands(), etalon::bench_commands(), Commands{etalon::inspect_command()},
+        etalon::measure_commands(), Commands{etalon::export_command()}, etalon::setup_commands()}) {
     commands.insert(commands.end(), group.begin(), group.end());
   }
   const etalon::Command program{

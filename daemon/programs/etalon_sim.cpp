@@ -81,8 +81,9 @@ ExitStatus simulate(const Arguments& arguments) {
   if (const auto path = arguments.text("--write-config")) write_whole_file(*path, format_bench(settings));
   fmt::print("{{\"laser\": {}, \"generator\": {}, \"scope\": {}}}\n", laser.port(), generator_port,
              scope.port());
-  if (std::fflush(stdout) != 0)
+  if (std::fflush(stdout) != 0) {
     throw std::runtime_error("cannot write to standard output; check where it goes");
+  }
   int received = 0;
   sigwait(&stop_signals, &received);
   return ExitStatus::done;

@@ -18,8 +18,9 @@ void check_mode(const Arguments& arguments) {
     throw InputError("give either --config BENCH.toml or --simulate; see 'etalond --help'");
   }
   for (const char* option : {"DESIGN", "--seed", "--speed"}) {
-    if (arguments.has(option) && !arguments.has("--simulate"))
+    if (arguments.has(option) && !arguments.has("--simulate")) {
       arguments.refuse(option, "that is for --simulate only");
+    }
   }
   if (arguments.has("--safe-off") && !arguments.has("--config")) {
     throw InputError("--safe-off needs the bench file that names the laser; give --config BENCH.toml");
@@ -28,8 +29,9 @@ void check_mode(const Arguments& arguments) {
 
 ExitStatus serve(const Arguments& arguments, BenchSettings settings, BenchLinks links) {
   const bool simulated = arguments.has("--simulate");
-  if (const auto port = arguments.integer("--live-page", 0, 65'535))
+  if (const auto port = arguments.integer("--live-page", 0, 65'535)) {
     settings.live_page_port = static_cast<int>(*port);
+  }
   DaemonOptions options{.settings = std::move(settings), .simulated = simulated};
   options.socket =
       arguments.has("--socket") ? std::filesystem::path(*arguments.text("--socket")) : default_socket();
@@ -49,8 +51,9 @@ ExitStatus serve_simulation(const Arguments& arguments) {
   options.seed = static_cast<std::uint64_t>(
       arguments.integer("--seed", 0, std::numeric_limits<std::uint32_t>::max()).value_or(1));
   options.speed = arguments.number("--speed").value_or(1);
-  if (options.speed < 0.001 || options.speed > 1e6)
+  if (options.speed < 0.001 || options.speed > 1e6) {
     arguments.refuse("--speed", "give a factor from 0.001 to 1e6");
+  }
   const sim::Bench bench(options);
   return serve(arguments, simulated_settings(options), simulated_links(bench));
 }

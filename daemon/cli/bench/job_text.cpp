@@ -79,14 +79,16 @@ std::string laser_line(const ordered_json& status) {
 std::string status_text(const ordered_json& status) {
   std::string text = laser_line(status) + protection_lines(status.value("protection", ordered_json()));
   text += status.value("simulated", false) ? "Instruments, all simulated:\n" : "Instruments:\n";
-  for (const auto& [role, instrument] : status.at("instruments").items())
+  for (const auto& [role, instrument] : status.at("instruments").items()) {
     text += instrument_line(role, instrument);
+  }
   text += status.at("queue").empty() ? "The queue is empty.\n" : "Queue:\n";
   for (const ordered_json& job : status.at("queue")) text += fmt::format("  {}\n", job_sentence(job));
   text += fmt::format("etalond {} keeps its data in {}\n", text_at(status, "version"),
                       text_at(status, "data_dir"));
-  if (const std::string page = text_at(status, "live_page"); !page.empty())
+  if (const std::string page = text_at(status, "live_page"); !page.empty()) {
     text += "Live page: " + page + '\n';
+  }
   return text;
 }
 

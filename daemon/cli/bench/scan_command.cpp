@@ -63,8 +63,9 @@ ScanOrder read_order(const Arguments& arguments) {
     if (!order.detach || !arguments.has(option)) continue;
     arguments.refuse(option, "a detached scan is not waited for; give this to 'etalon fit' afterwards");
   }
-  if (order.tolerance_m && *order.tolerance_m <= 0)
+  if (order.tolerance_m && *order.tolerance_m <= 0) {
     arguments.refuse("--tolerance", "give a length above 0, such as 1mm");
+  }
   if (order.design) check_scale(arguments, *order.design);
   if (order.plot) check_plot_name(*order.plot);
   if (order.job) {
@@ -96,8 +97,9 @@ void analyse_here(const Arguments& arguments, const ScanOrder& order, bool plot,
   }
   if (!recording.design) {
     Figure figure{.title = recording.name};
-    for (const Channel& channel : recording.trace.channels)
+    for (const Channel& channel : recording.trace.channels) {
       figure.panels.push_back(channel_panel(recording.trace, channel));
+    }
     write_plot(figure, *order.plot);
     return;
   }
@@ -184,8 +186,9 @@ ExitStatus run_scan_command(const Arguments& arguments) {
     }
   }
   ordered_json json = flattened_job(job);
-  if (arguments.has("--repeat"))
+  if (arguments.has("--repeat")) {
     json["scans"] = order.repeats == 1 ? ordered_json::array({json}) : std::move(scans);
+  }
   if (status == ExitStatus::trouble) fmt::print(stderr, "etalon: {}\n", job_sentence(job));
   print_result(arguments, json, scan_text(job));
   return status;

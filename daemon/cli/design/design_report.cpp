@@ -101,8 +101,9 @@ std::string designs_table(const std::vector<Candidate>& designs) {
   column("Fibre to cut (cm)", [](const Candidate& one) {
     return centimetres(fibre_lengths_m(one.design.etalon, one.design.fibre), 2);
   });
-  if (designs.front().mse)
+  if (designs.front().mse) {
     column("MSE", [](const Candidate& one) { return fmt::format("{:.3e}", *one.mse); });
+  }
   if (designs.front().merit) {
     column("Rejection (dB)",
            [](const Candidate& one) { return fmt::format("{:.2f}", one.merit->rejection_db); });
@@ -136,8 +137,9 @@ nlohmann::ordered_json synthesis_json(const DesignRequest& request, const Synthe
   nlohmann::ordered_json json{
       {"met", result.met}, {"proven", result.proven()}, {"designs", nlohmann::ordered_json::array()}};
   for (const Candidate& candidate : result.designs) json["designs"].push_back(candidate_json(candidate));
-  if (const auto band = request.problem.band)
+  if (const auto band = request.problem.band) {
     json.update({{"fsr_hz", band->fsr_hz}, {"passband_hz", band->passband_hz}});
+  }
   if (request.identified) json["identified"] = quality_json(*request.identified);
   for (const Stage& stage : result.stages) {
     json["stages"].push_back(
@@ -157,17 +159,19 @@ std::string describe_synthesis(const DesignRequest& request, const Synthesis& re
     text += fmt::format("The target is identified to {:.4f} % at order {}.\n",
                         request.identified->fit_percent(), request.identified->order);
   }
-  if (problem.band)
+  if (problem.band) {
     text += describe_band(*problem.band, problem.fibre) +
             (request.band_is_implied ? ", going by the target.\n" : ".\n");
+  }
   if (problem.shape && request.options.goal.rejection_db) {
     text += "The least MSE wins, among the designs that reach the rejection if there are any.\n";
   }
   for (const Stage& stage : result.stages) {
     text += describe_stage(stage, request.options.polish);
-    if (stage.deepest_rejection_db)
+    if (stage.deepest_rejection_db) {
       text += fmt::format("  The deepest rejection found there, whatever the MSE, is {:.2f} dB.\n",
                           *stage.deepest_rejection_db);
+    }
   }
   if (!result.designs.empty()) {
     const Candidate& first = result.designs.front();

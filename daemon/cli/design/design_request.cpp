@@ -34,8 +34,9 @@ std::map<std::size_t, double> fixed_lengths_from(const Arguments& arguments) {
   std::map<std::size_t, double> fixed_m;
   for (const std::string& text : arguments.texts("--fix")) {
     const std::size_t equals = text.find('=');
-    if (equals == std::string::npos)
+    if (equals == std::string::npos) {
       arguments.refuse("--fix", "give a cavity and its optical length, such as 1=90cm");
+    }
     const Arguments parts(
         {{"--fix cavity", {text.substr(0, equals)}}, {"--fix length", {text.substr(equals + 1)}}});
     const auto cavity = static_cast<std::size_t>(*parts.integer("--fix cavity", 1, most_designed_cavities));
@@ -51,8 +52,9 @@ Fibre fibre_from(const Arguments& arguments) {
   Fibre fibre;
   fibre.group_index = group_index_from(arguments).value_or(fibre.group_index);
   fibre.wavelength_m = *arguments.quantity("--wavelength", "m");
-  if (fibre.wavelength_m < 100e-9 || fibre.wavelength_m > 20e-6)
+  if (fibre.wavelength_m < 100e-9 || fibre.wavelength_m > 20e-6) {
     arguments.refuse("--wavelength", "give one from 100nm to 20um");
+  }
   fibre.grating_length_m = length_from(arguments, "--grating-length").value_or(0);
   if (fibre.grating_length_m > 1) arguments.refuse("--grating-length", "give at most 1m");
   return fibre;
@@ -67,8 +69,9 @@ DesignProblem problem_from(const Arguments& arguments) {
       .fibre = fibre_from(arguments),
       .fixed_lengths_m = fixed_lengths_from(arguments),
       .most_loss_db = most_loss_from(arguments)};
-  if (problem.round_trip_survival < 0.001)
+  if (problem.round_trip_survival < 0.001) {
     arguments.refuse("--survival", "give a share of power from 0.001 to 1");
+  }
   problem.shortest_splice_m = length_from(arguments, "--min-splice").value_or(problem.shortest_splice_m);
   problem.longest_splice_m = length_from(arguments, "--max-splice").value_or(problem.longest_splice_m);
   return problem;
@@ -147,8 +150,9 @@ std::vector<Option> design_options() {
        .required = true},
       {.name = "--step", .value = "LENGTH", .help = "Step of the grid of optical lengths", .required = true},
       {"--target", "TARGET.csv", "Follow this response, instead of seeking the deepest rejection"}};
-  for (const auto& group : {filter_options(), identification_options()})
+  for (const auto& group : {filter_options(), identification_options()}) {
     options.insert(options.end(), group.begin(), group.end());
+  }
   options.insert(
       options.end(),
       {{"--mse", "NUMBER", "Mean square error from the target to reach"},
@@ -182,12 +186,14 @@ DesignRequest read_design_request(const Arguments& arguments) {
     return request;
   }
   for (const char* option : {"--order", "--stable"}) {
-    if (arguments.has(option))
+    if (arguments.has(option)) {
       throw InputError(fmt::format("{} is for identifying a target; give --target, or leave it out", option));
+    }
   }
   request.problem.band = band_from(arguments, request.problem.fibre.wavelength_m, std::nullopt);
-  if (!request.problem.band)
+  if (!request.problem.band) {
     throw InputError("there is nothing to aim at; give --fsr and --passband, or --target");
+  }
   check_synthesis(request.problem, request.options);
   return request;
 }

@@ -119,8 +119,9 @@ Figure design_figure(const Design& design, std::optional<double> goal_db,
   if (shape && !band) reach_hz = std::max(-shape->detuning_hz.front(), shape->detuning_hz.back());
   // The exact peaks go in too, so that the plot shows the figures that are printed.
   std::vector<double> detuning_hz = resolving_detunings_hz(etalon, reach_hz);
-  for (const Peak& peak : transmission_peaks(etalon, -reach_hz, reach_hz))
+  for (const Peak& peak : transmission_peaks(etalon, -reach_hz, reach_hz)) {
     detuning_hz.push_back(peak.detuning_hz);
+  }
   std::ranges::sort(detuning_hz);
 
   Panel spectrum = spectrum_panel({etalon_series("etalon", etalon, detuning_hz, Ink::blue)});

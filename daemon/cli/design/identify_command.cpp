@@ -55,12 +55,14 @@ ExitStatus run_identify(const Arguments& arguments) {
   const Identification found = identify_as_asked(arguments, target.response);
   if (const auto name = arguments.text("--spectrum")) {
     Response fitted{.detuning_hz = target.response.detuning_hz};
-    for (const double detuning_hz : fitted.detuning_hz)
+    for (const double detuning_hz : fitted.detuning_hz) {
       fitted.field.push_back(found.function.at(detuning_hz));
+    }
     write_response(fitted, *name);
   }
-  if (const auto name = arguments.text("--plot"))
+  if (const auto name = arguments.text("--plot")) {
     write_plot(identification_figure(target.response, found), *name);
+  }
   print_result(arguments, identification_json(found, target), describe_identification(found, target));
   return ExitStatus::done;
 }

@@ -45,8 +45,9 @@ std::string describe_terms(const TransferFunction& function, double unit_m) {
   };
   add("numerator", function.numerator.front());
   const std::size_t count = function.denominator.size();
-  for (std::size_t i = 0; i < std::min(count, most_shown); ++i)
+  for (std::size_t i = 0; i < std::min(count, most_shown); ++i) {
     add(i == 0 ? "denominator" : "", function.denominator[i]);
+  }
   return fmt::format(
       "\nTransfer function, with one delay for each {} of optical path:\n{}{}", format_quantity(unit_m, "m"),
       format_table(rows),
@@ -96,8 +97,9 @@ bool add_merit(ModelOutput& output, const Design& design, const Arguments& argum
 
 void add_loss_without_band(ModelOutput& output, const Etalon& etalon, const Arguments& arguments) {
   for (const char* option : {"--rejection", "--max-loss", "--length-error", "--reflectivity-error"}) {
-    if (arguments.has(option))
+    if (arguments.has(option)) {
       arguments.refuse(option, "this etalon has no band of its own; give --fsr and --passband");
+    }
   }
   const double edge_hz = free_spectral_range_hz(std::ranges::max(etalon.optical_lengths_m)) / 2;
   const double loss_db = std::max(0.0, -decibels(highest_transmission(etalon, -edge_hz, edge_hz).power));
@@ -123,8 +125,9 @@ ExitStatus run_model(const Arguments& arguments) {
   Design design = load_design(*arguments.text("DESIGN"));
   design.fibre.group_index = group_index_from(arguments).value_or(design.fibre.group_index);
   const std::vector<double> cut_m = fibre_lengths_m(design.etalon, design.fibre);
-  if (std::ranges::min(cut_m) < 0)
+  if (std::ranges::min(cut_m) < 0) {
     arguments.refuse("--index", "the gratings alone are then longer than a cavity; give a lower index");
+  }
   const double unit_m = *arguments.quantity("--unit", "m");
   if (unit_m < 1e-12) arguments.refuse("--unit", "give a length of 1pm or more");
   const bool band_is_stated = design.band || (arguments.has("--fsr") && arguments.has("--passband"));
@@ -146,8 +149,9 @@ ExitStatus run_model(const Arguments& arguments) {
   }
   add_transfer_function(output, design.etalon, unit_m);
   if (const auto name = arguments.text("--spectrum")) write_power_spectrum(design, *name);
-  if (const auto name = arguments.text("--plot"))
+  if (const auto name = arguments.text("--plot")) {
     write_plot(design_figure(design, rejection_goal_from(arguments), std::nullopt), *name);
+  }
   print_result(arguments, output.json, output.text);
   return met ? ExitStatus::done : ExitStatus::fail;
 }

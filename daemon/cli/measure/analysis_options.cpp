@@ -39,13 +39,15 @@ void choose_reference(const Arguments& arguments, const Trace& trace,
     if (!channel) arguments.refuse("--reference-fsr", "say by --reference which channel holds the fringes");
     reference = {*channel, *fsr_hz};
   } else if (arguments.has("--reference")) {
-    if (!reference)
+    if (!reference) {
       arguments.refuse("--reference", "give the period of its fringes too, such as --reference-fsr 200MHz");
+    }
     reference->channel = *arguments.text("--reference");
   }
   if (!arguments.has("--reference-fsr-sigma")) return;
-  if (!reference)
+  if (!reference) {
     arguments.refuse("--reference-fsr-sigma", "there is no reference; give --reference-fsr too");
+  }
   reference->fsr_sigma_hz = uncertainty(arguments, "--reference-fsr-sigma", "Hz");
 }
 
@@ -168,8 +170,9 @@ Recording load_recording(const Arguments& arguments, const std::function<std::fi
 }
 
 AnalysisRequest analysis_request(const Arguments& arguments, const Recording& recording) {
-  if (!recording.design)
+  if (!recording.design) {
     throw InputError("the trace brings no design to compare with; give one by --design FILE");
+  }
   AnalysisRequest request{*recording.design, recording.channels, recording.tolerance_m};
   if (arguments.has("--anchor")) {
     request.fit.anchor = anchor_of(arguments, request.design.etalon.cavities());

@@ -39,8 +39,9 @@ ResultTable length_table(const ordered_json& analysis) {
                           cell(analysis.at("optical_length_sigmas_m").at(m), 1e3, "{:.4f}"),
                           cell(analysis.at("designed_fibre_lengths_m").at(m), 100, "{:.3f}"),
                           cell(analysis.at("fibre_lengths_m").at(m), 100, "{:.3f}")});
-    if (analysis.contains("cavity_verdicts"))
+    if (analysis.contains("cavity_verdicts")) {
       table.rows.back().push_back(analysis.at("cavity_verdicts").at(m));
+    }
   }
   return table;
 }
@@ -111,14 +112,16 @@ std::vector<std::string> analysis_notes(const ordered_json& analysis) {
   std::vector<std::string> notes;
   for (const ordered_json& rival : analysis.value("rivals", ordered_json())) {
     std::vector<std::string> lengths_cm;
-    for (const ordered_json& length_m : rival.at("optical_lengths_m"))
+    for (const ordered_json& length_m : rival.at("optical_lengths_m")) {
       lengths_cm.push_back(cell(length_m, 100, "{:.4f}"));
+    }
     notes.push_back(
         fmt::format("Note: {} cm{} explain the trace as well.", fmt::join(lengths_cm, ", "),
                     rival.at("mirror_image") == true ? ", the same stack from its other end," : ""));
   }
-  for (const ordered_json& warning : analysis.at("warnings"))
+  for (const ordered_json& warning : analysis.at("warnings")) {
     notes.push_back(fmt::format("Warning: {}", warning.get<std::string>()));
+  }
   return notes;
 }
 
@@ -126,8 +129,9 @@ std::string analysis_text(const ordered_json& analysis) {
   // The median spacing of several cavities' peaks is not their FSR, and would only confuse beside it.
   const bool several_cavities = analysis.value("optical_lengths_m", ordered_json()).size() > 1;
   std::string text = several_cavities ? "" : resonance_text(analysis.at("resonances")) + "\n";
-  for (const ResultTable& table : analysis_tables(analysis))
+  for (const ResultTable& table : analysis_tables(analysis)) {
     text += table.title + "\n" + format_table(table.rows) + "\n";
+  }
   for (const std::string& note : analysis_notes(analysis)) text += note + "\n";
   if (!analysis.contains("reason")) return text;
   std::string heading = analysis.value("verdict", "not reliable");

@@ -2,7 +2,6 @@
 
 #include "daemon/cli/measure/analysis_options.hpp"
 #include "daemon/cli/measure/analysis_text.hpp"
-#include "daemon/cli/measure/calibrate_command.hpp"
 #include "daemon/cli/measure/fit_result.hpp"
 #include "synth/model/input_error.hpp"
 
@@ -45,8 +44,7 @@ std::vector<Command> measure_commands() {
   std::vector<Option> validate_options = fit_options;
   validate_options.push_back(tolerance_option());
   return {{"fit", "Find a trace's resonances and, given a design, measure each cavity", fit_options, run_fit},
-          {"validate", "Say whether each cavity has its designed length", validate_options, run_validate},
-          calibrate_command()};
+          {"validate", "Say whether each cavity has its designed length", validate_options, run_validate}};
 }
 
 }  // namespace etalon

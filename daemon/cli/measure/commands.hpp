@@ -6,7 +6,7 @@
 
 namespace etalon {
 
-/// fit, validate and calibrate.
+/// fit and validate.
 [[nodiscard]] std::vector<Command> measure_commands();
 
 }  // namespace etalon

@@ -10,6 +10,7 @@
 #include "daemon/bench/bench.hpp"
 #include "daemon/cli/bench/daemon_access.hpp"
 #include "daemon/cli/setup/bench_checks.hpp"
+#include "daemon/cli/setup/calibrate_command.hpp"
 #include "daemon/cli/setup/daemon_checks.hpp"
 #include "daemon/command/progress_line.hpp"
 
@@ -51,10 +52,12 @@ void write_first_bench(const Arguments& arguments, Findings& findings) {
 
 std::optional<BenchSettings> checked_request(const Arguments& arguments) {
   if (const auto path = arguments.text("--write-config")) {
-    if (arguments.has("--config"))
+    if (arguments.has("--config")) {
       arguments.refuse("--write-config", "is for a bench that has no file yet; leave out --config");
-    if (std::filesystem::exists(*path))
+    }
+    if (std::filesystem::exists(*path)) {
       arguments.refuse("--write-config", "exists, and is left as it is; choose another name");
+    }
   }
   if (!arguments.has("--config")) return std::nullopt;
   BenchSettings settings = load_bench(*arguments.text("--config"));
@@ -80,8 +83,9 @@ Findings examine(const Arguments& arguments) {
   through_daemon ? check_laser_through_daemon(status, findings) : check_laser(survey, findings);
 
   if (arguments.has("--light")) {
-    if (!through_daemon)
+    if (!through_daemon) {
       arguments.refuse("--config", "is not the running daemon's bench, so --light would light another laser");
+    }
     progress.erase();
     check_light_through_daemon(*daemon, findings);
     return findings;
@@ -116,7 +120,8 @@ std::vector<Command> setup_commands() {
                    {"--light", "",
                     "Have the daemon switch the laser on for one scan, and check the signal levels"},
                    socket_option()},
-       .run = run_doctor}};
+       .run = run_doctor},
+      calibrate_command()};
 }
 
 }  // namespace etalon

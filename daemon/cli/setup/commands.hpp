@@ -6,7 +6,7 @@
 
 namespace etalon {
 
-/// doctor.
+/// doctor and calibrate.
 [[nodiscard]] std::vector<Command> setup_commands();
 
 }  // namespace etalon

@@ -58,8 +58,9 @@ void check_laser_through_daemon(const nlohmann::ordered_json& status, Findings& 
                        .overheated = tripped->at("overheated")},
                       findings);
   } else {
-    for (const char* name : {"interlock", "key_switch"})
+    for (const char* name : {"interlock", "key_switch"}) {
       findings.skip(name, "the daemon checks it before each scan");
+    }
   }
   const std::string emission = text_at(status, "laser");
   if (emission == "unknown") {

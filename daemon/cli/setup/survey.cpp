@@ -79,8 +79,9 @@ bool known_to_be_unplugged(const std::string& text) {
   const std::optional<Resource> resource = as_resource(text);
   const auto* const usb = resource ? std::get_if<UsbResource>(&*resource) : nullptr;
   return usb != nullptr && std::ranges::none_of(list_usb_devices(), [usb](UsbDevice device) {
-           if (device.resource.serial.empty())
+           if (device.resource.serial.empty()) {
              device.resource.serial = usb->serial;  // Unreadable, so it may be.
+           }
            return same_usb_device(device.resource, *usb);
          });
 }
@@ -90,8 +91,9 @@ bool known_to_be_unplugged(const std::string& text) {
 Survey::Survey(std::vector<FoundInstrument> held_by_daemon, const DriverOptions& options)
     : held_(std::move(held_by_daemon)), options_(options) {
   for (FoundInstrument& instrument : held_) {
-    if (known_to_be_unplugged(instrument.resource))
+    if (known_to_be_unplugged(instrument.resource)) {
       instrument.problem = {"absent", "not plugged in; check its cable and power"};
+    }
   }
 }
 
@@ -147,8 +149,9 @@ FoundInstrument Survey::probe(const std::string& resource, std::optional<Instrum
     // The report already shows the resource, with which a transport begins its reason.
     const std::string lead = resource + ": ";
     std::string& message = found.problem->message;
-    if (const std::size_t at = message.find(lead); at != std::string::npos)
+    if (const std::size_t at = message.find(lead); at != std::string::npos) {
       message.erase(0, at + lead.size());
+    }
   }
   return found;
 }

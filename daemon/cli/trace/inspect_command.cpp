@@ -27,8 +27,9 @@ nlohmann::ordered_json trace_json(const Trace& trace) {
 Figure channels_figure(const Trace& trace, const std::string& name) {
   constexpr std::size_t most_panels = 8;
   Figure figure{.title = name, .notes = {axis_text(trace)}};
-  if (trace.channels.size() > most_panels)
+  if (trace.channels.size() > most_panels) {
     figure.notes.emplace_back("Only the first eight channels are shown");
+  }
   for (std::size_t i = 0; i < std::min(trace.channels.size(), most_panels); ++i) {
     figure.panels.push_back(channel_panel(trace, trace.channels[i]));
   }

@@ -11,8 +11,9 @@ namespace {
 
 std::string reading_text(double value, std::string_view unit, int digits) {
   if (unit.empty()) return fmt::format("{:.{}g}", value, digits);
-  if (unit.starts_with("dB") || unit == "mW" || unit == "nm")
+  if (unit.starts_with("dB") || unit == "mW" || unit == "nm") {
     return fmt::format("{:.{}g} {}", value, digits, unit);
+  }
   return format_quantity(value, unit, digits);
 }
 

@@ -1,4 +1,4 @@
-#include "daemon/cli/trace/export_command.hpp"
+#include "daemon/cli/export/export_command.hpp"
 
 #include <fmt/core.h>
 
@@ -7,10 +7,10 @@
 #include <nlohmann/json.hpp>
 
 #include "daemon/analysis/analysis_json.hpp"
+#include "daemon/cli/export/report.hpp"
 #include "daemon/cli/measure/analysis_options.hpp"
 #include "daemon/cli/measure/analysis_text.hpp"
 #include "daemon/cli/measure/fit_result.hpp"
-#include "daemon/cli/trace/report.hpp"
 #include "daemon/cli/trace/trace_input.hpp"
 #include "daemon/cli/trace/trace_text.hpp"
 #include "synth/files/csv_writer.hpp"
@@ -96,15 +96,17 @@ ExitStatus run_export(const Arguments& arguments) {
   const std::filesystem::path out = *arguments.text("--out");
   for (const std::string& input : arguments.texts("TRACE")) {
     std::error_code absent;
-    if (equivalent(out, input, absent))
+    if (equivalent(out, input, absent)) {
       arguments.refuse("--out", "that is the trace itself; give another name");
+    }
   }
   const std::string extension = out.extension();
   if (extension == ".csv" || extension == ".CSV") {
     return arguments.has("--spectrum") ? export_spectrum(arguments, out) : export_trace(arguments, out);
   }
-  if (extension != ".html")
+  if (extension != ".html") {
     arguments.refuse("--out", "end the name in .csv for a table, or .html for a report");
+  }
   if (arguments.has("--spectrum")) arguments.refuse("--spectrum", "that is a table; end --out in .csv");
   return export_report(arguments, out);
 }

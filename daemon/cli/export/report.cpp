@@ -1,11 +1,11 @@
-#include "daemon/cli/trace/report.hpp"
+#include "daemon/cli/export/report.hpp"
 
 #include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
+#include "daemon/cli/export/html_page.hpp"
 #include "daemon/cli/measure/analysis_text.hpp"
-#include "daemon/cli/trace/html_page.hpp"
 #include "daemon/cli/trace/trace_input.hpp"
 #include "daemon/cli/trace/trace_text.hpp"
 #include "synth/model/units.hpp"

@@ -1,4 +1,4 @@
-#include "daemon/cli/trace/html_page.hpp"
+#include "daemon/cli/export/html_page.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "daemon/cli/measure/calibrate_command.hpp"
+#include "daemon/cli/setup/calibrate_command.hpp"
 
 #include <fmt/chrono.h>
 #include <fmt/core.h>
@@ -18,8 +18,9 @@ namespace {
 
 ExitStatus run_calibrate(const Arguments& arguments) {
   const double repeatability = *arguments.number("--repeatability");
-  if (repeatability < 0 || repeatability > 0.1)
+  if (repeatability < 0 || repeatability > 0.1) {
     arguments.refuse("--repeatability", "give a share from 0 to 0.1");
+  }
   const Recording recording = load_recording(arguments, [&arguments] { return take_scan(arguments); });
   const AnalysisRequest request = analysis_request(arguments, recording);
   if (!request.fit.anchor && !request.fit.reference) {
@@ -43,8 +44,8 @@ ExitStatus run_calibrate(const Arguments& arguments) {
   std::vector<std::string> warnings = fit.warnings;
   if (!recording.sweep.current_a || !recording.sweep.temperature_c) {
     warnings.emplace_back(
-        "the laser's settings are not known, so they cannot be checked when this calibration is "
-        "used; give --laser-current and --laser-temperature");
+        "the laser's settings are not known, so they cannot be checked when this calibration is used; give "
+        "--laser-current and --laser-temperature");
   }
   const auto [span_hz, sigma_hz] = calibration.sweep;
   std::string text = fmt::format("The middle half of a slope covers {} +- {}. Use it by --calibration {}\n",
@@ -67,9 +68,10 @@ Command calibrate_command() {
   std::vector<Option> options = analysis_options();
   std::erase_if(options, [](const Option& option) { return option.name == "--calibration"; });
   for (Option& option : options) {
-    if (option.name == "TRACE")
+    if (option.name == "TRACE") {
       option = {
           .name = option.name, .help = "A recording; without one the daemon scans now", .repeats = true};
+    }
     if (option.name == "--design") option.required = true;
   }
   options.push_back(
