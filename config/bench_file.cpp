@@ -65,8 +65,9 @@ GeneratorSettings read_generator(const SettingsTable& table) {
 TriggerSetting read_trigger(const SettingsTable& table, bool ramp_wired, std::string_view generator) {
   const std::string name = table.text("trigger").value_or(ramp_wired ? "ramp" : "none");
   const auto* found = std::ranges::find(trigger_names, name);
-  if (found == trigger_names.end())
+  if (found == trigger_names.end()) {
     table.refuse("trigger", R"(give "ramp", "external", "generator" or "none")");
+  }
   const auto trigger = static_cast<TriggerSetting>(found - trigger_names.begin());
   if (trigger == TriggerSetting::ramp && !ramp_wired) {
     table.refuse("trigger", "the ramp is on no channel; give scope.ramp_channel, or another trigger");
@@ -219,8 +220,9 @@ std::string format_bench(const BenchSettings& settings) {
   }
   text += "\n[bench]\n" + setting_line("timeout_s", timeout_s, "for each exchange with an instrument");
   if (speed != 1) text += setting_line("speed", speed, "of a simulated bench only");
-  if (live_page_port)
+  if (live_page_port) {
     text += "\n[live_page]\n" + setting_line("port", *live_page_port, "0 takes any free one");
+  }
   return text;
 }
 

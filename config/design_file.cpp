@@ -69,8 +69,9 @@ std::optional<Band> read_band(const SettingsTable& table, double wavelength_m) {
   const double fsr_pm = table.number("fsr_pm").value_or(0);
   const double passband_pm = table.number("passband_pm").value_or(0);
   if (fsr_pm <= 0) table.refuse("fsr_pm", "give a width above 0, together with passband_pm");
-  if (passband_pm <= 0 || passband_pm >= fsr_pm)
+  if (passband_pm <= 0 || passband_pm >= fsr_pm) {
     table.refuse("passband_pm", "give a width between 0 and fsr_pm");
+  }
   return Band{span_hz(fsr_pm / 1e12, wavelength_m), span_hz(passband_pm / 1e12, wavelength_m)};
 }
 
@@ -107,8 +108,8 @@ Design parse_design(std::string_view text, std::string_view origin) {
   etalon.round_trip_survival = table.number_within("round_trip_survival", 0.001, 1).value_or(1);
   if (std::ranges::min(fibre_lengths_m(etalon, design.fibre)) < 0) {
     table.refuse("grating_length_mm",
-                 "light goes further into two such gratings than a cavity is long; "
-                 "lengthen the cavity or use shorter gratings");
+                 "light goes further into two such gratings than a cavity is long; lengthen the cavity or "
+                 "use shorter gratings");
   }
   design.band = read_band(table, design.fibre.wavelength_m);
   return design;

@@ -89,10 +89,10 @@ SettingsTable SettingsTable::parse(std::string_view text, std::string_view origi
     return SettingsTable(std::make_shared<const Place>(Place{file, file.get(), std::string(origin), ""}));
   } catch (const toml::parse_error& error) {
     const std::size_t line = error.source().begin.line;
-    throw InputError(fmt::format(
-        "{}:{}: cannot read '{}' as TOML ({}); write key = value, numbers with a decimal point and no unit, "
-        "text in straight quotes and lists as [1, 2]",
-        origin, line, line_of(text, line), error.description()));
+    throw InputError(
+        fmt::format("{}:{}: cannot read '{}' as TOML ({}); write key = value, numbers with a decimal point "
+                    "and no unit, text in straight quotes and lists as [1, 2]",
+                    origin, line, line_of(text, line), error.description()));
   }
 }
 
@@ -122,8 +122,9 @@ std::optional<double> SettingsTable::number(std::string_view key) const {
 
 std::optional<double> SettingsTable::number_within(std::string_view key, double low, double high) const {
   const std::optional<double> value = number(key);
-  if (value && (*value < low || *value > high))
+  if (value && (*value < low || *value > high)) {
     refuse(key, fmt::format("give a value from {} to {}", low, high));
+  }
   return value;
 }
 

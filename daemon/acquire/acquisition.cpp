@@ -60,27 +60,25 @@ void check_acquisition(const AcquisitionSettings& settings) {
   const std::vector<int> channels = wired_channels(settings);
   if (std::set(channels.begin(), channels.end()).size() != channels.size()) {
     throw InputError(
-        "scope.detector_channel, scope.ramp_channel and reference.channel name the same channel twice; "
-        "give each its own");
+        "scope.detector_channel, scope.ramp_channel and reference.channel name the same channel twice; give "
+        "each its own");
   }
   if (settings.trigger == TriggerSource::channel && !settings.ramp_channel) {
     throw InputError(
         "the scope is to trigger on the ramp, but there is no scope.ramp_channel; wire the ramp to a "
-        "channel, or "
-        "choose another scope.trigger");
+        "channel, or choose another scope.trigger");
   }
   if (settings.trigger == TriggerSource::none && settings.sweeps * settings.gains > 1) {
     throw InputError(
         "several sweeps or gains cannot be aligned without a trigger; choose a scope.trigger, or set "
-        "scope.sweeps "
-        "and scope.gains to 1");
+        "scope.sweeps and scope.gains to 1");
   }
   const double codes =
       static_cast<double>(settings.points * channels.size()) * settings.sweeps * settings.gains;
   if (codes > most_codes) {
     throw InputError(
-        fmt::format("scope.points, sweeps and gains come to {:.0f} million points on {} channels, over "
-                    "the limit of {:.0f} million; lower one of them",
+        fmt::format("scope.points, sweeps and gains come to {:.0f} million points on {} channels, over the "
+                    "limit of {:.0f} million; lower one of them",
                     codes / 1e6, channels.size(), most_codes / 1e6));
   }
 }
@@ -118,8 +116,9 @@ Capture Acquisition::find_ranges(const Window& detector, const Window& reference
   std::optional<Ranger> reference_ranger;
   if (settings_.reference_channel) reference_ranger.emplace(*scope_, *settings_.reference_channel, reference);
   std::optional<Ranger> ramp_ranger;
-  if (settings_.ramp_channel && !lit)
+  if (settings_.ramp_channel && !lit) {
     ramp_ranger.emplace(*scope_, *settings_.ramp_channel, window_for(ramp_));
+  }
   for (int shots = 1;; ++shots) {
     Capture capture = shoot();
     bool changed = false;

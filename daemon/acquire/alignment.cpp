@@ -9,8 +9,9 @@
 namespace etalon {
 
 double interpolate(std::span<const double> sweep, double index) {
-  if (index < 0 || index > static_cast<double>(sweep.size()) - 1)
+  if (index < 0 || index > static_cast<double>(sweep.size()) - 1) {
     return std::numeric_limits<double>::quiet_NaN();
+  }
   const auto whole = static_cast<std::size_t>(index);
   const double part = index - static_cast<double>(whole);
   return part == 0 ? sweep[whole] : sweep[whole] + part * (sweep[whole + 1] - sweep[whole]);

@@ -41,8 +41,9 @@ class DetectorMerger {
     channel_ = {
         .name = "detector", .unit = "V", .clip_low = widest.clip_low_v, .clip_high = widest.clip_high_v};
     channel_.values.reserve(record.codes.size());
-    for (const std::uint16_t code : record.codes)
+    for (const std::uint16_t code : record.codes) {
       channel_.values.push_back(record.volts(code) - widest.dark_v);
+    }
     if (anchor.ramp) top_s_ = ramp_top_s(*anchor.ramp, frequency_hz_);
   }
 
@@ -108,8 +109,9 @@ class DetectorMerger {
     const double pace = grid.interval_s / record.interval_s;
     PlacedSweep placed{.volts = Sweep(samples()), .begin = samples()};
     Sweep by_ramp(samples());
-    for (std::size_t i = 0; i < samples(); ++i)
+    for (std::size_t i = 0; i < samples(); ++i) {
       by_ramp[i] = interpolate(own, first + pace * static_cast<double>(i));
+    }
 
     for (const Stretch& stretch : stretches()) {
       const Warp warp = aligner.find_warp(by_ramp, stretch);

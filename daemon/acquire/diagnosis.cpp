@@ -68,11 +68,10 @@ std::optional<double> find_saturation_v(std::span<const double> volts, double no
 
 SignalError saturation_error(double level_v) {
   return {SignalFault::saturated_detector,
-          fmt::format(
-              "the detector is saturated: its peaks are cut off at about {}, inside the scope's range; give "
-              "it a smaller load (a feed-through terminator of 50 ohm to 1 kilohm), attenuate the light, or "
-              "replace its battery",
-              format_quantity(level_v, "V", 2))};
+          fmt::format("the detector is saturated: its peaks are cut off at about {}, inside the scope's "
+                      "range; give it a smaller load (a feed-through terminator of 50 ohm to 1 kilohm), "
+                      "attenuate the light, or replace its battery",
+                      format_quantity(level_v, "V", 2))};
 }
 
 std::optional<SignalError> find_too_few_samples(std::span<const double> volts, double noise_v) {
@@ -89,8 +88,8 @@ std::optional<SignalError> find_too_few_samples(std::span<const double> volts, d
   if (width >= least_samples_across) return std::nullopt;
   return SignalError(
       SignalFault::too_few_samples,
-      fmt::format("a typical resonance is {} of {} samples wide, and it takes {} to measure its height "
-                  "and width; raise scope.points tenfold, or lower the ramp's amplitude",
+      fmt::format("a typical resonance is {} of {} samples wide, and it takes {} to measure its height and "
+                  "width; raise scope.points tenfold, or lower the ramp's amplitude",
                   width, volts.size(), least_samples_across));
 }
 

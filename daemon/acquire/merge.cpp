@@ -21,10 +21,9 @@ void check_record(const Record& record, std::string_view name) {
                         std::abs(record.volts_at_code_zero) < 1e6 && record.interval_s > 1e-15 &&
                         duration_s < 1e6 && std::abs(record.start_s) < 1e6;
   if (sensible) return;
-  throw InputError(
-      fmt::format("the scan's {} record has {} points, {} s apart, of {} V a code, which cannot be "
-                  "right; scan again",
-                  name, record.codes.size(), record.interval_s, record.volts_per_code));
+  throw InputError(fmt::format(
+      "the scan's {} record has {} points, {} s apart, of {} V a code, which cannot be right; scan again",
+      name, record.codes.size(), record.interval_s, record.volts_per_code));
 }
 
 void check_raw_scan(const RawScan& raw) {
@@ -77,8 +76,9 @@ void diagnose(MergedScan& merged, const Gain& widest, double slopes) {
     merged.problems.push_back(saturation_error(*level_v));
     detector.clip_high = *level_v;
   }
-  if (auto problem = find_too_few_samples(detector.values, widest.noise_v))
+  if (auto problem = find_too_few_samples(detector.values, widest.noise_v)) {
     merged.problems.push_back(*problem);
+  }
 }
 
 }  // namespace

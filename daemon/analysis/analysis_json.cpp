@@ -21,6 +21,7 @@ void add_fitted_etalon(ordered_json& json, const FitSummary& fit, const Design& 
   const Etalon& etalon = *fit.etalon;
   json["optical_lengths_m"] = etalon.optical_lengths_m;
   json["optical_length_sigmas_m"] = fit.length_sigmas_m();
+  json["optical_length_covariance_m2"] = fit.length_covariance_m2;
   // Fitted reflectivities are less sure than the gratings' data, and would blur the penetration depth.
   json["fibre_lengths_m"] =
       fibre_lengths_m({design.etalon.reflectivities, etalon.optical_lengths_m}, design.fibre);

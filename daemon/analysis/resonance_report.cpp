@@ -32,8 +32,9 @@ ResonanceReport report_resonances(const Trace& trace, const FitOptions& channels
 }
 
 ResonanceReport report_resonances(const Trace& trace, const FitOptions& channels, const FitSummary& fit) {
-  if (!fit.reliable || fit.scale == Scale::nominal || fit.scale == Scale::axis)
+  if (!fit.reliable || fit.scale == Scale::nominal || fit.scale == Scale::axis) {
     return report_resonances(trace, channels, false);
+  }
   return {resonances_in_hz(find_channel(trace, channels.signal), fit.curve), "Hz"};
 }
 

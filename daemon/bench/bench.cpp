@@ -44,21 +44,21 @@ void check_bench(const BenchSettings& settings) {
                   ramp.amplitude_vpp, ramp.offset_v);
   if (!(highest_a <= laser.max_current_a)) {
     throw InputError(
-        fmt::format("{} sweeps up to {:.4f} A, over the limit laser.max_current_a = {}, so nothing "
-                    "was sent to the laser; lower the current or the amplitude",
+        fmt::format("{} sweeps up to {:.4f} A, over the limit laser.max_current_a = {}, so nothing was sent "
+                    "to the laser; lower the current or the amplitude",
                     sweep, highest_a, laser.max_current_a));
   }
   if (lowest_a <= 0) {
     throw InputError(
-        fmt::format("{} sweeps down to {:.4f} A, so nothing was sent to the laser; raise the "
-                    "current or lower the amplitude",
+        fmt::format("{} sweeps down to {:.4f} A, so nothing was sent to the laser; raise the current or "
+                    "lower the amplitude",
                     sweep, lowest_a));
   }
   const double sweeping_s = settings.scope.sweeps * settings.scope.gains / ramp.frequency_hz / settings.speed;
   if (sweeping_s >= laser.longest_on_s) {
     throw InputError(
-        fmt::format("scope.sweeps = {} at scope.gains = {} take over {:.0f} s, but laser.longest_on_s "
-                    "= {}; raise that, or take fewer",
+        fmt::format("scope.sweeps = {} at scope.gains = {} take over {:.0f} s, but laser.longest_on_s = {}; "
+                    "raise that, or take fewer",
                     settings.scope.sweeps, settings.scope.gains, sweeping_s, laser.longest_on_s));
   }
   check_acquisition(acquisition_settings(settings));

@@ -85,8 +85,9 @@ void LaserGuard::switch_on(Halt& halt, double temperature_c) {
   // A halt comes before its request to switch off, and that waits for the link. So it is either seen here,
   // or followed by a switch-off.
   halt.check();
-  if (const LaserStatus now = status(); now.state == LaserState::unknown)
+  if (const LaserStatus now = status(); now.state == LaserState::unknown) {
     throw NamedError(unknown_laser(now));
+  }
   holder_ = {&halt, temperature_c};
   on_since_ = std::chrono::steady_clock::now();
   publish({LaserState::on});
@@ -154,8 +155,8 @@ bool LaserGuard::may_stay_as_it_is() {
 void LaserGuard::check_longest_on() const {
   if (std::chrono::steady_clock::now() - on_since_ < options_.longest_on) return;
   throw NamedError(
-      {"longest_on", fmt::format("the laser was on for laser.longest_on_s = {} s, so it was switched "
-                                 "off; take fewer points, sweeps or gains, or raise that setting",
+      {"longest_on", fmt::format("the laser was on for laser.longest_on_s = {} s, so it was switched off; "
+                                 "take fewer points, sweeps or gains, or raise that setting",
                                  options_.longest_on.count())});
 }
 
@@ -176,8 +177,9 @@ void LaserGuard::check_holder() {
   const bool on = own_.is_on();
   if (off_requested()) return;
   check_protection(read_protection());
-  if (holder_->seen_on && !on)
+  if (holder_->seen_on && !on) {
     trip("the laser went off in mid-scan; check its interlock, key and front panel");
+  }
   holder_->seen_on = on;
   if (off_requested()) return;
   if (!own_.tec_is_on()) trip("the laser's TEC went off in mid-scan; check how the diode sits in its mount");

@@ -103,8 +103,8 @@ class ScanSequence : private ScanContext {
     if (wait_until(clock, settling_limit, settling_interval, halt.token(), settled)) return;
     throw NamedError(
         {"not_settled",
-         fmt::format("after {} s the laser is at {:.2f} C, and not steadily within {} K "
-                     "of {} C; check the TEC's current limit and the diode's mount",
+         fmt::format("after {} s the laser is at {:.2f} C, and not steadily within {} K of {} C; check the "
+                     "TEC's current limit and the diode's mount",
                      settling_limit.count(), temperature_c, settled_within_k, read_back_.temperature_c)});
   }
 
@@ -146,11 +146,10 @@ class ScanSequence : private ScanContext {
                      // panel.
     guard.switch_on(halt, read_back_.temperature_c);
     if (!wait_until(clock, lighting_limit, lighting_interval, halt.token(), [this] { return lit(); })) {
-      throw InstrumentError(
-          InstrumentFault::protection,
-          fmt::format("no current flows {} s after the laser was switched on; check how the diode "
-                      "sits in its mount, and the controller's display",
-                      lighting_limit.count()));
+      throw InstrumentError(InstrumentFault::protection,
+                            fmt::format("no current flows {} s after the laser was switched on; check how "
+                                        "the diode sits in its mount, and the controller's display",
+                                        lighting_limit.count()));
     }
     clock.sleep(warm_up, halt.token());
   }

@@ -93,8 +93,9 @@ void print_result(const Arguments& arguments, const nlohmann::ordered_json& json
   } else {
     fmt::print("{}", text);
   }
-  if (std::fflush(stdout) != 0)
+  if (std::fflush(stdout) != 0) {
     throw std::runtime_error("cannot write to standard output; check where it goes");
+  }
 }
 
 int run_program(const Command& program, int argc, const char* const* argv) {

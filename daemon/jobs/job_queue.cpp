@@ -137,8 +137,9 @@ Job JobQueue::admit(const JobRequest& request) {
     known->reused = true;
     return *known;
   }
-  if (closing_.reason())
+  if (closing_.reason()) {
     throw NamedError({"stopping", "the daemon is stopping; ask again once it has restarted"});
+  }
   if (const LaserStatus laser = bench_->guard().status(); laser.state == LaserState::unknown) {
     throw NamedError(unknown_laser(laser));
   }
@@ -154,8 +155,9 @@ Job JobQueue::admit(const JobRequest& request) {
   entry->job = job;
   const std::scoped_lock lock(mutex_);
   // The record was being written as the daemon began to stop. It will read as interrupted.
-  if (closing_.reason())
+  if (closing_.reason()) {
     throw NamedError({"stopping", "the daemon is stopping; ask again under a new job ID"});
+  }
   entries_.push_back(entry);
   events_->publish(job);
   wake_.notify_all();
@@ -324,8 +326,9 @@ void JobQueue::store_and_analyse(Entry& entry, StoredScan& scan, Job& job) {
              [&] { result = std::make_shared<const ScanResult>(analyse_scan(scan, entry.halt.token())); });
   job.error = entry.halt.reason();
   if (job.error) return;
-  if (result->analysis)
+  if (result->analysis) {
     job.result = std::make_shared<nlohmann::ordered_json>(analysis_json(*result->analysis));
+  }
   job.warnings.insert(job.warnings.end(), result->trace.warnings.begin(), result->trace.warnings.end());
   const std::scoped_lock lock(mutex_);
   latest_.swap(result);

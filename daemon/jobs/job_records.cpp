@@ -19,8 +19,9 @@ Job read_job_record(const std::string& id, const std::filesystem::path& path) {
     json.at("date").get_to(job.date);
     json.at("warnings").get_to(job.warnings);
     if (!json.at("error").is_null()) job.error = {json.at("error_name"), json.at("error")};
-    if (!json.at("result").is_null())
+    if (!json.at("result").is_null()) {
       job.result = std::make_shared<nlohmann::ordered_json>(json.at("result"));
+    }
     for (const JobState state : {JobState::done, JobState::failed, JobState::cancelled}) {
       if (json.at("state").get<std::string>() != job_state_name(state)) continue;
       job.state = state;
@@ -63,8 +64,9 @@ std::optional<Job> JobRecords::find(const std::string& id) const {
     return has_scan ? std::optional(Job{.id = id, .state = JobState::done, .file = scan}) : std::nullopt;
   }
   Job job = read_job_record(id, record);
-  if (has_scan)
+  if (has_scan) {
     job.file = scan;  // Not the recorded path: the folder may have moved, or the scan been removed.
+  }
   if (has_scan && job.error && job.error->name == "interrupted") {
     job.error->message =
         "the daemon stopped after it had stored this scan; 'etalon validate' analyses the file";

@@ -45,8 +45,9 @@ DaemonClient::DaemonClient(const std::vector<std::filesystem::path>& sockets) {
       link_ = std::move(link);
       return;
     }
-    if (reason == EACCES)
+    if (reason == EACCES) {
       remedy = "join the socket's group ('etalon' for the system's daemon) and log in again";
+    }
     tried.push_back(fmt::format("{} ({})", path.string(), std::generic_category().message(reason)));
   }
   throw NamedError(

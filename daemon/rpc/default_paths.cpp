@@ -15,8 +15,9 @@ std::optional<std::string> environment_variable(const char* name) {
 
 std::filesystem::path user_data_dir() {
   if (const auto data = environment_variable("XDG_DATA_HOME")) return std::filesystem::path(*data) / "etalon";
-  if (const auto home = environment_variable("HOME"))
+  if (const auto home = environment_variable("HOME")) {
     return std::filesystem::path(*home) / ".local/share/etalon";
+  }
   throw InputError("HOME is not set, so there are no default places; give --socket and --data-dir");
 }
 

@@ -88,8 +88,9 @@ bool can_be_id(const ordered_json& id) { return id.is_string() || id.is_number()
 std::optional<std::string_view> request_flaw(const ordered_json& request) {
   if (!request.is_object()) return "a request is an object";
   if (request.value("jsonrpc", ordered_json()) != "2.0") return R"(a request must have "jsonrpc": "2.0")";
-  if (!request.value("method", ordered_json()).is_string())
+  if (!request.value("method", ordered_json()).is_string()) {
     return R"(a request must have a "method" in quotes)";
+  }
   if (!can_be_id(request.value("id", ordered_json()))) return R"("id" must be a string or a number)";
   const ordered_json params = request.value("params", ordered_json());
   if (!params.is_structured() && !params.is_null()) return R"("params" must be an object or an array)";

@@ -94,8 +94,9 @@ void check_value(const std::string& name, const ordered_json& value, const order
   }
   const auto types =
       type.is_array() ? type.get<std::vector<std::string>>() : std::vector{type.get<std::string>()};
-  if (std::ranges::count(types, value.type_name()) == 0)
+  if (std::ranges::count(types, value.type_name()) == 0) {
     refuse(fmt::format("a JSON {}", fmt::join(types, " or ")));
+  }
 }
 
 ordered_json params_by_name(const std::string& method, const ordered_json& params,
@@ -174,8 +175,9 @@ ordered_json checked_params(const std::string& method, const ordered_json& param
   for (const ordered_json& parameter : described) {
     const std::string name = parameter["name"];
     if (checked.contains(name)) continue;
-    if (parameter.value("required", false))
+    if (parameter.value("required", false)) {
       throw InputError(fmt::format("{} needs the parameter '{}'", method, name));
+    }
     if (parameter["schema"].contains("default")) checked[name] = parameter["schema"]["default"];
   }
   if (checked.contains("job")) check_job_id(checked["job"].get<std::string>());

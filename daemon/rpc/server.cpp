@@ -86,8 +86,9 @@ class Server::Sessions {
           call(id, method, params, reply);
         },
         [this, id](const std::string& response) {
-          if (const auto found = clients_.find(id); found != clients_.end())
+          if (const auto found = clients_.find(id); found != clients_.end()) {
             found->second.link->send(response);
+          }
         });
     if (clients_.at(id).hearing) let_leave(id);
   }

@@ -56,8 +56,9 @@ void ignore_harmless_signals() {
 }
 
 void listen_for_stop(boost::asio::signal_set& signals) {
-  for (const int signal : {SIGTERM, SIGINT, SIGQUIT, SIGXCPU, SIGPWR, SIGALRM, SIGVTALRM})
+  for (const int signal : {SIGTERM, SIGINT, SIGQUIT, SIGXCPU, SIGPWR, SIGALRM, SIGVTALRM}) {
     signals.add(signal);
+  }
   if (std::signal(SIGHUP, SIG_IGN) != SIG_IGN) signals.add(SIGHUP);  // Unless started by nohup.
 }
 

@@ -108,8 +108,9 @@ void Log::write(Severity severity, std::string_view text) const {
 
 void Log::note(const Event& event) {
   if (const auto* job = std::get_if<Job>(&event)) {
-    if (job->ended())
+    if (job->ended()) {
       write(job->state == JobState::failed ? Severity::error : Severity::info, job_ending(*job));
+    }
     return;
   }
   const auto& laser = std::get<LaserStatus>(event);

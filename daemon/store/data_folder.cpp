@@ -42,10 +42,10 @@ void prepare_subfolder(const fs::path& folder) {
 
 void check_job_id(std::string_view id) {
   if (is_job_id(id)) return;
-  throw InputError(fmt::format(
-      "the job ID '{}' is refused; give 1 to {} letters, digits, '_', '-' or '.', beginning with a letter, a "
-      "digit or '_'",
-      id.substr(0, 2 * longest_job_id), longest_job_id));
+  throw InputError(
+      fmt::format("the job ID '{}' is refused; give 1 to {} letters, digits, '_', '-' or '.', beginning with "
+                  "a letter, a digit or '_'",
+                  id.substr(0, 2 * longest_job_id), longest_job_id));
 }
 
 DataFolder::DataFolder(const fs::path& path) {

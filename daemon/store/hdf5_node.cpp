@@ -177,8 +177,9 @@ std::vector<std::uint16_t> Hdf5Node::codes(std::size_t most) const {
   }
   const auto size =
       static_cast<std::size_t>(hdf5_checked(H5Sget_simple_extent_npoints(space), "read", place));
-  if (size == 0 || size > most)
+  if (size == 0 || size > most) {
     throw Hdf5Error(fmt::format("{} has {} samples, not 1 to {}", place, size, most));
+  }
   std::vector<std::uint16_t> values(size);
   hdf5_checked(H5Dread(state_->id, H5T_NATIVE_UINT16, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()),
                "read and verify", place);

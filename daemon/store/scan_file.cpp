@@ -123,8 +123,9 @@ void get_bench(const Hdf5Node& file, StoredScan& scan) {
                    .ramp = get_ramp(generator),
                    .detector_channel = scope.integer("detector_channel", 1, most_scope_channels)};
   if (generator.has_child("measured")) scan.settings.measured_ramp = get_ramp(generator.child("measured"));
-  if (scope.has("ramp_channel"))
+  if (scope.has("ramp_channel")) {
     scan.settings.ramp_channel = scope.integer("ramp_channel", 1, most_scope_channels);
+  }
 
   if (!file.has_child("reference")) return;
   const Hdf5Node reference = file.child("reference");

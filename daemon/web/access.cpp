@@ -13,8 +13,9 @@ namespace {
 
 bool names_loopback(std::string_view host) {
   const std::size_t last_of_name = host.find_last_not_of("0123456789");
-  if (last_of_name != std::string_view::npos && host[last_of_name] == ':')
+  if (last_of_name != std::string_view::npos && host[last_of_name] == ':') {
     host = host.substr(0, last_of_name);
+  }
   return host == "127.0.0.1" || host == "localhost" || host == "[::1]";
 }
 
@@ -22,8 +23,9 @@ bool names_loopback(std::string_view host) {
 bool begins_with_secret(std::string_view text, std::string_view secret) {
   if (text.size() < secret.size()) return false;
   unsigned difference = 0;
-  for (std::size_t i = 0; i < secret.size(); ++i)
+  for (std::size_t i = 0; i < secret.size(); ++i) {
     difference |= static_cast<unsigned char>(text[i] ^ secret[i]);
+  }
   return difference == 0;
 }
 

@@ -77,8 +77,9 @@ ordered_json rows_of(const Trace& trace, const Channel& signal, const FittedCurv
     const auto measured = extremes(std::span(signal.values).subspan(first, column.size()));
     const auto fitted = extremes(model_within(curve, column));
     rows.push_back(ordered_json::array({trace.axis[first], measured.first, fitted.first}));
-    if (column.size() > 1)
+    if (column.size() > 1) {
       rows.push_back(ordered_json::array({trace.axis[column.end - 1], measured.second, fitted.second}));
+    }
   }
   return rows;
 }

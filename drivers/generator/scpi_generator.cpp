@@ -56,8 +56,9 @@ class ScpiGenerator final : public Generator {
 
   void end_mode(std::string_view mode) {
     const std::vector<QueuedError> errors = link_.attempt(fmt::format("{} {}", mode, commands_.off));
-    if (errors.empty() || errors.front().code != ScpiLink::undefined_header)
+    if (errors.empty() || errors.front().code != ScpiLink::undefined_header) {
       link_.expect(mode, commands_.off);
+    }
   }
 
   void choose_load(const std::vector<LoadWord>& words) {

@@ -40,8 +40,9 @@ class KeyedReply {
  private:
   [[nodiscard]] const std::string& value(std::string_view key) const {
     const auto found = values_.find(key);
-    if (found == values_.end())
+    if (found == values_.end()) {
       link_->reject_reply(header_ + "?", reply_, fmt::format("a list with {}", key));
+    }
     return found->second;
   }
 

@@ -146,8 +146,9 @@ void Laser::switch_on() {
 void Laser::switch_off() {
   const auto command_and_confirm = [this] {
     link_.write("OUTP1:STAT OFF");
-    if (is_on())
+    if (is_on()) {
       link_.fail(InstrumentFault::rejected, "is still on after being told to switch off; use its key switch");
+    }
   };
   try {
     command_and_confirm();

@@ -10,8 +10,9 @@ std::optional<Preamble> parse_preamble(std::string_view reply) {
   const std::vector<double>& f = *fields;
   const Preamble preamble{f[0], f[1], f[2], f[4], f[5], f[6], f[7], f[8], f[9]};
   const double middle = preamble.y_reference / (preamble.format == 0 ? 0x100 : 0x10000);
-  if (preamble.x_increment <= 0 || preamble.y_increment <= 0 || middle < 0.11 || middle > 1)
+  if (preamble.x_increment <= 0 || preamble.y_increment <= 0 || middle < 0.11 || middle > 1) {
     return std::nullopt;
+  }
   return preamble;
 }
 

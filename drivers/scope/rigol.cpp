@@ -167,8 +167,9 @@ class RigolScope final : public ScpiScope {
       return !parse_scpi_block(reply)->empty();  // An empty block means "not yet".
     });
     const std::string_view bytes = *parse_scpi_block(reply);
-    if (!filled || bytes.size() != size)
+    if (!filled || bytes.size() != size) {
       link().reject_reply(":WAV:DATA?", reply, fmt::format("{} bytes", size));
+    }
     append_codes(record, format_, bytes);
   }
 

@@ -37,8 +37,9 @@ int ScpiScope::channel_count() const {
 bool ScpiScope::uses(int channel) const { return std::ranges::count(setup_.channels, channel) > 0; }
 
 void ScpiScope::require_in_use(int channel) const {
-  if (!uses(channel))
+  if (!uses(channel)) {
     throw std::invalid_argument(fmt::format("channel {} of the scope was not set up", channel));
+  }
 }
 
 void ScpiScope::set_up(const ShotSetup& setup) {
@@ -76,9 +77,9 @@ Window ScpiScope::set_window(int channel, const Window& wanted) {
   }
   link_.fail(
       InstrumentFault::rejected,
-      fmt::format("took no range on channel {} that shows {:.4g} to {:.4g} V; check that nobody else is "
-                  "working it",
-                  channel, wanted.low_v, wanted.high_v));
+      fmt::format(
+          "took no range on channel {} that shows {:.4g} to {:.4g} V; check that nobody else is working it",
+          channel, wanted.low_v, wanted.high_v));
 }
 
 void ScpiScope::set_trigger(const Trigger& trigger) {
@@ -141,11 +142,10 @@ bool ScpiScope::await_record(bool certain, double patience_s, const std::stop_to
     return fresh || stopped_polls >= polls_to_start;
   });
   if (ended) return fresh || certain;
-  link_.fail(
-      InstrumentFault::no_trigger,
-      fmt::format("did not trigger within {:.0f} s; check that the generator's output is on and that its "
-                  "{} reaches the scope",
-                  limit.count(), trigger_source_ == TriggerSource::external ? "sync signal" : "ramp"));
+  link_.fail(InstrumentFault::no_trigger,
+             fmt::format("did not trigger within {:.0f} s; check that the generator's output is on and that "
+                         "its {} reaches the scope",
+                         limit.count(), trigger_source_ == TriggerSource::external ? "sync signal" : "ramp"));
 }
 
 Record ScpiScope::read(int channel, const std::stop_token& stop) {

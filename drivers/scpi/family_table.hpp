@@ -29,9 +29,9 @@ template <typename Family>
   for (const Family& family : table) names += fmt::format("{}{}", names.empty() ? "" : ", ", family.name);
   throw InstrumentError(
       InstrumentFault::unsupported,
-      fmt::format("no driver knows '{}' as a {}; check its resource in the bench file. There "
-                  "are drivers for {}",
-                  identity.text(), role, names));
+      fmt::format(
+          "no driver knows '{}' as a {}; check its resource in the bench file. There are drivers for {}",
+          identity.text(), role, names));
 }
 
 }  // namespace etalon

@@ -195,10 +195,9 @@ void ScpiLink::reject_reply(std::string_view query, std::string_view reply, std:
 
 void ScpiLink::reject_setting(std::string_view setting, std::string_view wanted, std::string_view found) {
   resynchronise();
-  fail(InstrumentFault::rejected,
-       fmt::format("reads {} back as {} after it was set to {}; check that this model allows that value, and "
-                   "that nobody else is working it",
-                   setting, quote_bytes(found), wanted));
+  fail(InstrumentFault::rejected, fmt::format("reads {} back as {} after it was set to {}; check that this "
+                                              "model allows that value, and that nobody else is working it",
+                                              setting, quote_bytes(found), wanted));
 }
 
 void ScpiLink::report_errors(std::string_view command, const std::vector<QueuedError>& errors) const {

@@ -73,8 +73,9 @@ std::optional<QueuedError> parse_scpi_error(std::string_view reply) {
 }
 
 std::string format_scpi_number(double value) {
-  if (!std::isfinite(value))
+  if (!std::isfinite(value)) {
     throw std::invalid_argument(fmt::format("{} cannot be sent to an instrument", value));
+  }
   return fmt::format("{:.10G}", value == 0 ? 0.0 : value);  // Never "-0".
 }
 

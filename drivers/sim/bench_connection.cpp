@@ -65,8 +65,9 @@ class BenchConnection final : public Connection {
     do {
       const auto lock = lock_link();
       const std::size_t end = bytes.find('\n');
-      if (partial_.size() <= longest_message_bytes)
+      if (partial_.size() <= longest_message_bytes) {
         partial_ += bytes.substr(0, std::min(end, longest_message_bytes + 1));
+      }
       if (end == std::string_view::npos) return;
       bytes.remove_prefix(end + 1);
       accept(std::exchange(partial_, {}));
@@ -177,8 +178,9 @@ class BenchConnection final : public Connection {
     exchange.due = RealClock::now();
     if (!exchange.controls_bench) {
       FaultSchedule& faults = bench_->faults();
-      if (const std::optional<Fault> late = faults.strike(role_, FaultKind::late_reply))
+      if (const std::optional<Fault> late = faults.strike(role_, FaultKind::late_reply)) {
         exchange.due += late->delay;
+      }
       exchange.cut = faults.strike(role_, FaultKind::cut_reply).has_value();
       exchange.garbled = faults.strike(role_, FaultKind::garbled_reply).has_value();
     }

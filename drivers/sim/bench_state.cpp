@@ -25,8 +25,9 @@ void check_name(std::string_view what, const std::string& name, const std::vecto
 
 BenchOptions checked_and_completed(BenchOptions options) {
   check_etalon(options.etalon);
-  for (const double length_m : options.etalon.optical_lengths_m)
+  for (const double length_m : options.etalon.optical_lengths_m) {
     check_range("cavity's length in m", length_m, 0, 1e4);
+  }
   for (const double phase_rad : options.etalon.phases_rad) check_range("phase in rad", phase_rad, -1e6, 1e6);
   check_name("scope", options.scope, scope_names());
   check_name("generator", options.generator, generator_names());

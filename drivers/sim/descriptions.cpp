@@ -90,8 +90,9 @@ Fault parse_fault(std::string_view text) {
        {"lasting", [](Fault& fault, Text value) { fault.lasting = parse_switch(value); }}});
   const std::vector<Text> words = split(text, ',');
   Fault fault{.kind = parse_fault_kind(words.front())};
-  for (const Text word : std::span(words).subspan(1))
+  for (const Text word : std::span(words).subspan(1)) {
     apply_setting("option of a fault", word, fault, options);
+  }
   return fault;
 }
 

@@ -29,8 +29,9 @@ Addresses look_up(const TcpResource& resource, int flags) {
   const addrinfo hints{
       .ai_flags = flags | AI_NUMERICSERV, .ai_family = AF_UNSPEC, .ai_socktype = SOCK_STREAM};
   addrinfo* found = nullptr;
-  if (getaddrinfo(resource.host.c_str(), std::to_string(resource.port).c_str(), &hints, &found) != 0)
+  if (getaddrinfo(resource.host.c_str(), std::to_string(resource.port).c_str(), &hints, &found) != 0) {
     return {};
+  }
   return {found, freeaddrinfo};
 }
 
@@ -110,8 +111,9 @@ class TcpTransport final : public Transport {
       const auto left =
           std::chrono::ceil<std::chrono::milliseconds>(deadline - std::chrono::steady_clock::now());
       pollfd watched{.fd = socket_, .events = events};
-      if (poll(&watched, 1, static_cast<int>(std::clamp<std::int64_t>(left.count(), 0, 60'000))) > 0)
+      if (poll(&watched, 1, static_cast<int>(std::clamp<std::int64_t>(left.count(), 0, 60'000))) > 0) {
         return true;
+      }
       if (left.count() <= 0) return false;
     }
   }

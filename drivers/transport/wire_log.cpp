@@ -77,8 +77,9 @@ class WireLog::Writer {
     }
     const bool cut_short = ended_;
     lock.unlock();
-    if (cut_short)
+    if (cut_short) {
       file_ << "# recording ended: the log reached its limit, or the disk fell behind\n" << std::flush;
+    }
   }
 
   bool write(const std::string& line) {

@@ -40,8 +40,9 @@ void WireReplay::clear(std::chrono::milliseconds /*timeout*/) {
 }
 
 std::string WireReplay::take(WireEvent::Kind kind, std::string_view message, std::string_view deed) {
-  if (lines_.empty())
+  if (lines_.empty()) {
     throw std::logic_error(fmt::format("the driver {} after the end of the wire log", deed));
+  }
   auto& [number, event] = lines_.front();
   if (event.kind != kind || (kind == WireEvent::Kind::sent && event.text != message)) {
     throw std::logic_error(fmt::format("the driver {}, but line {} of the wire log is: {:.200}", deed, number,

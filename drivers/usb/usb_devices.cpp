@@ -64,8 +64,7 @@ void check_opening(int code, libusb_device* device) {
   }
   if (code == LIBUSB_ERROR_BUSY) {
     throw InstrumentError(InstrumentFault::busy,
-                          "held by another program, such as etalond or a VISA session; "
-                          "close that one first");
+                          "held by another program, such as etalond or a VISA session; close that one first");
   }
   throw InstrumentError(
       code == LIBUSB_ERROR_NO_DEVICE ? InstrumentFault::absent : InstrumentFault::link_lost,
@@ -197,8 +196,9 @@ class LibusbPort final : public UsbPort {
     libusb_device* const device = libusb_get_device(handle);
     int active = 0;
     check_opening(libusb_get_configuration(handle, &active), device);
-    if (active != found.configuration)
+    if (active != found.configuration) {
       check_opening(libusb_set_configuration(handle, found.configuration), device);
+    }
     if (libusb_kernel_driver_active(handle, interface_.number) == 1) {
       detached_ = libusb_detach_kernel_driver(handle, interface_.number) == 0;
     }
@@ -309,10 +309,9 @@ std::unique_ptr<UsbPort> open_usb_port(const UsbResource& resource) {
   LibusbDevice device = find_device(context, resource);
   const std::optional<FoundInterface> found = find_interface(device.get(), resource.interface_number);
   if (!found) {
-    throw InstrumentError(
-        InstrumentFault::unsupported,
-        "plugged in, but without a USB-TMC interface; in its menus, set its USB device port to "
-        "computer or USBTMC, not printer");
+    throw InstrumentError(InstrumentFault::unsupported,
+                          "plugged in, but without a USB-TMC interface; in its menus, set its USB device "
+                          "port to computer or USBTMC, not printer");
   }
   LibusbHandle handle = open_device(device.get());
   device.reset();  // No reference may outlive the context, which goes with the port.

@@ -62,8 +62,9 @@ bool drain(UsbPort& port, DrainUntil until, const UsbDeadline& deadline) {
     if (got.status == UsbStatus::stall) return port.clear_halt(port.interface().bulk_in) == UsbStatus::ok;
     if (got.status == UsbStatus::gone || got.status == UsbStatus::failed) return false;
     if (got.status == UsbStatus::timeout && got.bytes == 0) return true;
-    if (until == DrainUntil::short_packet && got.status == UsbStatus::ok && got.bytes < buffer.size())
+    if (until == DrainUntil::short_packet && got.status == UsbStatus::ok && got.bytes < buffer.size()) {
       return true;
+    }
   } while (!deadline.passed());
   return false;
 }

@@ -48,8 +48,9 @@ ReplyHeader decode_reply_header(std::string_view transfer, std::uint8_t tag, std
   if (byte(1) != tag) refuse_header(fmt::format("has tag {}, not {}", byte(1), tag));
   if ((byte(1) ^ byte(2)) != 0xFF) refuse_header("has a tag that does not match its inverse");
   const std::uint32_t size = byte(4) | byte(5) << 8U | byte(6) << 16U | byte(7) << 24U;
-  if (size > max_bytes)
+  if (size > max_bytes) {
     refuse_header(fmt::format("declares {} bytes where {} were asked for", size, max_bytes));
+  }
   return {.payload_bytes = size, .ends_message = (transfer[8] & end_of_message_bit) != 0};
 }
 

@@ -84,8 +84,9 @@ class Simplex {
       worst = contracted;
       return;
     }
-    for (std::size_t i = 1; i <= others; ++i)
+    for (std::size_t i = 1; i <= others; ++i) {
       vertices_[i] = along(vertices_.front().lengths_m, vertices_[i], 0.5);
+    }
   }
 
   const DesignProblem& problem_;

@@ -127,8 +127,9 @@ DesignProblem with_added_reflector(DesignProblem problem, std::optional<double> 
   const double beside = std::max(all[middle], all[(all.size() - 1) / 2]);
   all.insert(all.begin() + static_cast<std::ptrdiff_t>(middle), reflectivity.value_or(beside));
   std::map<std::size_t, double> fixed_m;
-  for (const auto& [cavity, length_m] : problem.fixed_lengths_m)
+  for (const auto& [cavity, length_m] : problem.fixed_lengths_m) {
     fixed_m[cavity < middle ? cavity : cavity + 1] = length_m;
+  }
   problem.fixed_lengths_m = std::move(fixed_m);
   return problem;
 }

@@ -30,8 +30,9 @@ std::string text_cell(std::string_view text) {
 
 std::string name_with_unit(const Channel& channel) {
   const std::optional<ColumnUnit> named = read_heading(channel.name).unit;
-  if (channel.unit.empty() || (named && named->base == channel.unit && named->factor == 1))
+  if (channel.unit.empty() || (named && named->base == channel.unit && named->factor == 1)) {
     return channel.name;
+  }
   const bool identifier = channel.name.find_first_not_of("abcdefghijklmnopqrstuvwxyz_") == std::string::npos;
   if (identifier && !named && channel.unit == "V") return channel.name + "_v";
   // The values of "CH1 (mV)" are now in volts.

@@ -109,8 +109,9 @@ void tell_channels_apart(std::vector<Trace>& traces, std::span<const std::filesy
   for (std::size_t i = 0; i < traces.size(); ++i) {
     const std::string stem = paths[i].stem().string();
     for (Channel& channel : traces[i].channels) {
-      if (uses[channel.name] > 1)
+      if (uses[channel.name] > 1) {
         channel.name = traces[i].channels.size() == 1 ? stem : stem + " " + channel.name;
+      }
     }
   }
 }

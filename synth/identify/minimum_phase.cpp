@@ -113,8 +113,9 @@ Response with_minimum_phase(Response response) {
     settled = field_change(response, phases, finer) < 1e-7;
     phases = std::move(finer);
   }
-  for (std::size_t k = 0; k < phases.size(); ++k)
+  for (std::size_t k = 0; k < phases.size(); ++k) {
     response.field[k] = std::polar(std::abs(response.field[k]), phases[k]);
+  }
   return response;
 }
 

@@ -31,8 +31,9 @@ void check_response(const Response& response) {
     }
     brightest = std::max(brightest, size);
   }
-  if (brightest < 1 / largest)
+  if (brightest < 1 / largest) {
     throw InputError("the target is zero everywhere; give one that passes some light");
+  }
 }
 
 double period_hz(const Response& response) {

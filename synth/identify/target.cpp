@@ -46,8 +46,7 @@ Response make_target(const Etalon& etalon, const TargetOptions& options) {
   if (!sensible) {
     throw InputError(
         fmt::format("the FSR is {}, the factor {} and the floor {} dB; give an FSR above 0, a factor of 1 or "
-                    "more, and a floor "
-                    "below 0 such as -40dB",
+                    "more, and a floor below 0 such as -40dB",
                     format_quantity(options.fsr_hz, "Hz"), options.factor, options.floor_db));
   }
   const auto factor = static_cast<std::size_t>(options.factor);

@@ -156,8 +156,9 @@ class Fitter {
       errors[k] = function.at(target_.detuning_hz[k]) - target_.field[k];
       sum += std::norm(errors[k]);
     }
-    for (std::size_t k = 0; sum > 0 && k < errors.size(); ++k)
+    for (std::size_t k = 0; sum > 0 && k < errors.size(); ++k) {
       squared_errors_[k] += std::norm(errors[k]) / sum;
+    }
     return {std::move(function),
             {poles.size(), sum / static_cast<double>(errors.size()), std::sqrt(sum / variation_),
              count_peaks(errors)}};

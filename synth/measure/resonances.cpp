@@ -109,13 +109,15 @@ std::vector<Resonance> resonances_in_samples(std::span<const double> power, bool
   if (tilt == 0 && !dips) return upward_resonances(power, quantum);
   const double sign = dips ? -1 : 1;
   std::vector<double> upright(power.size());
-  for (std::size_t i = 0; i < power.size(); ++i)
+  for (std::size_t i = 0; i < power.size(); ++i) {
     upright[i] = sign * (power[i] - tilt * static_cast<double>(i));
+  }
   std::vector<Resonance> resonances = upward_resonances(upright, quantum);
   // A digitised or rounded line is a staircase, which leaves a comb of one step's height.
   const double step = std::max(quantum, 1e-6 * std::abs(tilt) * static_cast<double>(power.size()));
-  if (tilt != 0)
+  if (tilt != 0) {
     std::erase_if(resonances, [step](const Resonance& found) { return found.height < 1.5 * step; });
+  }
   for (Resonance& resonance : resonances) {
     resonance.baseline = sign * resonance.baseline + tilt * resonance.centre;
     resonance.height *= sign;

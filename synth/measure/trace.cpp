@@ -45,8 +45,9 @@ const Channel& find_channel(const Trace& trace, std::string_view name_or_positio
     if (std::to_string(i + 1) == name_or_position) return trace.channels[i];
     choices += fmt::format("{}{} ('{}')", i == 0 ? "" : ", ", i + 1, trace.channels[i].name);
   }
-  if (std::ranges::count_if(trace.channels, shortens) == 1)
+  if (std::ranges::count_if(trace.channels, shortens) == 1) {
     return *std::ranges::find_if(trace.channels, shortens);
+  }
   throw InputError(fmt::format("the trace has no channel '{}'; choose by position or name from {}",
                                name_or_position, choices));
 }

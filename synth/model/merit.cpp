@@ -287,8 +287,9 @@ std::optional<double> common_period_hz(const Etalon& etalon, double slack_cycles
     const auto resonates = [&](double length_m) {
       return std::abs(std::remainder(orders * length_m / longest_m, 1.0)) <= slack_cycles;
     };
-    if (std::ranges::all_of(etalon.optical_lengths_m, resonates))
+    if (std::ranges::all_of(etalon.optical_lengths_m, resonates)) {
       return orders * free_spectral_range_hz(longest_m);
+    }
   }
   return std::nullopt;
 }

@@ -96,8 +96,9 @@ double parse_quantity(std::string_view text, std::string_view base) {
 double parse_span_hz(std::string_view text, double wavelength_m) {
   const auto [number, unit] = split_unit(text);
   if (const auto factor = unit_factor(unit, "Hz")) return finite(number * *factor, text);
-  if (const auto factor = unit_factor(unit, "m"))
+  if (const auto factor = unit_factor(unit, "m")) {
     return finite(span_hz(number * *factor, wavelength_m), text);
+  }
   throw InputError(fmt::format(
       "'{0}' needs a unit of wavelength or frequency; write for example {1}pm or {1}GHz", text, number));
 }

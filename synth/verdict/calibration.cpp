@@ -20,8 +20,8 @@ template <typename Value>
     return value ? fmt::format("{}", *value) : "not known";
   };
   throw InputError(
-      fmt::format("the calibration does not hold for this trace: {} was {} then and is {} now; scan at "
-                  "the same settings (for an export, state them by the same flags), or calibrate again",
+      fmt::format("the calibration does not hold for this trace: {} was {} then and is {} now; scan at the "
+                  "same settings (for an export, state them by the same flags), or calibrate again",
                   name, shown(then), shown(now)));
 }
 

@@ -28,8 +28,9 @@ double easiest_resonance_hz(const Etalon& etalon, double lowest_hz, double highe
   for (std::size_t m = 0; m < etalon.cavities(); ++m) {
     const double rate = phase_rad_per_hz(etalon, m);
     const double first_hz = lowest_hz + (std::numbers::pi - phase_error_rad(etalon, m, lowest_hz)) / rate;
-    for (int k = 0; first_hz + k * turn_rad / rate < highest_hz; ++k)
+    for (int k = 0; first_hz + k * turn_rad / rate < highest_hz; ++k) {
       edges_hz.push_back(first_hz + k * turn_rad / rate);
+    }
     curvature += rate * rate;
   }
   std::ranges::sort(edges_hz);
@@ -44,8 +45,9 @@ double easiest_resonance_hz(const Etalon& etalon, double lowest_hz, double highe
     }
     const double vertex_hz = std::clamp(middle_hz - gradient / curvature, edges_hz[i - 1], edges_hz[i]);
     double sum = 0;
-    for (std::size_t m = 0; m < etalon.cavities(); ++m)
+    for (std::size_t m = 0; m < etalon.cavities(); ++m) {
       sum += std::pow(phase_error_rad(etalon, m, vertex_hz), 2);
+    }
     // Of equals, as a periodic design has, the one nearest the middle of the sweep.
     constexpr double negligible = 1e-9;
     if (sum < least_sum - negligible ||

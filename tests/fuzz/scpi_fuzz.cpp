@@ -36,8 +36,9 @@ void parse_every_way(std::string_view reply) {
   require(std::isfinite(etalon::parse_scpi_number(reply).value_or(0)));
   require(std::isfinite(etalon::parse_scpi_quantity(reply, "V").value_or(0)));
   require(!etalon::parse_scpi_flag(reply).has_value() || !etalon::parse_scpi_error(reply).has_value());
-  if (const auto block = etalon::parse_scpi_block(reply))
+  if (const auto block = etalon::parse_scpi_block(reply)) {
     require(reply.find(*block) != std::string_view::npos);
+  }
   if (const auto preamble = etalon::parse_preamble(reply)) require(preamble->x_increment > 0);
   try {
     const etalon::Identity identity = etalon::parse_identity(reply);

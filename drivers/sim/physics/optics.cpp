@@ -72,8 +72,9 @@ Optics::Optics(const BenchOptions& options)
          .splitting_turns = either_way(seed.at("splitting"), troubles.splitting_rad) / rad_per_turn,
          .far_reflection = std::sqrt(etalon.reflectivities[m + 1])});
   }
-  if (troubles.hum != 0 || troubles.offset != 0 || troubles.clipping != 0)
+  if (troubles.hum != 0 || troubles.offset != 0 || troubles.clipping != 0) {
     tallest_peak_ = find_tallest_peak();
+  }
 }
 
 void Optics::transmit(std::span<const double> detuning_hz, double start_s, double step_s,

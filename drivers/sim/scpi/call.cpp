@@ -60,8 +60,9 @@ double Call::number(std::string_view unit, std::size_t index) const {
 
 std::size_t Call::count(std::size_t low, std::size_t high, std::size_t index) const {
   const double value = std::round(number({}, index));
-  if (value < static_cast<double>(low) || value > static_cast<double>(high))
+  if (value < static_cast<double>(low) || value > static_cast<double>(high)) {
     throw Refusal(ErrorCode::out_of_range);
+  }
   return static_cast<std::size_t>(value);
 }
 

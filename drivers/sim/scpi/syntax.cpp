@@ -82,11 +82,13 @@ std::vector<Unit> parse_message(std::string_view message, Spelling spelling) {
     const bool common = header.starts_with('*');
     if (!from_root && !common && !spelling.flat) unit.header = path;
     for (const std::string_view node : split(header, ':')) unit.header.push_back(parse_node(node));
-    if (!common && unit.header.size() <= deepest_path)
+    if (!common && unit.header.size() <= deepest_path) {
       path.assign(unit.header.begin(), unit.header.end() - 1);
+    }
     if (arguments.empty()) continue;
-    for (const std::string_view argument : split(arguments, ','))
+    for (const std::string_view argument : split(arguments, ',')) {
       unit.arguments.emplace_back(unquoted(argument));
+    }
   }
   return units;
 }

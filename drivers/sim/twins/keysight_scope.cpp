@@ -29,8 +29,9 @@ class KeysightScope final : public ScopeTwin {
   [[nodiscard]] std::optional<Reply> obey(const Unit& unit) override {
     const bool asks_preamble = unit.query && preamble_header_.match(unit.header, spelling());
     const std::uint64_t shots = acquisition().singles_finished();
-    if (asks_preamble && shots % 3 == 2 && std::exchange(shot_with_lost_preamble_, shots) != shots)
+    if (asks_preamble && shots % 3 == 2 && std::exchange(shot_with_lost_preamble_, shots) != shots) {
       return "+0";
+    }
     return Twin::obey(unit);
   }
 

@@ -267,8 +267,9 @@ class RigolScope final : public ScopeTwin {
     const Scaling scale = scaling(shot);
     double interval_s = shot.setup.span_s / static_cast<double>(scale.sampling.points);
     const std::uint64_t shots = acquisition().singles_finished();
-    if (dho_ && shots % 3 == 2 && std::exchange(state_.shot_with_lost_interval, shots) != shots)
+    if (dho_ && shots % 3 == 2 && std::exchange(state_.shot_with_lost_interval, shots) != shots) {
       interval_s = 0;
+    }
     return {std::to_string(static_cast<int>(state_.format)),
             std::to_string(static_cast<int>(state_.reach)),
             std::to_string(claimed_points(scale.sampling.points)),
@@ -296,8 +297,9 @@ class RigolScope final : public ScopeTwin {
       status().report(ErrorCode::settings_conflict);
       return "#9000000000";
     }
-    if (dho_ && reads_memory() && transfer.count < scale.sampling.points)
+    if (dho_ && reads_memory() && transfer.count < scale.sampling.points) {
       state_.points_after_chunking = transfer.count;
+    }
     if (state_.format == Format::text) {
       transfer.as_text = [zero = scale.origin + scale.reference, step_v = scale.volts_per_code](int code) {
         return rigol_number((code - zero) * step_v);

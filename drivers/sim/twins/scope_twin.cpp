@@ -20,8 +20,9 @@ void append_block(Record& record, const Transfer& transfer, std::string& out) {
   };
   if (transfer.as_text) {
     std::string text;
-    for (std::size_t i = 0; i < transfer.count; ++i)
+    for (std::size_t i = 0; i < transfer.count; ++i) {
       text += (i > 0 ? "," : "") + transfer.as_text(code_at(i));
+    }
     out += transfer.length_digits > 0 ? block_header(text.size(), transfer.length_digits) + text : text;
     return;
   }

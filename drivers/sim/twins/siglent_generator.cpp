@@ -73,8 +73,9 @@ class SiglentGenerator final : public GeneratorTwin {
       if (key == "PERI") turn(range().frequency(output), 1 / call.number("S", i + 1));
       if (key == "AMP") turn(range().amplitude(output), call.number("V", i + 1));
       if (key == "OFST") turn(range().offset(output), call.number("V", i + 1));
-      if (key == "SYM" && output.shape == Shape::ramp)
+      if (key == "SYM" && output.shape == Shape::ramp) {
         turn(GeneratorRange::symmetry(output), call.number({}, i + 1));
+      }
     }
   }
 

@@ -70,8 +70,9 @@ class SiglentScope final : public ScopeTwin {
   }
 
   void dress(Reply& reply, const Pattern& header, int suffix) const override {
-    if (headers_ != Headers::off)
+    if (headers_ != Headers::off) {
       reply.text.insert(0, header.write(suffix, headers_ == Headers::long_form) + ' ');
+    }
   }
 
   [[nodiscard]] std::string quantity(double value, std::string_view unit) const override {
@@ -278,8 +279,9 @@ class SiglentScope final : public ScopeTwin {
     const auto set = [this](const Call& call) {
       const Keywords<std::size_t*> keys{
           {"SP", &state_.sparsing}, {"NP", &state_.count}, {"FP", &state_.first}};
-      for (std::size_t i = 0; i < call.arguments(); i += 2)
+      for (std::size_t i = 0; i < call.arguments(); i += 2) {
         *chosen(call, keys, i) = call.count(0, 14'000'000, i + 1);
+      }
     };
     const auto get = [this](const Call& /*call*/) {
       return fmt::format("SP,{},NP,{},FP,{}", state_.sparsing, state_.count, state_.first);

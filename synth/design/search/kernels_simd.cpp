@@ -53,8 +53,9 @@ HWY_INLINE Vector dot(const Complex& x, const Complex& y) { return hn::MulAdd(x.
 /// 3e-16.
 constexpr std::array<double, 21> half_turn_series = [] {
   std::array<double, 21> terms{1};
-  for (std::size_t k = 1; k < terms.size(); ++k)
+  for (std::size_t k = 1; k < terms.size(); ++k) {
     terms[k] = terms[k - 1] * std::numbers::pi / static_cast<double>(k);
+  }
   return terms;
 }();
 

@@ -26,8 +26,9 @@ class Stopband {
   explicit Stopband(const DesignProblem& problem)
       : low_hz_(problem.band->passband_hz / 2), high_hz_(problem.band->fsr_hz - low_hz_) {
     constexpr double samples_per_resonance = 12;  // The speed is much the same from 8 to 20.
-    for (const Choices& choices : cavity_choices(problem))
+    for (const Choices& choices : cavity_choices(problem)) {
       resonances_ += high_hz_ / free_spectral_range_hz(choices.most_m);
+    }
     const auto wanted = static_cast<std::size_t>(samples_per_resonance * resonances_);
     block_packs_ = std::min(wanted, SampledProblem::most_samples(problem)) / segments + 2;
     spacing_hz_ = (high_hz_ - low_hz_) / static_cast<double>(block_packs_ * segments - 1);

@@ -36,8 +36,9 @@ class Wanderer {
     const int kind = starts_++ % 3;
     if (kind == 0) {
       const double share = std::pow(std::uniform_real_distribution(0.0, 1.0)(random_), 3);  // Mostly short.
-      for (std::size_t m = 0; m < grid_.size(); ++m)
+      for (std::size_t m = 0; m < grid_.size(); ++m) {
         start.picks[m] = static_cast<int>(share * (grid_[m].count - 1));
+      }
       return start;
     }
     const std::vector<Entry> known = board_.entries();

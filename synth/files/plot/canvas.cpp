@@ -22,10 +22,12 @@ cairo_status_t append_bytes(void* bytes, const unsigned char* data, unsigned int
 }
 
 cairo_surface_t* new_surface(PageFormat format, double width, double height, std::string& bytes) {
-  if (format == PageFormat::svg)
+  if (format == PageFormat::svg) {
     return cairo_svg_surface_create_for_stream(append_bytes, &bytes, width, height);
-  if (format == PageFormat::pdf)
+  }
+  if (format == PageFormat::pdf) {
     return cairo_pdf_surface_create_for_stream(append_bytes, &bytes, width, height);
+  }
   cairo_surface_t* image =
       cairo_image_surface_create(CAIRO_FORMAT_RGB24, static_cast<int>(width * pixels_per_point),
                                  static_cast<int>(height * pixels_per_point));

@@ -94,8 +94,9 @@ std::vector<Point> visible_points(const Series& series, const Frame& frame) {
       last = next;
     }
     points.push_back(first);
-    if (run > 2)
+    if (run > 2) {
       points.insert(points.end(), {first.y < last.y ? top : bottom, first.y < last.y ? bottom : top});
+    }
     if (run > 1) points.push_back(last);
     i += run;
   }
@@ -110,7 +111,7 @@ void draw_axes(Canvas& canvas, const Panel& panel, const Frame& frame) {
     canvas.draw(std::array<Point, 2>{{{x, box.top}, {x, box.bottom()}}}, Stroke::line, grid, 0.7);
     canvas.write(tick.label, {x, box.bottom() + 11}, {.size = 10, .align = 0.5});
   }
-  for (const Tick& tick : round_ticks(frame.y.low, frame.y.high, std::max(4.5, box.height / 28))) {
+  for (const Tick& tick : round_ticks(frame.y.low, frame.y.high, std::max(6.0, box.height / 28))) {
     const double y = frame.place(0, tick.value).y;
     canvas.draw(std::array<Point, 2>{{{box.left, y}, {box.right(), y}}}, Stroke::line, grid, 0.7);
     canvas.write(tick.label, {box.left - 6, y}, {.size = 10, .align = 1});
@@ -129,8 +130,9 @@ void draw_legend(Canvas& canvas, const Panel& panel, Point at) {
   for (const Series& series : panel.series) {
     if (series.label.empty()) continue;
     std::vector<Point> key{at, {at.x + key_width, at.y}};
-    if (series.stroke == Stroke::dots || series.stroke == Stroke::crosses)
+    if (series.stroke == Stroke::dots || series.stroke == Stroke::crosses) {
       key = {{at.x + key_width / 2, at.y}};
+    }
     canvas.draw(key, series.stroke, colour_of(series.ink), 1.8);
     caption(series.label);
   }

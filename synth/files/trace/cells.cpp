@@ -141,8 +141,9 @@ std::vector<std::string_view> split_cells(std::string_view line, char separator)
     const std::size_t close = line.starts_with('"') ? closing_quote(line) : std::string_view::npos;
     const std::size_t end = line.find_first_of(ends, close == std::string_view::npos ? 0 : close);
     std::string_view cell = trimmed(line.substr(0, end));
-    if (close != std::string_view::npos && close + 1 == cell.size())
+    if (close != std::string_view::npos && close + 1 == cell.size()) {
       cell = trimmed(cell.substr(1, close - 1));
+    }
     cells.push_back(cell);
     line.remove_prefix(end == std::string_view::npos ? line.size() : end + 1);
   }

@@ -121,11 +121,11 @@ std::string RowReader::read_cells(const std::vector<std::string_view>& cells) {
     row_[i] = cell.value;
     if (cell.kind != CellKind::text && cell.kind != CellKind::malformed) continue;
     const bool other_mark = cell_kind(text) == CellKind::number;
-    return fmt::format("'{}' in column {} is not a number{}", printable(text), position + 1,
-                       other_mark ? " with the decimal mark of the other rows; use one mark throughout, or "
-                                    "name it with --decimal"
-                                  : "; write a plain one such as -1.5e-3, with any unit in the heading, or "
-                                    "leave the cell empty");
+    return fmt::format(
+        "'{}' in column {} is not a number{}", printable(text), position + 1,
+        other_mark
+            ? " with the decimal mark of the other rows; use one mark throughout, or name it with --decimal"
+            : "; write a plain one such as -1.5e-3, with any unit in the heading, or leave the cell empty");
   }
   for (std::size_t position = table_.width; position < cells.size(); ++position) {
     if (cell_kind(cells[position]) != CellKind::number) continue;

@@ -82,8 +82,9 @@ std::optional<std::size_t> axis_column(const Table& table) {
   const std::vector<TableColumn>& columns = table.columns;
   if (columns.size() < 2) return std::nullopt;
   for (std::size_t i = 0; i < columns.size(); ++i) {
-    if (heads_axis(columns[i].heading) && (i == 0 || progress_of(columns[i].values).runs_like_axis()))
+    if (heads_axis(columns[i].heading) && (i == 0 || progress_of(columns[i].values).runs_like_axis())) {
       return i;
+    }
   }
   const Heading& first = columns.front().heading;
   if (first.quantity == AxisKind::index && !first.unit) return 0;
@@ -230,8 +231,9 @@ Channel channel_from(TableColumn& column, std::size_t index, const Table& table)
     channel.name = listed ? printable(settings.channel_names[index]) : fmt::format("channel {}", index + 1);
   }
   std::optional<ColumnUnit> unit = column.heading.unit;
-  if (!unit && settings.channel_units.size() == table.columns.size())
+  if (!unit && settings.channel_units.size() == table.columns.size()) {
     unit = read_unit(settings.channel_units[index]);
+  }
   if (!unit && settings.channel_units.size() == 1) unit = read_unit(settings.channel_units.front());
   if (unit) {
     channel.unit = unit->base;

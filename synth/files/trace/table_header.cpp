@@ -62,8 +62,9 @@ bool is_row_of_names(const Cells& cells, const std::vector<std::size_t>& columns
   const std::string_view first = cell_at(cells, columns.front());
   const bool with_numbers = std::ranges::count(cells, CellKind::number, cell_kind) > 0;
   if (first.ends_with(':') ||
-      (with_numbers && cell_kind(first.substr(first.rfind(' ') + 1)) == CellKind::number))
+      (with_numbers && cell_kind(first.substr(first.rfind(' ') + 1)) == CellKind::number)) {
     return false;
+  }
   // Channels named for their wavelengths, say, are told from a setting by the unit of the axis.
   const Heading axis = read_heading(first);
   if (std::ranges::any_of(columns, is_value) && !(axis.unit && axis.axis_kind())) return false;

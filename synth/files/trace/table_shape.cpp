@@ -167,15 +167,17 @@ MarkEvidence mark_evidence(const TableShape& shape, std::span<const std::string_
   MarkEvidence evidence;
   for (const std::string_view line : body) {
     const std::vector<std::string_view> cells = split_cells(line, shape.separator);
-    if (cells.size() < shape.usual_row.size() || row_kinds(line, shape.separator) != shape.usual_row)
+    if (cells.size() < shape.usual_row.size() || row_kinds(line, shape.separator) != shape.usual_row) {
       continue;
+    }
     for (const std::string_view cell : cells) {
       const bool with_point = read_cell(cell, {'.', true}).kind == CellKind::number;
       const bool with_comma = read_cell(cell, {',', true}).kind == CellKind::number;
       evidence.point = evidence.point || (with_point && !with_comma);
       evidence.comma = evidence.comma || (with_comma && !with_point);
-      if (with_point && with_comma && cell.find(',') != std::string_view::npos)
+      if (with_point && with_comma && cell.find(',') != std::string_view::npos) {
         evidence.doubtful_comma = cell;
+      }
     }
   }
   return evidence;

@@ -59,8 +59,9 @@ std::vector<double> take_ascii_curve(std::string_view& rest, const BinaryFields&
   std::vector<double> codes;
   for (const std::string_view text : split_cells(curve, ',')) {
     codes.push_back(read_cell(text, {}).value);
-    if (!std::isfinite(codes.back()))
+    if (!std::isfinite(codes.back())) {
       file.refuse(fmt::format("'{}' in the curve is no number", printable(text)));
+    }
   }
   return codes;
 }
@@ -72,8 +73,9 @@ std::vector<double> take_binary_curve(std::string_view& rest, const IsfPreamble&
   const BinaryFields block(rest, low_byte_first ? std::endian::little : std::endian::big, name);
   const std::size_t digits = std::string_view("0123456789").find(block.at<char>(1));
   const double bytes = digits < 1 || digits > 9 ? NAN : read_cell(block.text(2, digits), {}).value;
-  if (!std::isfinite(bytes) || bytes < 0 || bytes >= 1e9)
+  if (!std::isfinite(bytes) || bytes < 0 || bytes >= 1e9) {
     block.refuse("the curve does not begin with its length");
+  }
   const BinaryFields data = block.part(2 + digits, static_cast<std::size_t>(bytes));
   rest.remove_prefix(2 + digits + data.size());
 

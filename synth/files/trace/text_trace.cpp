@@ -22,10 +22,10 @@ class LineBlocks {
     decode_block();
     const std::string_view start = trimmed(std::string_view(text_).substr(0, 4096));
     if (start.find('\0') != std::string_view::npos) {
-      throw InputError(fmt::format(
-          "{} is not text, nor a Keysight or Rigol .bin, Tektronix .isf or LeCroy .trc file; save "
-          "the trace as CSV",
-          source.name()));
+      throw InputError(
+          fmt::format("{} is not text, nor a Keysight or Rigol .bin, Tektronix .isf or LeCroy .trc file; "
+                      "save the trace as CSV",
+                      source.name()));
     }
     // Rohde & Schwarz's TXT is one long line of values.
     one_line_ = text_.find_first_of("\r\n") >= text_.find_last_not_of("\r\n") &&

@@ -26,8 +26,9 @@ std::vector<Crest> prominent_tips(std::span<const double> values, double least) 
   };
   for (std::size_t i = 0; i < values.size(); ++i) {
     trough = std::min(trough, values[i]);
-    if ((i > 0 && values[i] <= values[i - 1]) || (i + 1 < values.size() && values[i] < values[i + 1]))
+    if ((i > 0 && values[i] <= values[i - 1]) || (i + 1 < values.size() && values[i] < values[i + 1])) {
       continue;
+    }
     while (!open.empty() && values[open.back().tip] < values[i]) close_last();
     open.push_back({i, trough});
     trough = values[i];

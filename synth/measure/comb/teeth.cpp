@@ -84,8 +84,9 @@ void discount_humps(Crests& crests, std::span<const double> values, double quant
     const auto tip = static_cast<double>(crest.tip);
     const Crest discounted{crest.tip, rider.prominence, tip - rider.width() / 2, tip + rider.width() / 2};
     riders.insert(std::ranges::lower_bound(riders, crest.tip, {}, &Crest::tip), discounted);
-    if (comb_evidence(riders) > 2 * likely_comb || (narrow && stands_clear(rider, values, quantum)))
+    if (comb_evidence(riders) > 2 * likely_comb || (narrow && stands_clear(rider, values, quantum))) {
       crest = discounted;
+    }
   }
 }
 
@@ -164,8 +165,9 @@ Crests follow_comb(CrestSpan teeth, CrestSpan crests) {
       const auto tooth = tooth_after(followed.back(), *spacing, next - 0.6 * *spacing, crests);
       // A lopsided crest has its tip far from its centre, so the limit alone does not keep tips in order.
       if (!tooth || tooth->tip <= followed.back().tip ||
-          (i + 1 < teeth.size() && tooth->tip >= teeth[i + 1].tip))
+          (i + 1 < teeth.size() && tooth->tip >= teeth[i + 1].tip)) {
         break;
+      }
       followed.push_back(*tooth);
     }
   }
@@ -200,8 +202,9 @@ bool few_and_smooth(CrestSpan teeth, CrestSpan crests, std::span<const double> v
   const bool alone = at_least(crests, greatest_prominence(teeth) / 10).size() <= teeth.size() + 2;
   if (teeth.size() > 6 || !alone || middling_crests(teeth, crests) > 2) return false;
   const Crest narrowest = std::ranges::min(teeth, {}, &Crest::width);
-  if (narrowest.width() * 16 * static_cast<double>(teeth.size()) < static_cast<double>(values.size()))
+  if (narrowest.width() * 16 * static_cast<double>(teeth.size()) < static_cast<double>(values.size())) {
     return false;
+  }
   const auto bin = static_cast<std::size_t>(std::max(1.0, narrowest.width() / 8));
   return greatest_prominence(teeth) > 70 * white_noise_of(bin_means(values, bin));
 }

@@ -180,8 +180,9 @@ TEST_F(BenchTest, AnotherInstrumentCannotConfirmForTheLaser) {
 TEST_F(BenchTest, CapturesOutliveAScopeThatFailsAfterThem) {
   testing::tap(links.scope, [this](std::string&) {
     const sim::Truth truth = world.truth();
-    if (truth.times_switched_on > 0 && !truth.laser_on)
+    if (truth.times_switched_on > 0 && !truth.laser_on) {
       throw InstrumentError(InstrumentFault::timeout, "silent");
+    }
   });
   const ScanOutcome outcome = scan();
   expect_failure(outcome, "timeout", "silent");

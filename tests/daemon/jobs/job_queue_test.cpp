@@ -24,8 +24,9 @@ class JobQueueTest : public ::testing::Test, public testing::QuickBench {
     daemon.reset();
     BenchLinks links = simulated_links(world, sim::Timeouts::skipped);
     testing::tap(links.scope, [this](std::string&) {
-      if (scope_hangs && world.truth().laser_on)
+      if (scope_hangs && world.truth().laser_on) {
         eventually([this] { return !(hanging = scope_hangs.load()); });
+      }
     });
     daemon.emplace(*this, scratch.path(), std::move(links));
   }

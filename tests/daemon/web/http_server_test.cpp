@@ -38,8 +38,9 @@ class RawClient {
     std::string received;
     std::array<char, 4096> buffer{};
     ssize_t size = 0;
-    while ((size = ::recv(socket_, buffer.data(), buffer.size(), 0)) > 0)
+    while ((size = ::recv(socket_, buffer.data(), buffer.size(), 0)) > 0) {
       received.append(buffer.data(), size);
+    }
     return size < 0 && errno == EAGAIN ? "(still open)" : received;
   }
 

@@ -21,8 +21,9 @@ class Keysight33500 : public ::testing::Test {
  protected:
   Keysight33500() {
     wire.has_no_errors().sets("OUTP OFF", "0");
-    for (const std::string mode : {"BURS", "SWE", "AM", "FM", "PM", "FSK"})
+    for (const std::string mode : {"BURS", "SWE", "AM", "FM", "PM", "FSK"}) {
       wire.sets(mode + ":STAT OFF", "0");
+    }
     wire.refuses("SUM:STAT OFF", unknown_header).accepts("OUTP:LOAD INF");
     wire.refuses("FUNC RAMP", "-221,\"Settings conflict;frequency reduced for ramp function\"");
     wire.accepts("FUNC:RAMP:SYMM 50").accepts("FREQ 0.5").accepts("VOLT:UNIT VPP").accepts("VOLT 0.1");
@@ -113,11 +114,13 @@ class SiglentSdg : public ::testing::Test {
  protected:
   SiglentSdg() {
     wire.sets("C1:OUTP OFF", "C1:OUTP OFF,LOAD,50,PLRT,NOR");
-    for (const std::string mode : {"C1:MDWV", "C1:SWWV", "C1:BTWV"})
+    for (const std::string mode : {"C1:MDWV", "C1:SWWV", "C1:BTWV"}) {
       wire.sets(mode + " STATE,OFF", mode + " STATE,OFF");
+    }
     wire.sends("C1:OUTP LOAD,HZ");
-    for (const std::string pair : {"WVTP,RAMP", "SYM,50", "FRQ,0.5", "OFST,0", "AMP,0.1", "OFST,0"})
+    for (const std::string pair : {"WVTP,RAMP", "SYM,50", "FRQ,0.5", "OFST,0", "AMP,0.1", "OFST,0"}) {
       wire.sends("C1:BSWV " + pair);
+    }
     wire.sends("C1:SYNC ON").answers("C1:OUTP?", "C1:OUTP OFF,LOAD,HZ,PLRT,NOR");
   }
 

@@ -12,8 +12,9 @@ class RigolScopeTest : public testing::ScopeTest {
   void sets_channels(int count) {
     wire.has_no_errors().sets(":CHAN1:DISP ON", "1").sets(":CHAN1:PROB 1", "1.000000e+00");
     wire.sets(":CHAN1:COUP DC", "DC").sets(":CHAN1:INV OFF", "0").sets(":CHAN1:BWL 20M", "20M");
-    for (int channel = 2; channel <= count; ++channel)
+    for (int channel = 2; channel <= count; ++channel) {
       wire.sets(fmt::format(":CHAN{}:DISP OFF", channel), "0");
+    }
     wire.sets(":TIM:MODE MAIN", "MAIN");
   }
 

@@ -105,8 +105,9 @@ TEST_F(Tektronix, ANewSeriesIsSetByHandAndPolledWithoutBlocking) {
       .sets("TRIG:A:EDGE:SLO RIS", "RIS");
   scope->set_trigger({.source = TriggerSource::channel, .channel = 1, .level_v = 0.035});
   wire.accepts("ACQ:STATE 0").sets("ACQ:STOPA SEQ", "SEQ").sends("ACQ:STATE 1");
-  for (const char* state : {"ARM", "REA", "TRIG"})
+  for (const char* state : {"ARM", "REA", "TRIG"}) {
     wire.answers("ACQ:STATE?", "1").answers("TRIG:STATE?", state);
+  }
   wire.answers("ACQ:STATE?", "0", 2).has_no_errors();
   shoot();
 

@@ -58,8 +58,9 @@ TEST(SimulatedOptics, AgreesWithTheModelForFourLossyCavities) {
   for (int i = -5000; i < 5000; ++i) detuning_hz.push_back(i * 1.37e6);
   std::vector<double> share(detuning_hz.size());
   Optics({.etalon = etalon}).transmit(detuning_hz, 0, 0, share);
-  for (std::size_t i = 0; i < share.size(); ++i)
+  for (std::size_t i = 0; i < share.size(); ++i) {
     ASSERT_NEAR(share[i] / transmission(etalon, detuning_hz[i]), 1, 1e-4);
+  }
 }
 
 TEST(SimulatedSweep, MatchesAStepByStepIntegrationOfTheLags) {

@@ -35,8 +35,9 @@ TEST(RigolScopeTwin, ShowsAStaleStopAndThenEveryStateHoweverLateItIsAsked) {
   scope.send(rigol_setup);
   scope.send(":STOP;:SING");
   std::this_thread::sleep_for(std::chrono::milliseconds(1));
-  for (const char* state : {"STOP", "RUN", "WAIT", "TD", "STOP", "STOP"})
+  for (const char* state : {"STOP", "RUN", "WAIT", "TD", "STOP", "STOP"}) {
     EXPECT_EQ(scope.ask(":TRIG:STAT?"), state);
+  }
 }
 
 TEST(RigolScopeTwin, TakesADepthOnlyWhileRunningAndCountsTheTriggerAsAChannel) {

@@ -62,8 +62,9 @@ struct UsbRig {
       : device(std::make_shared<UsbtmcDevice>(std::make_unique<ScriptedInstrument>(script), firmware)),
         transport("the instrument", quirks, [this] {
           ++openings;
-          if (device->unplugged() || absent_for-- > 0)
+          if (device->unplugged() || absent_for-- > 0) {
             throw InstrumentError(InstrumentFault::absent, "not there");
+          }
           return std::make_unique<DevicePort>(device);
         }) {}
 

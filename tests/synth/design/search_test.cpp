@@ -115,8 +115,9 @@ TEST(Search, TheAnswerDoesNotDependOnTheNumberOfThreads) {
   const SearchSummary many =
       search_lengths(paper_problem(3, 0.42), {.keep = 20, .time_limit = no_hurry, .threads = 7});
   ASSERT_EQ(many.best.size(), 20U);
-  for (std::size_t i = 0; i < 20; ++i)
+  for (std::size_t i = 0; i < 20; ++i) {
     EXPECT_EQ(one.best[i].etalon.optical_lengths_m, many.best[i].etalon.optical_lengths_m);
+  }
 }
 
 TEST(Search, ListsAStackOrItsMirrorImageButNotBoth) {
@@ -124,8 +125,9 @@ TEST(Search, ListsAStackOrItsMirrorImageButNotBoth) {
   problem.reflectivities = {0.9, 0.99, 0.9};
   const SearchSummary found = search_lengths(problem, {.keep = 10, .time_limit = no_hurry});
   ASSERT_EQ(found.best.size(), 10U);
-  for (const Found& one : found.best)
+  for (const Found& one : found.best) {
     EXPECT_GE(one.etalon.optical_lengths_m[0], one.etalon.optical_lengths_m[1]);
+  }
 }
 
 TEST(Search, KeepsSplicesWithinTheirLimits) {
@@ -146,8 +148,9 @@ TEST(Search, SaysSoWhenTimeRunsOut) {
   const SearchSummary found =
       search_lengths(paper_problem(9, 0.42), {.time_limit = std::chrono::milliseconds(200)});
   EXPECT_EQ(found.stop, SearchStop::time_limit);
-  for (const Found& one : found.best)
+  for (const Found& one : found.best) {
     EXPECT_NEAR(design_cost(paper_problem(9), one.etalon).value() / one.cost, 1, 1e-7);
+  }
 }
 
 TEST(Search, GivesTheBestSoFarWhenInterrupted) {

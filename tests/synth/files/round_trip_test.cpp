@@ -67,8 +67,9 @@ RC_GTEST_PROP(TextTrace, IsTheSameHoweverItIsSaved, ()) {
   add_row(cells);
   for (std::size_t row = 0; row < trace.samples(); ++row) {
     cells = {fmt::format("{}", trace.axis[row])};
-    for (const Channel& channel : trace.channels)
+    for (const Channel& channel : trace.channels) {
       cells.push_back(fmt::format("{:+.17E}", channel.values[row]));
+    }
     for (std::string& cell : cells) std::ranges::replace(cell, '.', decimal_comma ? ',' : '.');
     add_row(cells);
   }

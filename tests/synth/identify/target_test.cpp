@@ -74,8 +74,9 @@ TEST(MinimumPhase, GivesAnEtalonItsOwnPhaseEvenFromSamplesThatMissItsPeaks) {
 TEST(MinimumPhase, KeepsTheSizesOfATargetWithStepsAndZeros) {
   const Response wall = sampled(1e9, 64, [](double hz) { return std::abs(hz) < 2e8 ? 1 : 0; });
   const Response found = with_minimum_phase(wall);
-  for (std::size_t k = 0; k < found.points(); ++k)
+  for (std::size_t k = 0; k < found.points(); ++k) {
     EXPECT_NEAR(std::abs(found.field[k]), wall.field[k].real(), 1e-12);
+  }
 }
 
 }  // namespace

@@ -27,16 +27,18 @@ std::string reply_header(std::uint8_t tag, std::size_t size, bool last) {
 }  // namespace
 
 Firmware firmware_of(std::uint16_t vendor_id, std::uint16_t product_id) {
-  if (vendor_id == 0x1313)
+  if (vendor_id == 0x1313) {
     return {.packet_bytes = 64, .clear_spares_bulk_in = true, .hides_queued_data = true};
+  }
   if (vendor_id == 0x1AB1 && product_id == 0x04CE) {
     return {.packet_bytes = 64, .omits_closing_packet = true, .empty_packet_before_header = true};
   }
   if (vendor_id == 0xF4EC && product_id == 0x1103) {
     return {.packet_bytes = 64, .max_transfer_bytes = 52, .miscounts_text = true, .freezes_on_set_up = true};
   }
-  if (vendor_id == 0xF4EC)
+  if (vendor_id == 0xF4EC) {
     return {.packet_bytes = 64, .hangs_on_request_over = 48, .ignores_remote_control = true};
+  }
   return {.alignment_bytes = 4, .clear_spares_bulk_in = vendor_id == 0x0699};
 }
 
@@ -164,8 +166,9 @@ std::optional<UsbStatus> UsbtmcDevice::send_packets(std::span<char> buffer, std:
 std::optional<UsbStatus> UsbtmcDevice::control(const ControlRequest& request, std::string& answer) {
   class_requests_.push_back(request.request);
   const bool remote_control = request.request >= 160 && request.request <= 162;
-  if (firmware_.freezes_on_set_up && (remote_control || (request.request == 5 && out_tag_ == 0)))
+  if (firmware_.freezes_on_set_up && (remote_control || (request.request == 5 && out_tag_ == 0))) {
     frozen_ = true;
+  }
   if (frozen_ || wedged_ || firmware_.ignores_class_requests) return std::nullopt;
   if (remote_control && firmware_.ignores_remote_control) return std::nullopt;
   const std::optional<std::string> given = class_answer(request);

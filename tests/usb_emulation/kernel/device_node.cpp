@@ -247,8 +247,9 @@ void DeviceNode::forget_closed_clients() {
            reinterpret_cast<GObject*>(client)->ref_count == 1;
   };
   if (owner_ != nullptr && closed(owner_)) owner_ = nullptr;
-  for (auto* urbs : {&waiting_, &finished_})
+  for (auto* urbs : {&waiting_, &finished_}) {
     urbs->remove_if([&](const Urb& urb) { return closed(urb.client); });
+  }
   clients_.remove_if([&](const auto& client) { return closed(client.get()); });
 }
 
@@ -265,8 +266,9 @@ std::optional<UsbStatus> DeviceNode::advance(Urb& urb) {
   const auto& header = view<usbdevfs_urb>(urb.header);
   const std::span buffer(&view<char>(urb.buffer), static_cast<std::size_t>(header.buffer_length));
   if (header.type == USBDEVFS_URB_TYPE_CONTROL) return advance_control(urb, buffer);
-  if (header.endpoint != UsbtmcDevice::bulk_out_address)
+  if (header.endpoint != UsbtmcDevice::bulk_out_address) {
     return device_.read(header.endpoint, buffer, urb.moved);
+  }
   const std::optional<UsbStatus> status = device_.write({buffer.data(), buffer.size()});
   if (status == UsbStatus::ok) urb.moved = buffer.size();
   return status;

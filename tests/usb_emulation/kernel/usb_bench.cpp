@@ -68,8 +68,9 @@ class UsbBench {
   void plug(const std::string& name, const std::string& mode) {
     const sim::Role role = roles.at(name);
     Descriptors descriptors{.identity = bench_.identity(role), .as_printer = mode == "printer"};
-    if (!flawless_)
+    if (!flawless_) {
       descriptors.firmware = firmware_of(descriptors.identity.vendor_id, descriptors.identity.product_id);
+    }
     if (mode == "updatable") descriptors.identity.product_id = 0x8047;
     if (current_.contains(name)) current_.at(name)->unplug();
     const int address = static_cast<int>(nodes_.size()) + 2;
