@@ -24,7 +24,7 @@ install(DIRECTORY config/examples DESTINATION share/etalon)
 install(DIRECTORY daemon/python/etalon DESTINATION lib/python3/dist-packages PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY daemon/python/examples/ DESTINATION share/etalon/examples/python PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY docs DESTINATION share/doc/etalon)
-install(FILES README.md cmake/debian/copyright DESTINATION share/doc/etalon)
+install(FILES README.md LICENSE cmake/debian/copyright DESTINATION share/doc/etalon)
 
 # The library's public surface is these headers and no others. What stands in them is kept for good.
 set(public_headers

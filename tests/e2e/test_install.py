@@ -1,5 +1,6 @@
 """What a user gets from the package, tried away from the checkout."""
 import os
+import re
 import subprocess
 
 import pytest
@@ -38,7 +39,8 @@ def test_it_holds_the_units_rules_examples_and_manual(usr):
 
 def test_the_demo_names_the_bad_cavity_and_leaves_only_its_plot(usr, tmp_path):
     output = run(usr / "bin/etalon-demo", cwd=tmp_path, env={**os.environ, "TMPDIR": str(tmp_path)})
-    assert "FAIL: cavity 2 is 1.9" in output or "FAIL: cavity 2 is 1.89" in output
+    shortfall_mm = float(re.search(r"FAIL: cavity 2 is (\S+) mm too short", output)[1])
+    assert shortfall_mm == pytest.approx(1.9, abs=0.01)
     assert [path.name for path in tmp_path.iterdir()] == ["etalon-demo.png"]
     assert subprocess.run(["pgrep", "-f", str(usr / "bin/etalond")], check=False).returncode == 1
 

@@ -120,6 +120,21 @@ def test_a_calibration_scales_other_etalons_and_is_refused_at_other_settings(des
     )
 
 
+def test_a_likely_slip_in_the_channel_is_avoided_or_named(tmp_path):
+    trace = tmp_path / "comb.csv"
+    airy = [1 / (1 + 200 * math.sin(math.pi * (i / 400 + 0.5)) ** 2) for i in range(4000)]
+
+    def fit(values):
+        rows = "".join(f"{i},{math.sin(i / 9)},{value}\n" for i, value in enumerate(values))
+        trace.write_text("time_s,reference_v,power\n" + rows)
+        return etalon_json("fit", trace, status=None)
+
+    plain = fit(airy)
+    assert (plain["resonances"]["count"], plain["warnings"]) == (10, [])
+    assert "--dips" in fit([1 - value for value in airy])["warnings"][0]
+    assert "--db" in fit([10 * math.log10(value) - 3 for value in airy])["warnings"][0]
+
+
 @pytest.mark.parametrize(
     "arguments, message",
     [

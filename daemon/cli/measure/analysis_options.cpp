@@ -51,25 +51,32 @@ void choose_reference(const Arguments& arguments, const Trace& trace,
   reference->fsr_sigma_hz = uncertainty(arguments, "--reference-fsr-sigma", "Hz");
 }
 
-// The signal is the first channel with no other part to play, unless the user names it.
+// The first channel with no other part to play. Fringes that the user did not ask for are the last resort.
+const Channel* likeliest_signal(const Trace& trace, const Channel* ramp, const Channel* reference) {
+  const std::optional<std::string> fringes = channel_named_like(trace, "reference");
+  const Channel* last_resort = nullptr;
+  for (const Channel& channel : trace.channels) {
+    if (&channel == ramp || &channel == reference) continue;
+    if (channel.name != fringes) return &channel;
+    last_resort = &channel;
+  }
+  return last_resort;
+}
+
 void choose_channels(const Arguments& arguments, const Trace& trace, FitOptions& channels) {
   choose_reference(arguments, trace, channels.reference);
-  const Channel* signal =
-      arguments.has("--signal") ? &find_channel(trace, *arguments.text("--signal")) : nullptr;
   const Channel* reference = channels.reference ? &find_channel(trace, channels.reference->channel) : nullptr;
   channels.ramp = arguments.has("--ramp") ? arguments.text("--ramp") : channel_named_like(trace, "ramp");
   const Channel* ramp = channels.ramp ? &find_channel(trace, *channels.ramp) : nullptr;
-
-  for (std::size_t i = 0; i < trace.channels.size(); ++i) {
-    const Channel* channel = &trace.channels[i];
-    const bool is_free = channel != ramp && channel != reference;
-    if (!is_free || (signal != nullptr && channel != signal)) continue;
-    // A name may be shared, or look like a position; then only the position will do.
-    channels.signal = &find_channel(trace, channel->name) == channel ? channel->name : std::to_string(i + 1);
-    if (ramp == nullptr || ramp != reference) return;
+  const std::optional<std::string> named = arguments.text("--signal");
+  const Channel* signal = named ? &find_channel(trace, *named) : likeliest_signal(trace, ramp, reference);
+  if (signal == nullptr || signal == ramp || signal == reference || (ramp != nullptr && ramp == reference)) {
+    throw InputError(
+        "the signal, the ramp and the reference must be different channels; 'etalon inspect' lists them");
   }
-  throw InputError(
-      "the signal, the ramp and the reference must be different channels; 'etalon inspect' lists them");
+  // A name may be shared with an earlier channel; then only the position will do.
+  const bool name_will_do = &find_channel(trace, signal->name) == signal;
+  channels.signal = name_will_do ? signal->name : std::to_string(signal - trace.channels.data() + 1);
 }
 
 void make_linear(Channel& channel) {
@@ -160,6 +167,10 @@ Recording load_recording(const Arguments& arguments, const std::function<std::fi
   choose_channels(arguments, trace, recording.channels);
   Channel& signal = trace.channels[&find_channel(trace, recording.channels.signal) - trace.channels.data()];
   if (arguments.has("--db") || signal.unit.starts_with("dB")) make_linear(signal);
+  if (std::ranges::max(signal.values) < 0) {
+    trace.warnings.push_back(
+        fmt::format("'{}' is negative throughout; if it is in decibels, give --db", signal.name));
+  }
   if (is_scan) return recording;
 
   const auto& ramp = recording.channels.ramp;

@@ -17,6 +17,10 @@ FitResult fit_resonances(const Arguments& arguments, const Recording& recording)
   const bool found = !report.summary.resonances.empty();
   nlohmann::ordered_json json{
       {"resonances", resonance_json(report)}, {"reliable", found}, {"warnings", recording.trace.warnings}};
+  if (report.summary.finesse.value_or(2) < 1.5) {  // A sine has 2, and anything sharper more.
+    json["warnings"].push_back(
+        "these fill most of their spacing, so the gaps may be the resonances; check --dips");
+  }
   if (!found) {
     json["reason"] = "nothing stands out from the noise; check --signal, --dips, and that light arrives";
   }
