@@ -12,6 +12,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <nlohmann/json.hpp>
 #include <thread>
 
@@ -91,7 +92,8 @@ Log::~Log() {
   pollfd stream{.fd = STDERR_FILENO, .events = POLLOUT};
   while (writer_->thread->queue_size() > 0 || poll(&stream, 1, 0) == 0) {
     if (std::chrono::steady_clock::now() > give_up) {
-      std::ignore = writer_.release();
+      static std::atomic<const Writer*> left_behind;  // Still in use, so a leak checker must find it.
+      left_behind = writer_.release();
       return;
     }
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
