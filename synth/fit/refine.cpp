@@ -101,6 +101,7 @@ void refine(Task& task, Solution& solution) {
       if (drift == Drift::steady && measures_drift(task.record, solution)) continue;
       if (!calls_for(task, solution, drift)) break;
       solution.drift = drift;
+      solution.drift_is_seen = true;
       settle(task, solution, Windows::adapt);
     }
   }

@@ -7,6 +7,7 @@
 
 #include "synth/fit/model/settle.hpp"
 #include "synth/fit/model/unknowns.hpp"
+#include "synth/fit/search/align.hpp"
 
 namespace etalon::fit {
 namespace {
@@ -70,9 +71,13 @@ std::string doubt_of_slopes(const Task& task, const Solution& solution) {
   const Record& record = task.record;
   if (measures_drift(record, solution)) return {};
   const Strip& first = record.strips[solution.passes.front().strip];
-  const bool has_return = std::ranges::any_of(record.strips, [&](const Strip& strip) {
-    return strip.direction != first.direction && 2 * strip.peaks.size() > first.peaks.size();
-  });
+  const auto runs_back = [&](const Strip& strip) { return strip.direction != first.direction; };
+  // A return that is as long but has few peaks shows a change too.
+  const bool has_return = std::ranges::any_of(other_slopes(record, solution),
+                                              [&](std::size_t i) { return runs_back(record.strips[i]); }) ||
+                          std::ranges::any_of(record.strips, [&](const Strip& strip) {
+                            return runs_back(strip) && 5 * strip.samples.size() > 4 * first.samples.size();
+                          });
   return has_return
              ? "the rising and the falling slope do not show the same etalon, so it drifted fast or the "
                "laser hopped "
@@ -153,7 +158,7 @@ std::vector<std::string> warnings_about(const Task& task, const Solution& soluti
   if (task.record.source == AxisSource::given) {
     warnings.emplace_back(
         "the uncertainties take the spectrum's axis to be exact, and the etalon not to have drifted");
-  } else if (!measures_drift(task.record, solution)) {
+  } else if (!measures_drift(task.record, solution) && !solution.drift_is_seen) {
     warnings.push_back(
         fmt::format("one direction of sweep cannot tell drift from length, so the uncertainties allow for {} "
                     "rad/s; record a rising and a "

@@ -68,7 +68,8 @@ struct Solution {
   std::vector<Pass> passes;  ///< The first fixes the zero of detuning.
   Misfit misfit;
   Drift drift = Drift::if_measured;
-  double jitter_hz = 0;  ///< The spread of the nudges. There are none where it is 0.
+  bool drift_is_seen = false;  ///< The record itself shows one, so it may be of any size.
+  double jitter_hz = 0;        ///< The spread of the nudges. There are none where it is 0.
 };
 
 /// A signal on a scale where an error that is part noise and part a share of the signal has unit variance:

@@ -16,7 +16,7 @@ void list_cavities(const Task& task, Solution& solution, Freedom freedom, std::v
                                  : nullptr;
   const bool is_measured = measures_drift(task.record, solution);
   const bool drifts = is_measured || solution.drift != Drift::if_measured;
-  const double drift_sigma = is_measured ? 1 : unmeasured_drift_rad_per_s;
+  const double drift_sigma = is_measured || solution.drift_is_seen ? 1 : unmeasured_drift_rad_per_s;
   for (std::size_t m = 0; m < stack.size(); ++m) {
     Cavity& cavity = stack.cavities[m];
     if (&cavity != held) list.push_back({&cavity.length_m, Slots::of(m, Slots::length), cavity.length_m, 1});

@@ -115,6 +115,17 @@ std::vector<Pass> likely_passes(const Task& task, const Solution& solution, std:
   return passes;
 }
 
+/// After a fast drift, part of a slope may match by chance, and would give a false measure of that drift. A
+/// mode hop, which also leaves only a part, cuts both slopes alike and lets the rest fit as well as before.
+bool is_true_match(const Record& record, const Solution& before, const Solution& after) {
+  const Solution added{.passes = {after.passes.back()}};
+  const std::size_t peaks = peaks_covered(record, added);
+  const double share = share_covered(record, added);
+  if (share > 0.75) return peaks >= 3 && after.misfit.relative < 2 * before.misfit.relative + 0.05;
+  return peaks >= 3 * before.stack.size() + 3 && share > 0.55 * share_covered(record, before) &&
+         after.misfit.relative < 1.5 * before.misfit.relative + 0.015;
+}
+
 /// The solution with a pass along one more strip, if it then fits about as well as it did.
 std::optional<Solution> with_slope(const Task& task, const Solution& solution, std::size_t strip,
                                    double slack_rad) {
@@ -135,30 +146,33 @@ std::optional<Solution> with_slope(const Task& task, const Solution& solution, s
   }
   if (!best) return best;
   settle(task, *best, Windows::adapt);
-  const Pass& added = best->passes.back();
-  const std::size_t peaks = task.record.strips[strip].peaks_in(added.window).size();
-  const bool is_found = peaks >= 3 && 5 * peaks >= task.record.strips[strip].peaks.size();
-  return is_found && best->misfit.relative < 2 * solution.misfit.relative + 0.05 ? best : std::nullopt;
+  return is_true_match(task.record, solution, *best) ? best : std::nullopt;
 }
 
 }  // namespace
 
-void add_other_slopes(const Task& task, Solution& solution) {
-  const std::size_t first = solution.passes.front().strip;
+std::vector<std::size_t> other_slopes(const Record& record, const Solution& solution) {
+  const Strip& first = record.strips[solution.passes.front().strip];
+  // A handful of peaks can be matched wrongly, and would then give a false measure of the drift.
+  const std::size_t fewest =
+      std::clamp<std::size_t>(2 * first.peaks.size() / 3, 3, 2 * solution.stack.size() + 3);
   std::vector<std::size_t> strips;
-  for (std::size_t strip = 0; strip < task.record.strips.size(); ++strip) {
-    if (strip != first) strips.push_back(strip);
+  for (std::size_t i = 0; i < record.strips.size(); ++i) {
+    if (&record.strips[i] != &first && record.strips[i].peaks.size() >= fewest) strips.push_back(i);
   }
-  // The nearest has drifted least.
-  put_best_first(strips, [&](std::size_t strip) { return -std::abs(real(strip) - real(first)); });
-  for (const std::size_t strip : strips) {
-    for (const double slack_rad : {0.06, 0.25}) {
-      if (task.stop.stop_requested()) return;
-      std::optional<Solution> wider = with_slope(task, solution, strip, slack_rad);
-      if (!wider) continue;
-      solution = std::move(*wider);
-      break;
-    }
+  put_best_first(strips, [&](std::size_t i) {
+    return real(record.strips[i].peaks.size()) * (record.strips[i].direction == first.direction ? 1e-6 : 1);
+  });
+  return strips;
+}
+
+void add_other_slopes(const Task& task, Solution& solution) {
+  for (const std::size_t strip : other_slopes(task.record, solution)) {
+    if (task.stop.stop_requested()) return;
+    std::optional<Solution> wider = with_slope(task, solution, strip, 0.06);
+    if (!wider) wider = with_slope(task, solution, strip, 0.25);
+    if (!wider) return;
+    solution = std::move(*wider);
   }
 }
 

@@ -154,6 +154,25 @@ TEST(Fit, CoversADriftThatOneSlopeCannotShow) {
   expect_lengths(fit_etalon(record_sweeps(built, bench), {two_cavities()}, with_reference()), built, 300e-6);
 }
 
+TEST(Fit, IsNotMisledByADriftThatChangesThePatternBetweenSlopes) {
+  const Etalon design{{0.87, 0.99, 0.99, 0.91}, {0.9, 0.66, 0.66}};
+  const Etalon built = misbuild(design, 4);
+  const FitSummary fit =
+      fit_etalon(record_sweeps(built, quick({.seed = 4, .drift_rad_per_s = 1})), {design}, with_reference());
+  if (fit.reliable) {
+    expect_lengths(fit, built);
+  } else {
+    EXPECT_THAT(fit.reason, HasSubstr("drifted fast"));
+  }
+}
+
+TEST(Fit, IsNotMisledByAPartSlopeWithAHandfulOfPeaks) {
+  const Etalon design{{0.87, 0.99, 0.99, 0.99, 0.91}, {0.9, 0.9, 0.66, 0.66}};
+  const Etalon built = misbuild(design, 1);
+  const TestBench bench{.seed = 1, .samples = 50'000, .start_s = -0.4, .end_s = 2.4, .drift_rad_per_s = 0.08};
+  expect_lengths(fit_etalon(record_sweeps(built, bench), {design}, with_reference()), built, 50e-6);
+}
+
 TEST(Fit, TakesAnAxisOfWavelengthAsItsScale) {
   const Etalon built = misbuild(two_cavities(), 5);
   Trace trace{.axis_kind = AxisKind::wavelength_m, .channels = {{.name = "power"}}};
