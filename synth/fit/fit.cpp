@@ -26,8 +26,9 @@ void check_measured(std::string_view what, double value, double sigma, std::stri
 
 void check_options(const Design& design, const FitOptions& options) {
   check_etalon(design.etalon);
-  if (options.reference)
+  if (options.reference) {
     check_measured("the reference's FSR", options.reference->fsr_hz, options.reference->fsr_sigma_hz, "Hz");
+  }
   if (options.calibration) {
     check_measured("the calibrated span", options.calibration->middle_span_hz, options.calibration->sigma_hz,
                    "Hz");
@@ -151,8 +152,9 @@ std::string_view scale_name(Scale scale) {
 std::vector<double> FitSummary::length_sigmas_m() const {
   std::vector<double> sigmas_m;
   sigmas_m.reserve(length_covariance_m2.size());
-  for (const std::vector<double>& row : length_covariance_m2)
+  for (const std::vector<double>& row : length_covariance_m2) {
     sigmas_m.push_back(std::sqrt(std::max(row[sigmas_m.size()], 0.0)));
+  }
   return sigmas_m;
 }
 

@@ -92,11 +92,13 @@ FittedCurve make_curve(const Task& task, Solution solution, double stretch) {
   std::ranges::sort(solution.passes, {}, &Pass::strip);
   FittedCurve curve{.noise = task.record.detector.noise};
   std::size_t most = 0;
-  for (const Pass& pass : solution.passes)
+  for (const Pass& pass : solution.passes) {
     most += pass.window.size() * task.record.strips[pass.strip].cell_samples;
+  }
   curve.samples.reserve(most);
-  for (auto* const list : {&curve.detuning_hz, &curve.model, &curve.envelope, &curve.offset})
+  for (auto* const list : {&curve.detuning_hz, &curve.model, &curve.envelope, &curve.offset}) {
     list->reserve(most);
+  }
   for (const Pass& pass : solution.passes) add_pass_to_curve(task, solution.stack, pass, stretch, curve);
   double sum = 0;
   for (std::size_t i = 0; i < curve.samples.size(); ++i) {
@@ -135,24 +137,36 @@ void add_rivals(const Task& task, Outcome& outcome, const FitOptions& options, F
 }
 
 /// Transmission cannot tell a stack from its mirror image, so only the design can.
-void judge_order(const Task& task, const Stack& stack, double stretch, FitSummary& summary) {
+void judge_order(const Task& task, const Stack& stack, const Measurement& measurement, FitSummary& summary) {
   if (stack.size() == 1) return;
+  const auto list_mirror = [&] {
+    summary.rivals.push_back({stretched(mirrored(stack), measurement.stretch), true});
+  };
   const double support = reflector_support(stack, task.design);
-  const bool is_told = lengths_tell_order(task.design) && lengths_tell_order(stack);
-  // Gratings that differ by no more than their tolerance side with the reverse often, and by chance.
-  const double least_support = reflector_support(task.design, task.design) > 9 ? -0.3 : -9;
-  if (support > (is_told ? least_support : 6)) return;
-  summary.rivals.push_back({stretched(mirrored(stack), stretch), true});
-  if (!is_told) {
+  if (!lengths_tell_order(task.design) || !lengths_tell_order(stack)) {
+    if (support > 6) return;
+    list_mirror();
     summary.warnings.emplace_back(
         "the etalon is nearly the same from either end, and so is any transmission: the cavities may be in "
         "the reverse order");
-  } else if (summary.reason.empty()) {
+    return;
+  }
+  // Gratings that differ by no more than their tolerance side with the reverse often, and by chance.
+  const double asymmetry = reflector_support(task.design, task.design);
+  const bool is_reversed = support < (asymmetry > 9 ? -0.3 : -9);
+  if (is_reversed || measurement.order_sigmas < -2) list_mirror();
+  if (is_reversed && summary.reason.empty()) {
     summary.reason =
         "the lengths follow the design's order but the reflectivities follow its reverse, so cavities or "
-        "gratings may have "
-        "been spliced in the wrong order; check that, and give the design the gratings' measured "
-        "reflectivities";
+        "gratings may have been spliced in the wrong order; check that, and give the design the gratings' "
+        "measured reflectivities";
+  } else if (asymmetry > 0 && asymmetry <= 9) {
+    summary.warnings.emplace_back(
+        measurement.order_sigmas < -2
+            ? "the reflectivities follow the reverse of the design's order, so the cavities may have been "
+              "swapped; give the design the gratings' measured reflectivities"
+            : "the gratings are too alike to verify the order of the cavities, which is taken from the "
+              "design");
   }
 }
 
@@ -173,8 +187,9 @@ FitSummary summarise(const Task& task, Outcome outcome, const FitOptions& option
   for (std::size_t m = 0; m < best.stack.size(); ++m) {
     const std::span<const double> row = measurement->length_covariance_m2.row(m);
     summary.length_covariance_m2.emplace_back(row.begin(), row.end());
-    if (task.record.timed && measures_drift(task.record, best))
+    if (task.record.timed && measures_drift(task.record, best)) {
       summary.drifts_rad_per_s.push_back(best.stack.cavities[m].drift_rad_per_s);
+    }
   }
   summary.phase_sigmas_rad = measurement->phase_sigmas_rad;
   summary.detuning_sign_known = task.record.source == AxisSource::given || !task.record.channels.ramp.empty();
@@ -183,7 +198,7 @@ FitSummary summarise(const Task& task, Outcome outcome, const FitOptions& option
   add_rivals(task, outcome, options, summary);
   summary.warnings = warnings_about(task, best, options, summary);
   summary.reason = reason_for_doubt(task, best, summary);
-  judge_order(task, best.stack, measurement->stretch, summary);
+  judge_order(task, best.stack, *measurement, summary);
   summary.reliable = summary.reason.empty();
   return summary;
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "synth/fit/mimics.hpp"
 #include "synth/fit/model/settle.hpp"
 #include "synth/fit/model/unknowns.hpp"
 #include "synth/fit/search/align.hpp"
@@ -43,46 +44,56 @@ std::string doubt_of_fit(const Task& task, const Solution& solution) {
   if (solution.misfit.relative > (is_part ? most_misfit_in_part : most_misfit) || share < least_share) {
     return fmt::format(
         "no etalon like the design explains the trace (the best covers {:.0f} % of its peaks, to within "
-        "{:.0f} %); check the "
-        "design's lengths and reflectivities, and the trace for mode hops (change the laser's current or "
-        "temperature), "
-        "split resonances (adjust the polarisation){}",
+        "{:.0f} %); check the design's lengths and reflectivities, and the trace for mode hops (change the "
+        "laser's current or temperature), split resonances (adjust the polarisation){}",
         100 * share, 100 * solution.misfit.relative,
         clipped_samples(record, solution) > 0 ? " and clipping (widen the scope's range)"
                                               : " and a detector that is too slow");
   }
   std::size_t peaks = 0;
-  for (const Pass& pass : solution.passes)
+  for (const Pass& pass : solution.passes) {
     peaks = std::max(peaks, record.strips[pass.strip].peaks_in(pass.window).size());
+  }
   const std::size_t needed =
       (is_part ? 4 : 2) * task.design.size() + (record.source == AxisSource::etalon ? 5 : 1);
   if (peaks < needed) {
     return fmt::format(
         "a slope shows only {} resonances above the noise, and {} are needed; sweep further, or use more "
-        "light or a "
-        "second, higher gain",
+        "light or a second, higher gain",
         peaks, needed);
   }
   return {};
 }
 
-/// A slope that was left out would have shown a drift too fast for the allowance that stands in for it.
-std::string doubt_of_slopes(const Task& task, const Solution& solution) {
-  const Record& record = task.record;
-  if (measures_drift(record, solution)) return {};
+/// Whether the record has a slope in the other direction that should have matched.
+bool has_return(const Record& record, const Solution& solution) {
   const Strip& first = record.strips[solution.passes.front().strip];
   const auto runs_back = [&](const Strip& strip) { return strip.direction != first.direction; };
-  // A return that is as long but has few peaks shows a change too.
-  const bool has_return = std::ranges::any_of(other_slopes(record, solution),
-                                              [&](std::size_t i) { return runs_back(record.strips[i]); }) ||
-                          std::ranges::any_of(record.strips, [&](const Strip& strip) {
-                            return runs_back(strip) && 5 * strip.samples.size() > 4 * first.samples.size();
-                          });
-  return has_return
-             ? "the rising and the falling slope do not show the same etalon, so it drifted fast or the "
-               "laser hopped "
-               "modes; let the etalon settle under a cover, or change the laser's current or temperature"
-             : "";
+  // One that is as long but has few peaks shows a change too.
+  return std::ranges::any_of(other_slopes(record, solution),
+                             [&](std::size_t i) { return runs_back(record.strips[i]); }) ||
+         std::ranges::any_of(record.strips, [&](const Strip& strip) {
+           return runs_back(strip) && 5 * strip.samples.size() > 4 * first.samples.size();
+         });
+}
+
+/// A slope that was left out would have shown a drift too fast for the allowance that stands in for it.
+std::string doubt_of_slopes(const Task& task, const Solution& solution) {
+  if (measures_drift(task.record, solution) || !has_return(task.record, solution)) return {};
+  return "the rising and the falling slope do not show the same etalon, so it drifted fast or the laser "
+         "hopped modes; let the etalon settle under a cover, or change the laser's current or temperature";
+}
+
+std::string doubt_of_mimics(const Task& task, const Solution& solution) {
+  if (const std::optional<std::size_t> cavity = cavity_that_may_be_doubled(solution.stack)) {
+    return fmt::format(
+        "cavity {} has two even sets of resonances half a period apart, so it is twice as long as fitted or "
+        "the polarisation splits it; check its length, or adjust the polarisation and scan again",
+        *cavity + 1);
+  }
+  if (!has_needless_cavity(task, solution)) return {};
+  return "an etalon with one cavity fewer explains the trace as well, so a grating may be missing or may not "
+         "reflect at this wavelength; check each grating, and the design";
 }
 
 std::string doubt_of_rivals(const FitSummary& summary) {
@@ -110,16 +121,14 @@ void warn_of_bench(const Task& task, const Solution& solution, std::vector<std::
     if (share > 0.85) continue;
     warnings.push_back(fmt::format(
         "only samples {} to {} were used of the slope from {} to {}: beyond them the sweep breaks, as it "
-        "does at a mode hop "
-        "or a turn",
+        "does at a mode hop or a turn",
         strip.samples.begin + pass.window.begin * strip.cell_samples,
         strip.samples.begin + pass.window.end * strip.cell_samples, strip.samples.begin, strip.samples.end));
   }
   if (solution.stack.split) {
     warnings.push_back(
         fmt::format("the resonances are split, with {:.0f} % of the light in a second polarisation; both "
-                    "were fitted, and the phases are "
-                    "the brighter one's",
+                    "were fitted, and the phases are the brighter one's",
                     100 * logistic(solution.stack.split_logit)));
   }
   if (solution.jitter_hz > 0) {
@@ -127,8 +136,9 @@ void warn_of_bench(const Task& task, const Solution& solution, std::vector<std::
         fmt::format("the laser's frequency jitters by about {}, which the uncertainties allow for",
                     format_quantity(solution.jitter_hz, "Hz", 2)));
   }
-  if (solution.drift == Drift::bending)
+  if (solution.drift == Drift::bending) {
     warnings.emplace_back("the drift changed during the scan; let the etalon settle under a cover");
+  }
   if (solution.misfit.relative > 0.02 && solution.misfit.relative <= most_misfit) {
     warnings.push_back(
         fmt::format("the signal strays from the model by about {:.0f} %, which the uncertainties allow for",
@@ -145,10 +155,9 @@ std::string reason_for_doubt(const Task& task, const Solution& solution, const F
   }
   if (summary.scale == Scale::nominal && task.design.size() == 1) {
     return "one cavity has no ratio to measure, and nothing gives the scale; record a reference "
-           "interferometer, or "
-           "calibrate the sweep on a known cavity";
+           "interferometer, or calibrate the sweep on a known cavity";
   }
-  return {};
+  return doubt_of_mimics(task, solution);
 }
 
 std::vector<std::string> warnings_about(const Task& task, const Solution& solution, const FitOptions& options,
@@ -158,11 +167,11 @@ std::vector<std::string> warnings_about(const Task& task, const Solution& soluti
   if (task.record.source == AxisSource::given) {
     warnings.emplace_back(
         "the uncertainties take the spectrum's axis to be exact, and the etalon not to have drifted");
-  } else if (!measures_drift(task.record, solution) && !solution.drift_is_seen) {
+  } else if (!measures_drift(task.record, solution) && !solution.drift_is_seen &&
+             !has_return(task.record, solution)) {
     warnings.push_back(
         fmt::format("one direction of sweep cannot tell drift from length, so the uncertainties allow for {} "
-                    "rad/s; record a rising and a "
-                    "falling slope",
+                    "rad/s; record a rising and a falling slope",
                     unmeasured_drift_rad_per_s));
   }
   if (options.calibration && summary.scale == Scale::nominal) {

@@ -25,8 +25,9 @@ struct Derived {
 void add_derivative(const Unknowns& unknowns, const double& of, double derivative, Derived& derived) {
   derived.by_unknown.resize(unknowns.list.size());
   const auto found = std::ranges::find(unknowns.list, &of, &Unknown::value);
-  if (found != unknowns.list.end())
+  if (found != unknowns.list.end()) {
     derived.by_unknown[static_cast<std::size_t>(found - unknowns.list.begin())] += derivative;
+  }
 }
 
 /// Adds factor * term to a derived quantity.
@@ -73,8 +74,9 @@ std::optional<Derived> middle_span_hz(const Record& record, const Solution& solu
   std::vector<const Pass*> falling;
   for (const Pass& pass : solution.passes) {
     const Strip& strip = record.strips[pass.strip];
-    if (!strip.whole || 4 * pass.window.begin > strip.cells() || 4 * pass.window.end < 3 * strip.cells())
+    if (!strip.whole || 4 * pass.window.begin > strip.cells() || 4 * pass.window.end < 3 * strip.cells()) {
       continue;
+    }
     (strip.direction > 0 ? rising : falling).push_back(&pass);
   }
   if (rising.empty() && falling.empty()) return std::nullopt;
@@ -87,8 +89,9 @@ std::optional<Derived> middle_span_hz(const Record& record, const Solution& solu
       sweep_terms(0.5, late);
       sweep_terms(-0.5, early);
       const double share = record.strips[pass->strip].direction / real(passes.size()) / (has_both ? 2 : 1);
-      for (std::size_t k = 0; k < late.size(); ++k)
+      for (std::size_t k = 0; k < late.size(); ++k) {
         add_term(unknowns, pass->shape_hz[k], share * (late[k] - early[k]), span);
+      }
     }
   }
   const double one_sample = 1 / real(record.strips.front().samples.size());
@@ -168,12 +171,23 @@ std::vector<double> phase_sigmas(const Task& task, const Stack& stack, const Unk
     Derived phase;
     add_term(unknowns, cavity.phase_rad, 1, phase);
     for (const Cavity& other : stack.cavities) {
-      if (zero_is_free)
+      if (zero_is_free) {
         add_term(unknowns, other.phase_rad, -cavity.length_m * other.length_m / total_m2, phase);
+      }
     }
     sigmas.push_back(std::sqrt(variance_of(phase, covariance)));
   }
   return sigmas;
+}
+
+double order_sigmas(const Stack& design, const Stack& stack, const Unknowns& unknowns,
+                    const Matrix& covariance) {
+  Derived agreement;
+  for (std::size_t i = 0; i < stack.logits.size(); ++i) {
+    add_term(unknowns, stack.logits[i], design.logits[i] - design.logits[stack.size() - i], agreement);
+  }
+  const double variance = variance_of(agreement, covariance);
+  return variance > 0 ? agreement.value / std::sqrt(variance) : 0;
 }
 
 SweepCalibration calibration_from(Derived span, const Derived& stretch, const Matrix& covariance) {
@@ -209,6 +223,7 @@ std::optional<Measurement> measure(const Task& task, Solution solution, const Fi
   Measurement measurement{scale, stretch.value,
                           length_covariance(solution.stack, unknowns, stretch, *covariance),
                           phase_sigmas(task, solution.stack, unknowns, *covariance)};
+  measurement.order_sigmas = order_sigmas(task.design, solution.stack, unknowns, *covariance);
   if (span && (scale == Scale::reference || scale == Scale::anchor)) {
     measurement.calibration = calibration_from(*span, stretch, *covariance);
   }

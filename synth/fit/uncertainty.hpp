@@ -15,6 +15,8 @@ struct Measurement {
   Matrix length_covariance_m2;
   std::vector<double> phase_sigmas_rad;
   std::optional<SweepCalibration> calibration;
+  /// How far the reflectors side with the design's order rather than its reverse, in their own sigmas.
+  double order_sigmas = 0;
 };
 
 /// Nothing where the record leaves some combination of the unknowns undetermined. A calibration is passed

@@ -87,8 +87,9 @@ std::vector<double> unclipped_weights(const Strip& strip, std::span<const double
   std::vector<double> weights = strip.weights;
   for (std::size_t i = 0; i < weights.size(); ++i) {
     if (strip.clipped[i] == Clipped::high && model[i] > 0.7 * strip.signal[i]) weights[i] = 0;
-    if (strip.clipped[i] == Clipped::low && model[i] < strip.signal[i] - 1 / std::sqrt(weights[i]))
+    if (strip.clipped[i] == Clipped::low && model[i] < strip.signal[i] - 1 / std::sqrt(weights[i])) {
       weights[i] = 0;
+    }
   }
   return weights;
 }

@@ -38,8 +38,9 @@ Problem::Problem(const Task& task, Solution& solution, std::span<const Bins> bin
 
 double Problem::prior_cost() const {
   double sum = 0;
-  for (const Unknown& unknown : unknowns_.list)
+  for (const Unknown& unknown : unknowns_.list) {
     sum += square((*unknown.value - unknown.mean) / unknown.sigma);
+  }
   for (const Pass& pass : solution_->passes) {
     const std::vector<double> deviation = shape_deviation(pass);
     for (std::size_t i = 0; i < deviation.size(); ++i) {
@@ -119,8 +120,9 @@ void Problem::add_batch(std::size_t pass, Range bins, NormalEquations& equations
   for (const Range range : {unknowns_.of_stack, unknowns_.of_pass[pass]}) {
     for (std::size_t i = range.begin; i < range.end; ++i) columns.push_back(i);
   }
-  if (unknowns_.of_nudges[pass].size() > 0)
+  if (unknowns_.of_nudges[pass].size() > 0) {
     columns.push_back(unknowns_.of_nudges[pass].begin + points.nudges[bins.begin]);
+  }
 
   const double relative = solution_->misfit.relative;
   Response response(solution_->stack, solution_->passes[pass].strip);
@@ -138,8 +140,9 @@ void Problem::add_batch(std::size_t pass, Range bins, NormalEquations& equations
   const NormalEquations part = normal_equations(rows);
   for (std::size_t i = 0; i < columns.size(); ++i) {
     equations.pull[columns[i]] += part.pull[i];
-    for (std::size_t j = 0; j < columns.size(); ++j)
+    for (std::size_t j = 0; j < columns.size(); ++j) {
       equations.information(columns[i], columns[j]) += part.information(i, j);
+    }
   }
 }
 
@@ -148,8 +151,9 @@ void Problem::add_bins(std::size_t pass, Range bins, NormalEquations& equations)
   const bool by_nudge = unknowns_.of_nudges[pass].size() > 0;
   for (Range batch{bins.begin, bins.begin}; batch.begin < bins.end; batch.begin = batch.end) {
     while (batch.end < bins.end && batch.size() < batch_rows &&
-           (!by_nudge || nudges[batch.end] == nudges[batch.begin]))
+           (!by_nudge || nudges[batch.end] == nudges[batch.begin])) {
       ++batch.end;
+    }
     add_batch(pass, batch, equations);
   }
 }
@@ -169,8 +173,9 @@ void Problem::add_priors(NormalEquations& equations) const {
     for (std::size_t i = shape.begin; i < shape.end; ++i) {
       const std::span<const double> row = information.row(list[i].slot - first_term);
       equations.pull[i] -= dot(deviation, row);
-      for (std::size_t j = shape.begin; j < shape.end; ++j)
+      for (std::size_t j = shape.begin; j < shape.end; ++j) {
         equations.information(i, j) += row[list[j].slot - first_term];
+      }
     }
   }
 }
@@ -202,8 +207,9 @@ double Problem::minimise(const Convergence& convergence) {
     double trial = cost_after_step(equations, damping);
     // Gain, offset and reflectivity lie along a curved valley, where a long step climbs the side. A second
     // comes down again, far further on than a short one would have got.
-    if (convergence.look_ahead && trial > best + enough && std::isfinite(trial))
+    if (convergence.look_ahead && trial > best + enough && std::isfinite(trial)) {
       trial = cost_after_step(linearise(), 1e-4);
+    }
     while (!(trial < best)) {
       for (std::size_t i = 0; i < list.size(); ++i) *list[i].value = start[i];
       if (damping > 100 || trial < best + enough) return best;

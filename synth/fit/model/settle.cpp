@@ -108,8 +108,9 @@ double spread_of_nudges(const Record& record, const Solution& solution) {
 std::vector<Bins> cover_windows(const Task& task, const Solution& solution) {
   std::vector<Bins> bins;
   bins.reserve(solution.passes.size());
-  for (const Pass& pass : solution.passes)
+  for (const Pass& pass : solution.passes) {
     bins.push_back(cover_window(task, solution.stack, pass, pass.window));
+  }
   return bins;
 }
 
@@ -138,8 +139,9 @@ Misfit measure_misfit(std::span<const Bins> bins) {
 
 void settle(const Task& task, Solution& solution, Windows windows) {
   for (Pass& pass : solution.passes) {
-    if (solution.jitter_hz > 0 && pass.nudges.empty())
+    if (solution.jitter_hz > 0 && pass.nudges.empty()) {
       pass.nudges = lay_nudges(task.record.strips[pass.strip]);
+    }
   }
   std::vector<Bins> bins = cover_windows(task, solution);
   solution.misfit = measure_misfit(bins);

@@ -24,8 +24,9 @@ std::vector<double> detunings_hz(const Pass& pass, std::span<const double> posit
     const auto below = static_cast<int>(along);
     result[i] = table[below] + (table[below + 1] - table[below]) * (along - below);
   }
-  for (std::size_t i = 0; i < result.size() && !pass.nudges.empty(); ++i)
+  for (std::size_t i = 0; i < result.size() && !pass.nudges.empty(); ++i) {
     result[i] += pass.nudge_hz(pass.nudge_at(first_cell + i / per_cell));
+  }
   return result;
 }
 

@@ -20,8 +20,9 @@ double Stack::linewidth_hz(std::size_t cavity) const {
   // A neighbouring cavity that is off resonance sends back most of what leaks into it.
   const auto leak = [&](std::size_t nearest, Range further) {
     double share = logistic(-logits[nearest]);
-    for (std::size_t i = further.begin; i < further.end; ++i)
+    for (std::size_t i = further.begin; i < further.end; ++i) {
       share *= logistic(-logits[i]) / (1 + logistic(logits[i]));
+    }
     return share;
   };
   const double kept = (1 - leak(cavity, {0, cavity})) * (1 - leak(cavity + 1, {cavity + 2, logits.size()}));
@@ -57,8 +58,9 @@ Etalon to_etalon(const Stack& stack) {
     etalon.phases_rad.push_back(std::remainder(stack.cavities[m].phase_rad, two_pi));
     loss += cavity_loss(stack, m) / real(stack.size());
   }
-  for (const double logit : stack.logits)
+  for (const double logit : stack.logits) {
     etalon.reflectivities.push_back(logistic(std::clamp(logit, -30.0, 30.0)));
+  }
   etalon.round_trip_survival = std::exp(-std::min(loss, 30.0));
   return etalon;
 }

@@ -22,10 +22,12 @@ void list_cavities(const Task& task, Solution& solution, Freedom freedom, std::v
     if (&cavity != held) list.push_back({&cavity.length_m, Slots::of(m, Slots::length), cavity.length_m, 1});
     list.push_back({&cavity.phase_rad, Slots::of(m, Slots::phase), cavity.phase_rad, 100});
     if (drifts) list.push_back({&cavity.drift_rad_per_s, Slots::of(m, Slots::drift), 0, drift_sigma});
-    if (solution.drift == Drift::bending)
+    if (solution.drift == Drift::bending) {
       list.push_back({&cavity.bend_rad_per_s2, Slots::of(m, Slots::bend), 0, 0.02});
-    if (freedom == Freedom::all)
+    }
+    if (freedom == Freedom::all) {
       list.push_back({&cavity.log_loss_excess, Slots::of(m, Slots::loss_excess), 0, 0.2});
+    }
     if (stack.split) list.push_back({&cavity.split_rad, Slots::of(m, Slots::split), cavity.split_rad, 10});
   }
 }
@@ -73,8 +75,9 @@ Unknowns list_unknowns(const Task& task, Solution& solution, Freedom freedom) {
     list_pass(task, pass, unknowns.of_pass.empty(), freedom, list);
     unknowns.of_pass.push_back({begin, list.size()});
     for (Nudge& nudge : pass.nudges) {
-      if (freedom == Freedom::all)
+      if (freedom == Freedom::all) {
         list.push_back({&nudge.detuning_hz, slots.of(Slots::shape) + constant_term, 0, solution.jitter_hz});
+      }
     }
     unknowns.of_nudges.push_back({unknowns.of_pass.back().end, list.size()});
   }

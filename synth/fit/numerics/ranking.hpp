@@ -14,8 +14,9 @@ template <typename Item, typename Merit>
 void put_best_first(std::vector<Item>& items, const Merit& merit) {
   std::vector<std::pair<double, std::size_t>> ranks;
   ranks.reserve(items.size());
-  for (const Item& item : items)
+  for (const Item& item : items) {
     ranks.emplace_back(-static_cast<double>(std::invoke(merit, item)), ranks.size());
+  }
   std::ranges::sort(ranks);
   std::vector<Item> sorted;
   sorted.reserve(items.size());

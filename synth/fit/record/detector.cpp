@@ -94,8 +94,9 @@ Detector examine_detector(const Channel& channel) {
   }
   detector.noise = sample_noise(detector, step, high - low);
   // A channel merged from several gains has no one step, and states its limit.
-  if (channel.sigmas.empty() && is_piled_up(channel.values, high, step))
+  if (channel.sigmas.empty() && is_piled_up(channel.values, high, step)) {
     detector.clip_high = std::min(detector.clip_high, high);
+  }
 
   detector.hum = hum_in_the_dark(detector, high - low);
 

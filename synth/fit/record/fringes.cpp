@@ -60,8 +60,9 @@ std::vector<double> fringe_extremes(std::span<const double> values) {
     left_side = i;
   }
   std::vector<double> extremes;
-  for (std::size_t i = 1; i < crossings.size(); ++i)
+  for (std::size_t i = 1; i < crossings.size(); ++i) {
     extremes.push_back((crossings[i - 1] + crossings[i]) / 2);
+  }
   return extremes;
 }
 
@@ -191,8 +192,9 @@ ShapePrior in_hertz(FringeFit fit, double hz_per_rad) {
   ShapePrior prior{std::move(fit.shape_rad), Matrix(terms, terms)};
   for (std::size_t i = 0; i < terms; ++i) {
     prior.mean_hz[i] *= hz_per_rad;
-    for (std::size_t j = 0; j < terms; ++j)
+    for (std::size_t j = 0; j < terms; ++j) {
       prior.information(i, j) = fit.information(i, j) / square(hz_per_rad);
+    }
   }
   prior.mean_hz[constant_term] -= detuning_hz(prior.mean_hz, 0);
   return prior;

@@ -117,8 +117,9 @@ Record make_record(const Trace& trace, const Detector& detector, const Channels&
   record.timed = trace.axis_kind == AxisKind::time_s && trace.axis.back() > trace.axis.front();
   const std::vector<Slope> chosen = slopes_to_fit(slopes, most_strips);
   double longest = 0;
-  for (const Slope& slope : chosen)
+  for (const Slope& slope : chosen) {
     longest = std::max(longest, record.axis[slope.end - 1] - record.axis[slope.begin]);
+  }
   for (const Slope& slope : chosen) add_sweep(record, slope, record.timed ? 1 : 1 / longest);
   return record;
 }

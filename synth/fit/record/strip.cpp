@@ -62,8 +62,9 @@ Strip make_strip(const Detector& detector, std::span<const double> axis, Range s
   const double first = axis[samples.begin];
   const double last = axis[samples.end - 1];
   strip.positions = strip.cell_means(axis);
-  for (double& position : strip.positions)
+  for (double& position : strip.positions) {
     position = std::clamp(2 * (position - first) / (last - first) - 1, -1.0, 1.0);
+  }
   strip.usable = {0, strip.cells()};
   return strip;
 }

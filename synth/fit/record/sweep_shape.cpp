@@ -68,8 +68,9 @@ std::vector<double> shape_through(std::span<const double> positions, std::span<c
   }
   NormalEquations equations = normal_equations(rows);
   const Matrix smoothness = smooth_prior(line).information;
-  for (std::size_t i = 0; i < usual_terms; ++i)
+  for (std::size_t i = 0; i < usual_terms; ++i) {
     equations.information(i, i) += smoothness(i, i) * square(sigma_hz);
+  }
   std::vector<double> shape = solve(equations).value_or(std::vector<double>(usual_terms));
   shape[linear_term] += line[linear_term];
   return shape;

@@ -36,8 +36,9 @@ std::vector<Landmark> expected_peaks(const Task& task, const Solution& solution,
   for (int step = -steps; step <= steps; ++step) {
     const double after =
         pass.offset + gain * response.transmission(middle_hz + step * step_hz, strip.middle_s);
-    if (here > before && here >= after && here > faintest / 2)
+    if (here > before && here >= after && here > faintest / 2) {
       landmarks.push_back({middle_hz + (step - 1) * step_hz, std::log(here)});
+    }
     before = std::exchange(here, after);
   }
   return landmarks;
@@ -85,9 +86,10 @@ std::vector<Pass> likely_passes(const Task& task, const Solution& solution, std:
                        .results = 4};
   std::vector<Landmark> landmarks = expected_peaks(task, solution, middle_hz, 2 * reach_hz);
   if (options.peaks.empty() || landmarks.size() < 2) return {};
-  if (!is_ruled)
+  if (!is_ruled) {
     std::ranges::transform(options.shape_hz, options.shape_hz.begin(),
                            [&](double weight) { return weight * half_span_hz; });
+  }
   options.shape_hz[constant_term] += middle_hz;
   options.shape_sigmas_hz[constant_term] = 0.15 * reach_hz + std::abs(half_span_hz - known_half_span_hz);
   // Against a ruler only drift can stretch the pattern.

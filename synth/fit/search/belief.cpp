@@ -90,8 +90,9 @@ void Belief::observe(const Sighting& sighting, const Match& match) {
   }
   const double weight = 1 / (std::max(variance, 0.0) + match.value.variance);
   add_multiple(weight * (match.value.mean - expected), scratch_, mean_);
-  for (std::size_t i = 0; i < mean_.size(); ++i)
+  for (std::size_t i = 0; i < mean_.size(); ++i) {
     add_multiple(-weight * scratch_[i], scratch_, covariance_.row(i));
+  }
 }
 
 void Belief::write(Track& track) const {

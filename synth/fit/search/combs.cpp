@@ -197,8 +197,9 @@ std::vector<Solution> guess_from_combs(const Task& task, std::size_t strip_index
   const Strip& strip = task.record.strips[strip_index];
   std::span<const Peak> peaks = strip.peaks_in(strip.usable);
   if (peaks.size() < 3) return {};
-  if (peaks.size() > most_tracked_peaks)
+  if (peaks.size() > most_tracked_peaks) {
     peaks = peaks.subspan((peaks.size() - most_tracked_peaks) / 2, most_tracked_peaks);
+  }
   TrackOptions tracking{.peaks = peaks,
                         .first_peak = densest_peak(strip, peaks, options.start),
                         .length_sigma_m = 0.004,

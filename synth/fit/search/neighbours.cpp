@@ -41,8 +41,9 @@ Cavity reflected(Cavity cavity, const Cavity& about) {
   cavity.length_m = 2 * about.length_m - cavity.length_m;
   cavity.phase_rad = 2 * about.phase_rad - cavity.phase_rad;
   cavity.drift_rad_per_s = 2 * about.drift_rad_per_s - cavity.drift_rad_per_s;
-  for (std::size_t i = 0; i < most_strips; ++i)
+  for (std::size_t i = 0; i < most_strips; ++i) {
     cavity.steps_rad[i] = 2 * about.steps_rad[i] - cavity.steps_rad[i];
+  }
   return cavity;
 }
 

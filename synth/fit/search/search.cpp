@@ -105,8 +105,9 @@ class Search {
   /// Fits a lead's best to all of its slope, if it is new and has a chance. True if that ends the search.
   bool settle_lead(Lead& lead, double most_mean_cost) {
     const Candidate& best = lead.search.candidates().front();
-    if (lead.search.mean_cost() > most_mean_cost || best.cost > 0.97 * lead.cost_when_settled)
+    if (lead.search.mean_cost() > most_mean_cost || best.cost > 0.97 * lead.cost_when_settled) {
       return task_->stop.stop_requested();
+    }
     lead.cost_when_settled = best.cost;
     Solution solution = best.solution;
     settle(*task_, solution, Windows::adapt);
@@ -149,16 +150,18 @@ class Search {
       });
     };
     for (const Solution& solution : settled_) {
-      if (result.size() < 4 && merit(solution) > 0.8 * merit(result.front()) && is_new(solution))
+      if (result.size() < 4 && merit(solution) > 0.8 * merit(result.front()) && is_new(solution)) {
         result.push_back(solution);
+      }
     }
     const Lead& lead = *std::ranges::max_element(leads_, {}, [&](const Lead& one) { return promise(one); });
     for (Candidate candidate : lead.search.candidates()) {
       if (result.size() >= 6 || candidate.cost > 1.1 * lead.search.candidates().front().cost + 10) break;
       if (!is_new(candidate.solution)) continue;
       settle(*task_, candidate.solution, Windows::adapt);
-      if (merit(candidate.solution) > 0.8 * merit(result.front()) && is_new(candidate.solution))
+      if (merit(candidate.solution) > 0.8 * merit(result.front()) && is_new(candidate.solution)) {
         result.push_back(std::move(candidate.solution));
+      }
     }
     return result;
   }

@@ -163,8 +163,9 @@ class Tracker {
     // The first matches pay for fixing the sweep, so every match counts for something here.
     std::vector<double> scores;
     scores.reserve(by_peak.size());
-    for (const Decision* made : by_peak)
+    for (const Decision* made : by_peak) {
       scores.push_back(made->match ? std::max(made->score, 0.0) + 0.3 : -1.5);
+    }
     const Range run = best_run(scores);
 
     Belief belief = first_belief();
@@ -179,9 +180,10 @@ class Tracker {
     const auto between = [&](std::size_t i) {
       return static_cast<std::size_t>((peaks[i - 1].centre + peaks[i].centre) / 2);
     };
-    if (run.size() > 0)
+    if (run.size() > 0) {
       track.window = {run.begin == 0 ? 0 : between(run.begin),
                       run.end == peaks.size() ? cells : between(run.end)};
+    }
     return track;
   }
 

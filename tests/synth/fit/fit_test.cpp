@@ -234,6 +234,46 @@ TEST(Fit, DoesNotTrustASwappedPair) {
   }
 }
 
+TEST(Fit, ListsTheMirrorImageOfASwappedPairBetweenLikeGratings) {
+  const Etalon design{{0.88, 0.99, 0.9}, {0.9, 0.66}};
+  const auto fit_of = [&](std::vector<double> lengths_m) {
+    const Etalon built{design.reflectivities, std::move(lengths_m), {1, -2}, 0.98};
+    return fit_etalon(record_sweeps(built, quick()), {design}, with_reference());
+  };
+  EXPECT_THAT(fit_of({0.661, 0.902}).rivals, Contains(testing::Field(&Rival::mirror_image, true)));
+  const FitSummary in_order = fit_of({0.902, 0.661});
+  EXPECT_THAT(in_order.rivals, testing::IsEmpty());
+  EXPECT_THAT(in_order.warnings, Contains(HasSubstr("too alike")));
+}
+
+/// A wrong build may be measured, but must not be taken for the design.
+void expect_no_mimic(const Etalon& design, const Etalon& wrong) {
+  for (unsigned seed = 1; seed <= 2; ++seed) {
+    const Etalon built = misbuild(wrong, seed);
+    const FitSummary fit =
+        fit_etalon(record_sweeps(built, quick({.seed = seed})), {design}, with_reference());
+    if (!fit.reliable) continue;
+    ASSERT_EQ(built.cavities(), design.cavities()) << "seed " << seed;
+    expect_lengths(fit, built);
+  }
+}
+
+TEST(Fit, DoesNotTakeADoubledCavityForSplitResonances) {
+  expect_no_mimic(two_cavities(), {{0.87, 0.99, 0.91}, {0.9, 1.32}});
+}
+
+TEST(Fit, DoesNotInventACavityWhereAGratingIsMissing) {
+  expect_no_mimic({{0.87, 0.99, 0.91}, {0.9, 0.9}}, {{0.87, 0.91}, {1.8}});
+  expect_no_mimic({{0.87, 0.99, 0.99, 0.91}, {0.9, 0.66, 0.66}}, {{0.87, 0.99, 0.91}, {0.9, 1.32}});
+}
+
+TEST(Fit, AsksForNoSecondSlopeWhereThereIsOne) {
+  const Trace trace = record_sweeps(misbuild(two_cavities(), 1), quick());
+  const FitSummary fit = fit_etalon(trace, {{{0.87, 0.91}, {0.9}}}, with_reference());
+  EXPECT_FALSE(fit.reliable);
+  EXPECT_THAT(fit.warnings, testing::Not(Contains(HasSubstr("one direction"))));
+}
+
 TEST(Fit, DoesNotTrustADesignWithACavityTooFew) {
   const Etalon built = misbuild({{0.87, 0.99, 0.99, 0.91}, {0.9, 0.66, 0.42}}, 1);
   EXPECT_FALSE(fit_etalon(record_sweeps(built, quick()), {two_cavities()}, with_reference()).reliable);

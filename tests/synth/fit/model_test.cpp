@@ -39,8 +39,9 @@ TEST(Problem, DerivativesAgreeWithDifferencesOfTheCost) {
                     .jitter_hz = 1e6};
   solution.stack.split = true;
   for (Cavity& cavity : solution.stack.cavities) cavity.split_rad = cavity.length_m;
-  for (Pass& pass : solution.passes)
+  for (Pass& pass : solution.passes) {
     pass.nudges = {{1000, 1e5}, {task.record.strips[pass.strip].cells(), -2e5}};
+  }
 
   const Problem problem(task, solution, cover_windows(task, solution), Freedom::all);
   const NormalEquations equations = problem.linearise();

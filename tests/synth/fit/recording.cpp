@@ -55,8 +55,9 @@ std::vector<double> laser_detunings_hz(const TestBench& bench, const std::vector
   for (const double time_s : times_s) {
     const double now = heat(time_s);
     slow += (now - slow) * step_s / lag_s;
-    if (bench.jitter_hz > 0)
+    if (bench.jitter_hz > 0) {
       jitter = jitter_kept * jitter + std::sqrt(1 - jitter_kept * jitter_kept) * dice.normal();
+    }
     detunings_hz.push_back(-half_span_hz * std::lerp(now, slow, slow_share) - (now > hop_level ? hop_hz : 0) +
                            bench.jitter_hz * jitter +
                            bench.ripple_hz * std::sin(full_turn * 50 * time_s + 1));

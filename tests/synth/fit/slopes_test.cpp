@@ -15,8 +15,9 @@ std::vector<double> scope_ramp(std::size_t samples, const std::function<double(d
   std::mt19937 random(1);
   std::normal_distribution<double> noise(0, 0.5);
   std::vector<double> ramp(samples);
-  for (std::size_t i = 0; i < samples; ++i)
+  for (std::size_t i = 0; i < samples; ++i) {
     ramp[i] = std::round(100 * wave(static_cast<double>(i)) + noise(random)) / 100;
+  }
   return ramp;
 }
 
