@@ -39,7 +39,7 @@ def report(pool, design, seeds, reference, trouble, least_right):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=5000)
     parser.add_argument("--seeds", type=int, default=100, help="for each design without trouble")
     parser.add_argument("--trouble-seeds", type=int, default=10, help="for each design and trouble")
     options = parser.parse_args()

@@ -28,6 +28,12 @@ def test_drift_and_hum_are_fitted_round(trouble):
     assert run_trial("three", 0, True, trouble).right
 
 
+@pytest.mark.parametrize("seed", [5004, 5008])
+def test_hum_at_the_rate_of_the_reference_fringes_does_not_bend_the_axis(seed):
+    trial = run_trial("two", seed, True, fit_trials.hum)
+    assert trial.right and trial.error < 10e-6
+
+
 @pytest.mark.parametrize("trouble", [fit_trials.mode_hop, fit_trials.splitting, fit_trials.miscut])
 def test_trouble_gives_no_wrong_result(trouble):
     assert not run_trial("two", 0, False, trouble).wrong

@@ -11,6 +11,8 @@ constexpr std::size_t fewest_extremes = 6;
 constexpr double points_a_fringe = 16;
 /// A quadratic mean, a quadratic amplitude, and the second and third harmonics.
 constexpr std::size_t waveform_terms = 10;
+/// A cosine and a sine, each also times the position, which allows for a rate that is a little off.
+constexpr std::size_t terms_a_tone = 4;
 
 /// The reference in blocks, from -1 at its troughs to 1 at its crests.
 struct Fringes {
@@ -18,6 +20,9 @@ struct Fringes {
   std::vector<double> values;
   std::size_t block = 1;
   Range cells;
+  /// For each block. Hum is fitted together with the sweep, which would absorb any that is near the fringes'
+  /// rate.
+  std::vector<double> hum_rates_rad;
 };
 
 /// A sweep shape counted in radians of the reference, and how it fits.
@@ -83,9 +88,10 @@ std::span<const double> regular_run(std::span<const double> extremes) {
   return extremes.subspan(best.begin, best.size());
 }
 
-/// Fills a row with the derivatives by the shape and the waveform, and then the residual.
-void fringe_row(double position, double value, std::span<const double> shape_rad,
+/// Fills a row with the derivatives by the shape, the waveform and its hum, and then the residual.
+void fringe_row(const Fringes& fringes, std::size_t point, std::span<const double> shape_rad,
                 std::span<const double> waveform, std::span<double> row) {
+  const double position = fringes.positions[point];
   const std::span<double> terms = row.first(shape_rad.size());
   sweep_terms(position, terms);
   const std::complex<double> first = std::polar(1.0, dot(terms, shape_rad));
@@ -106,8 +112,15 @@ void fringe_row(double position, double value, std::span<const double> shape_rad
                           2 * (waveform[7] * second.real() - waveform[6] * second.imag()) +
                           3 * (waveform[9] * third.real() - waveform[8] * third.imag());
   for (double& term : terms) term *= by_phase;
-  std::ranges::copy(parts, row.subspan(terms.size()).begin());
-  row.back() = value - dot(parts, waveform);
+  const std::span<double> linear = row.subspan(terms.size(), waveform.size());
+  auto next = std::ranges::copy(parts, linear.begin()).out;
+  for (const double rate_rad : fringes.hum_rates_rad) {
+    const std::complex<double> tone = std::polar(1.0, rate_rad * real(point));
+    const std::array<double, terms_a_tone> hum{tone.real(), tone.imag(), tone.real() * position,
+                                               tone.imag() * position};
+    next = std::ranges::copy(hum, next).out;
+  }
+  row.back() = fringes.values[point] - dot(linear, waveform);
 }
 
 /// By how much correlation between neighbours raises the variance of a sum of residuals.
@@ -123,12 +136,12 @@ std::optional<FringeFit> fit_fringes(const Fringes& fringes, std::vector<double>
   std::vector<double> line(terms);
   line[linear_term] = shape_rad[linear_term];
   const Matrix smoothness = smooth_prior(line).information;
-  std::vector<double> waveform(waveform_terms);
-  Matrix rows(fringes.values.size(), terms + waveform_terms + 1);
+  std::vector<double> waveform(waveform_terms + terms_a_tone * fringes.hum_rates_rad.size());
+  Matrix rows(fringes.values.size(), terms + waveform.size() + 1);
   FringeFit fit{.residuals = std::vector<double>(rows.rows())};
   for (int iteration = 0; iteration < 6; ++iteration) {
     for (std::size_t i = 0; i < rows.rows(); ++i) {
-      fringe_row(fringes.positions[i], fringes.values[i], shape_rad, waveform, rows.row(i));
+      fringe_row(fringes, i, shape_rad, waveform, rows.row(i));
       fit.residuals[i] = rows.row(i).back();
     }
     fit.rms = std::max(std::sqrt(dot(fit.residuals, fit.residuals) / real(rows.rows())), 1e-5);
@@ -144,7 +157,7 @@ std::optional<FringeFit> fit_fringes(const Fringes& fringes, std::vector<double>
     if (!step) return std::nullopt;
     // The waveform starts flat, so at first the fringes have no say in the shape.
     for (std::size_t i = 0; i < terms && iteration > 0; ++i) shape_rad[i] += (*step)[i];
-    for (std::size_t i = 0; i < waveform_terms; ++i) waveform[i] += (*step)[terms + i];
+    for (std::size_t i = 0; i < waveform.size(); ++i) waveform[i] += (*step)[terms + i];
     fit.information = std::move(equations.information);
   }
   fit.shape_rad = std::move(shape_rad);
@@ -176,12 +189,12 @@ FringeFit with_wiggles(const Fringes& fringes, FringeFit fit, std::size_t extrem
   return fit;
 }
 
-/// Takes any hum out of the fringes, and fits them again.
-FringeFit without_hum(Fringes& fringes, FringeFit fit) {
+/// Fits the fringes again, with any tones in their residuals as further hum.
+FringeFit with_own_hum(Fringes& fringes, FringeFit fit) {
   const std::vector<Tone> tones =
       find_tones(fit.residuals, std::vector<double>(fit.residuals.size(), 1), fit.rms / 2);
   if (tones.empty()) return fit;
-  for (const Tone& tone : tones) add_tone({tone.rate_rad, -tone.amplitude}, 0, 1, fringes.values);
+  for (const Tone& tone : tones) fringes.hum_rates_rad.push_back(tone.rate_rad);
   return fit_fringes(fringes, fit.shape_rad).value_or(fit);
 }
 
@@ -244,15 +257,18 @@ Fringes fringes_between(const Strip& strip, std::span<const double> values, std:
 }  // namespace
 
 std::optional<Ruler> read_fringes(const Strip& strip, std::span<const double> reference, double fsr_hz,
-                                  Range cells) {
+                                  Range cells, std::span<const Tone> mains) {
   const std::vector<double> values = strip.cell_means(reference);
   for (int cuts = 0; cuts < 6; ++cuts) {
     const std::vector<double> extremes = extreme_cells(values, cells);
     if (extremes.size() < fewest_extremes) break;
     Fringes fringes = fringes_between(strip, values, extremes, cells);
+    for (const Tone& tone : mains) {
+      fringes.hum_rates_rad.push_back(tone.rate_rad * real(strip.cell_samples * fringes.block));
+    }
     std::optional<FringeFit> fit = fit_fringes(fringes, counted_shape(strip, extremes));
     if (!fit) break;
-    fit = without_hum(fringes, std::move(*fit));
+    fit = with_own_hum(fringes, std::move(*fit));
     if (const std::optional<std::size_t> jump = find_jump(fringes, *fit)) {
       const std::size_t margin = static_cast<std::size_t>(points_a_fringe) * fringes.block;
       const bool keep_early = *jump - fringes.cells.begin > fringes.cells.end - *jump;

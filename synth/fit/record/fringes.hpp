@@ -3,6 +3,7 @@
 #include <optional>
 #include <span>
 
+#include "synth/fit/record/hum.hpp"
 #include "synth/fit/record/strip.hpp"
 #include "synth/fit/record/sweep_shape.hpp"
 
@@ -16,7 +17,8 @@ struct Ruler {
 
 /// Reads the detuning from a reference interferometer, over the longest unbroken run of its fringes within
 /// `cells`. `reference` is the whole trace's channel. Nothing where there are too few fringes.
+/// `mains` is the hum that the detector shows, by sample: the reference may have it too.
 [[nodiscard]] std::optional<Ruler> read_fringes(const Strip& strip, std::span<const double> reference,
-                                                double fsr_hz, Range cells);
+                                                double fsr_hz, Range cells, std::span<const Tone> mains);
 
 }  // namespace etalon::fit

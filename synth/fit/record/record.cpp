@@ -67,7 +67,8 @@ void add_sweep(Record& record, const Slope& slope, double seconds_a_unit) {
   strip.usable = {strip.cells() / 32, strip.cells() - strip.cells() / 200};
   if (record.source == AxisSource::reference) {
     std::optional<Ruler> ruler =
-        read_fringes(strip, record.channels.reference, record.channels.reference_fsr_hz, strip.usable);
+        read_fringes(strip, record.channels.reference, record.channels.reference_fsr_hz, strip.usable,
+                     record.detector.hum);
     if (!ruler) return;
     record.rulers.push_back(std::move(*ruler));
   }
