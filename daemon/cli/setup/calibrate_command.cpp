@@ -1,14 +1,14 @@
 #include "daemon/cli/setup/calibrate_command.hpp"
 
-#include <fmt/chrono.h>
 #include <fmt/core.h>
 
-#include <ctime>
+#include <chrono>
 #include <nlohmann/json.hpp>
 
 #include "config/calibration_file.hpp"
 #include "daemon/cli/bench/daemon_access.hpp"
 #include "daemon/cli/measure/analysis_options.hpp"
+#include "daemon/store/date.hpp"
 #include "synth/files/whole_file.hpp"
 #include "synth/model/input_error.hpp"
 #include "synth/model/units.hpp"
@@ -35,9 +35,8 @@ ExitStatus run_calibrate(const Arguments& arguments) {
                  fmt::format("Nothing was stored: {}.\n", reason));
     return ExitStatus::inconclusive;
   }
-  const Calibration calibration{
-      *fit.calibration, repeatability, recording.sweep,
-      recording.date.value_or(fmt::format("{:%FT%TZ}", fmt::gmtime(std::time(nullptr))))};
+  const Calibration calibration{*fit.calibration, repeatability, recording.sweep,
+                                recording.date.value_or(utc_date(std::chrono::system_clock::now()))};
   const std::string path = *arguments.text("--out");
   write_whole_file(path, format_calibration(calibration));
 
