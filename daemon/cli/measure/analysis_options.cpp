@@ -89,7 +89,7 @@ void make_linear(Channel& channel) {
 }
 
 Recording export_recording(const Arguments& arguments) {
-  Recording recording{.trace = load_trace(arguments)};
+  Recording recording{.trace = load_whole_trace(arguments)};
   for (const std::filesystem::path path : arguments.texts("TRACE")) {
     recording.name += (recording.name.empty() ? "" : ", ") + path.filename().string();
   }
@@ -171,10 +171,11 @@ Recording load_recording(const Arguments& arguments, const std::function<std::fi
     trace.warnings.push_back(
         fmt::format("'{}' is negative throughout; if it is in decibels, give --db", signal.name));
   }
+  const auto& ramp = recording.channels.ramp;
+  if (ramp && !is_scan) recording.sweep = measure_ramp_settings(trace, find_channel(trace, *ramp));
+  keep_range(arguments, trace);  // Only now: a part of a ramp would show the wrong amplitude.
   if (is_scan) return recording;
 
-  const auto& ramp = recording.channels.ramp;
-  if (ramp) recording.sweep = measure_ramp_settings(trace, find_channel(trace, *ramp));
   recording.sweep.current_a = arguments.quantity("--laser-current", "A");
   recording.sweep.temperature_c = arguments.number("--laser-temperature");
   return recording;

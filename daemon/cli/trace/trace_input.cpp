@@ -3,7 +3,10 @@
 #include <filesystem>
 
 #include "daemon/analysis/stored_scan.hpp"
+#include "synth/files/axis_range.hpp"
 #include "synth/files/read_trace.hpp"
+#include "synth/measure/crop.hpp"
+#include "synth/model/input_error.hpp"
 
 namespace etalon {
 namespace {
@@ -30,6 +33,7 @@ std::vector<Option> trace_options() {
        "The unit of the axis, such as nm, ms or GHz; 'none' if every column is a channel"},
       {"--decimal", "MARK", "'point' or 'comma', where the file leaves it in doubt"},
       {"--encoding", "NAME", "The code page of a file that is not Unicode, such as CP1251"},
+      {"--range", "FROM:TO", "Only this part of the axis, such as 1543nm:1579nm or 0.1s:0.9s"},
   };
 }
 
@@ -39,10 +43,26 @@ std::optional<std::filesystem::path> stored_scan_path(const Arguments& arguments
   return std::nullopt;
 }
 
-Trace load_trace(const Arguments& arguments) {
+Trace load_whole_trace(const Arguments& arguments) {
   if (const auto path = stored_scan_path(arguments)) return scan_trace(read_scan(*path));
   const std::vector<std::string> names = arguments.texts("TRACE");
   return read_trace(std::vector<std::filesystem::path>(names.begin(), names.end()), read_options(arguments));
+}
+
+void keep_range(const Arguments& arguments, Trace& trace) {
+  const std::optional<std::string> range = arguments.text("--range");
+  if (!range) return;
+  try {
+    crop(trace, parse_axis_range(*range, trace.axis_kind));
+  } catch (const InputError& error) {
+    arguments.refuse("--range", error.what());
+  }
+}
+
+Trace load_trace(const Arguments& arguments) {
+  Trace trace = load_whole_trace(arguments);
+  keep_range(arguments, trace);
+  return trace;
 }
 
 }  // namespace etalon

@@ -132,6 +132,10 @@ bool is_comment(std::string_view line) {
          line.starts_with("//") || line.starts_with('!');
 }
 
+bool is_blank_or_comment(std::string_view line) {
+  return is_comment(line) || trimmed(line).find_first_not_of(",;\t |\"") == std::string_view::npos;
+}
+
 std::vector<std::string_view> split_cells(std::string_view line, char separator) {
   const std::string_view ends = separator == ' ' ? " \t" : std::string_view(&separator, 1);
   const std::string_view padding = separator == '\t' ? " " : " \t";

@@ -212,6 +212,10 @@ bool follows_doubtful_line(const TableShape& shape) {
 
 }  // namespace
 
+TableSettings read_table_settings(const std::vector<std::string_view>& preamble) {
+  return read_settings(SettingsList({.lines = preamble, .first_row = preamble.size()}, {}));
+}
+
 Table read_table_header(const TableShape& shape) {
   const HeadingRows rows = find_heading_rows(shape);
   Table table{.width = std::max(shape.usual_row.size(), rows.names.size()),

@@ -32,6 +32,9 @@ struct Table {
   std::vector<std::string> warnings;
 };
 
+/// From lines that stand above a table.
+[[nodiscard]] TableSettings read_table_settings(const std::vector<std::string_view>& preamble);
+
 /// The table's columns, with their headings and as yet no values.
 [[nodiscard]] Table read_table_header(const TableShape& shape);
 

@@ -16,12 +16,6 @@ namespace {
 
 using RowKinds = std::vector<CellKind>;
 
-constexpr std::size_t most_columns = 4096;
-
-bool is_blank_or_comment(std::string_view line) {
-  return is_comment(line) || trimmed(line).find_first_not_of(",;\t |\"") == std::string_view::npos;
-}
-
 /// A spreadsheet quotes a heading that has a line break in it; the two lines are then one.
 std::vector<std::string_view> head_lines(std::string_view head) {
   std::vector<std::string_view> lines;
@@ -213,15 +207,19 @@ std::vector<std::size_t> TableShape::number_columns() const {
   return columns;
 }
 
+void check_column_count(std::size_t columns, const std::string& name) {
+  constexpr std::size_t most_columns = 4096;
+  if (columns <= most_columns) return;
+  throw InputError(fmt::format("{} has {} columns, over the limit of {}; give one row for each sample", name,
+                               columns, most_columns));
+}
+
 TableShape find_table_shape(std::string_view head, const std::string& name, DecimalMark mark) {
   TableShape shape{.lines = head_lines(head)};
   const std::vector<std::string_view> body = last_lines(shape.lines);
   shape.separator = likeliest_separator(body, mark);
   shape.usual_row = commonest_row(body, shape.separator);
-  if (shape.usual_row.size() > most_columns) {
-    throw InputError(fmt::format("{} has {} columns, over the limit of {}; give one row for each sample",
-                                 name, shape.usual_row.size(), most_columns));
-  }
+  check_column_count(shape.usual_row.size(), name);
   if (shape.usual_row.empty()) refuse_tableless(name, body);
   shape.first_row = first_row_of_table(shape);
   if (shape.first_row == shape.lines.size()) refuse_tableless(name, body);

@@ -21,6 +21,9 @@ struct TableShape {
   [[nodiscard]] std::vector<std::size_t> number_columns() const;
 };
 
+/// Throws InputError beyond the limit on a table's columns.
+void check_column_count(std::size_t columns, const std::string& name);
+
 /// Examines the first lines of a file. Throws InputError if they hold no table, or if the decimal mark is in
 /// doubt.
 [[nodiscard]] TableShape find_table_shape(std::string_view head, const std::string& name, DecimalMark mark);

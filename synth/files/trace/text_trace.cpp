@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "synth/files/text_decoder.hpp"
+#include "synth/files/trace/channel_rows.hpp"
 #include "synth/files/trace/row_reader.hpp"
 #include "synth/files/trace/table_axis.hpp"
 #include "synth/model/input_error.hpp"
@@ -27,13 +28,27 @@ class LineBlocks {
                       "save the trace as CSV",
                       source.name()));
     }
+    channel_rows_ = has_channel_rows(text_);
     // Rohde & Schwarz's TXT is one long line of values.
-    one_line_ = text_.find_first_of("\r\n") >= text_.find_last_not_of("\r\n") &&
+    one_line_ = !channel_rows_ && text_.find_first_of("\r\n") >= text_.find_last_not_of("\r\n") &&
                 std::ranges::count(start, ',') > 100 && start.find('.') != std::string_view::npos;
     if (one_line_) std::ranges::replace(text_, ',', '\n');
   }
 
   [[nodiscard]] bool guessed_encoding() const { return decoder_.guessed(); }
+
+  [[nodiscard]] bool holds_channel_rows() const { return channel_rows_; }
+
+  /// In place of `next`, for a table whose rows may be longer than a block.
+  std::string_view whole() {
+    constexpr std::size_t most_bytes = std::size_t{1} << 30U;
+    while (!source_.block().empty() && std::max(source_.size(), text_.size()) <= most_bytes) decode_block();
+    if (source_.block().empty()) return text_;
+    throw InputError(
+        fmt::format("{} has one row for each channel and is over the limit of 1 GiB for those; "
+                    "save one row for each sample",
+                    source_.name()));
+  }
 
   /// Empty at the end. Valid until the next call.
   std::string_view next() {
@@ -63,6 +78,7 @@ class LineBlocks {
   std::string text_;
   std::size_t given_ = 0;
   bool one_line_ = false;
+  bool channel_rows_ = false;
 };
 
 std::size_t count_lines(std::string_view text) {
@@ -93,13 +109,10 @@ bool has_foreign_heading(const Table& table) {
   });
 }
 
-}  // namespace
-
-Trace read_text_trace(ByteSource& source, const ReadOptions& options) {
+Table read_sample_rows(LineBlocks& blocks, const ByteSource& source, DecimalMark mark) {
   const std::string& name = source.name();
-  LineBlocks blocks(source, options.encoding);
   const std::string head(blocks.next());
-  const TableShape shape = find_table_shape(head, name, options.decimal_mark);
+  const TableShape shape = find_table_shape(head, name, mark);
   const auto preamble_bytes = static_cast<std::size_t>(shape.lines[shape.first_row].data() - head.data());
   const std::string_view first_rows = std::string_view(head).substr(preamble_bytes);
 
@@ -116,7 +129,17 @@ Trace read_text_trace(ByteSource& source, const ReadOptions& options) {
   if (table.columns.front().values.empty()) {
     throw InputError(fmt::format("{} has no rows of numbers; export the trace again", name));
   }
-  if (options.decimal_mark == DecimalMark::detect) check_commas_separate(shape, table, first_rows, name);
+  if (mark == DecimalMark::detect) check_commas_separate(shape, table, first_rows, name);
+  return table;
+}
+
+}  // namespace
+
+Trace read_text_trace(ByteSource& source, const ReadOptions& options) {
+  const std::string& name = source.name();
+  LineBlocks blocks(source, options.encoding);
+  Table table = blocks.holds_channel_rows() ? read_channel_rows(blocks.whole(), name, options.decimal_mark)
+                                            : read_sample_rows(blocks, source, options.decimal_mark);
   if (blocks.guessed_encoding() && has_foreign_heading(table)) {
     table.warnings.emplace_back(
         "the headings are not Unicode, and are read as Windows-1252; name another code page with --encoding");
