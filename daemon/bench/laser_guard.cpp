@@ -31,17 +31,6 @@ Seconds poll_interval(const GuardOptions& options, LaserState state) {
 
 }  // namespace
 
-std::string_view laser_state_name(LaserState state) {
-  if (state == LaserState::unknown) return "unknown";
-  return state == LaserState::on ? "on" : "off";
-}
-
-Failure unknown_laser(const LaserStatus& status) {
-  return {"laser_unknown",
-          fmt::format("the laser's state is unknown, and it MAY BE ON: turn its key switch. Cause: {}",
-                      status.problem)};
-}
-
 LaserGuard::LaserGuard(std::unique_ptr<Transport> link, const GuardOptions& options, Listener on_change)
     : options_(options),
       on_change_(std::move(on_change)),

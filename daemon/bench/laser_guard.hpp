@@ -8,30 +8,15 @@
 #include <mutex>
 #include <optional>
 #include <string>
-#include <string_view>
 #include <thread>
 #include <vector>
 
-#include "daemon/bench/failure.hpp"
+#include "daemon/bench/halt.hpp"
 #include "daemon/bench/pulse.hpp"
+#include "daemon/protocol/laser_status.hpp"
 #include "drivers/laser/laser.hpp"
 
 namespace etalon {
-
-enum class LaserState { off, on, unknown };
-
-/// The enumerator's own name, as JSON gives it.
-[[nodiscard]] std::string_view laser_state_name(LaserState state);
-
-struct LaserStatus {
-  LaserState state = LaserState::unknown;
-  std::string problem;  ///< Why it is unknown.
-
-  bool operator==(const LaserStatus&) const = default;
-};
-
-/// What to tell the user of a laser whose state is unknown.
-[[nodiscard]] Failure unknown_laser(const LaserStatus& status);
 
 /// Times are real, whatever the bench's speed.
 struct GuardOptions {

@@ -4,8 +4,8 @@
 
 #include <cmath>
 
-#include "daemon/acquire/signal_error.hpp"
-#include "daemon/store/date.hpp"
+#include "daemon/scan/date.hpp"
+#include "daemon/scan/signal_error.hpp"
 #include "drivers/transport/instrument_error.hpp"
 #include "drivers/transport/wait.hpp"
 

@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "config/bench_file.hpp"
-#include "daemon/acquire/acquisition.hpp"
+#include "daemon/bench/acquisition.hpp"
 #include "daemon/bench/laser_guard.hpp"
-#include "daemon/store/scan_file.hpp"
+#include "daemon/scan/scan_file.hpp"
 
 namespace etalon {
 

@@ -1,6 +1,6 @@
-#include "daemon/cli/bench/commands.hpp"
 #include "daemon/cli/design/commands.hpp"
 #include "daemon/cli/export/export_command.hpp"
+#include "daemon/cli/jobs/commands.hpp"
 #include "daemon/cli/measure/commands.hpp"
 #include "daemon/cli/setup/commands.hpp"
 #include "daemon/cli/trace/inspect_command.hpp"
@@ -9,7 +9,7 @@ int main(int argc, char** argv) {
   using Commands = std::vector<etalon::Command>;
   Commands commands;
   for (const Commands& group :
-       {etalon::design_commands(), etalon::bench_commands(), Commands{etalon::inspect_command()},
+       {etalon::design_commands(), etalon::job_commands(), Commands{etalon::inspect_command()},
         etalon::measure_commands(), Commands{etalon::export_command()}, etalon::setup_commands()}) {
     commands.insert(commands.end(), group.begin(), group.end());
   }

@@ -9,7 +9,7 @@
 #include "config/bench_file.hpp"
 #include "config/design_file.hpp"
 #include "daemon/command/command.hpp"
-#include "daemon/service/simulated_bench.hpp"
+#include "daemon/simulation/simulated_bench.hpp"
 #include "drivers/sim/descriptions.hpp"
 #include "drivers/sim/tcp_server.hpp"
 #include "synth/files/whole_file.hpp"

@@ -3,11 +3,11 @@
 #include <limits>
 
 #include "config/design_file.hpp"
+#include "daemon/bench/open_bench.hpp"
 #include "daemon/command/command.hpp"
-#include "daemon/rpc/default_paths.hpp"
-#include "daemon/service/daemon.hpp"
-#include "daemon/service/open_bench.hpp"
-#include "daemon/service/simulated_bench.hpp"
+#include "daemon/protocol/default_paths.hpp"
+#include "daemon/server/service/daemon.hpp"
+#include "daemon/simulation/simulated_bench.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {

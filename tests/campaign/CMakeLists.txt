@@ -1,3 +1,3 @@
 add_executable(fault_campaign fault_campaign.cpp)
 target_compile_options(fault_campaign PRIVATE -O0)
-target_link_libraries(fault_campaign PRIVATE etalon_daemon etalon_test_support)
+target_link_libraries(fault_campaign PRIVATE etalon_server etalon_simulation etalon_test_support)

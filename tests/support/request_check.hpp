@@ -7,8 +7,8 @@
 #include <string_view>
 #include <vector>
 
-#include "daemon/rpc/json_rpc.hpp"
-#include "daemon/rpc/protocol.hpp"
+#include "daemon/protocol/json_rpc.hpp"
+#include "daemon/protocol/requests.hpp"
 
 namespace etalon::testing {
 

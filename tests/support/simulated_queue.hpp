@@ -6,8 +6,8 @@
 #include <stdexcept>
 #include <thread>
 
-#include "daemon/jobs/job_queue.hpp"
-#include "daemon/service/simulated_bench.hpp"
+#include "daemon/server/jobs/job_queue.hpp"
+#include "daemon/simulation/simulated_bench.hpp"
 #include "tests/support/scratch_dir.hpp"
 
 namespace etalon::testing {

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "synth/design/problem.hpp"
-#include "synth/files/plot.hpp"
 #include "synth/identify/identify.hpp"
+#include "synth/plot/plot.hpp"
 
 namespace etalon {
 

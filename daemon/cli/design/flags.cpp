@@ -6,8 +6,8 @@
 #include <map>
 
 #include "daemon/command/progress_line.hpp"
-#include "synth/files/plot.hpp"
 #include "synth/model/merit.hpp"
+#include "synth/plot/plot.hpp"
 
 namespace etalon {
 

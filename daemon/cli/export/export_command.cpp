@@ -6,13 +6,13 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
-#include "daemon/analysis/analysis_json.hpp"
 #include "daemon/cli/export/report.hpp"
 #include "daemon/cli/measure/analysis_options.hpp"
-#include "daemon/cli/measure/analysis_text.hpp"
 #include "daemon/cli/measure/fit_result.hpp"
 #include "daemon/cli/trace/trace_input.hpp"
 #include "daemon/cli/trace/trace_text.hpp"
+#include "daemon/report/analysis_json.hpp"
+#include "daemon/report/analysis_text.hpp"
 #include "synth/files/csv_writer.hpp"
 #include "synth/files/whole_file.hpp"
 

@@ -4,10 +4,10 @@
 
 #include <nlohmann/json.hpp>
 
-#include "daemon/cli/export/html_page.hpp"
-#include "daemon/cli/measure/analysis_text.hpp"
 #include "daemon/cli/trace/trace_input.hpp"
 #include "daemon/cli/trace/trace_text.hpp"
+#include "daemon/report/analysis_text.hpp"
+#include "daemon/report/html_page.hpp"
 #include "synth/model/units.hpp"
 
 namespace etalon {

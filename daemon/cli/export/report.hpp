@@ -4,7 +4,7 @@
 #include <string>
 
 #include "daemon/cli/measure/analysis_options.hpp"
-#include "synth/files/plot.hpp"
+#include "synth/plot/plot.hpp"
 
 namespace etalon {
 

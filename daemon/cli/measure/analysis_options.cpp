@@ -8,8 +8,8 @@
 
 #include "config/calibration_file.hpp"
 #include "config/design_file.hpp"
-#include "daemon/analysis/stored_scan.hpp"
 #include "daemon/cli/trace/trace_input.hpp"
+#include "daemon/scan/scan_trace.hpp"
 #include "synth/model/input_error.hpp"
 #include "synth/model/units.hpp"
 

@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "daemon/analysis/analysis.hpp"
 #include "daemon/command/command.hpp"
-#include "daemon/store/scan_file.hpp"
+#include "daemon/report/analysis.hpp"
+#include "daemon/scan/scan_file.hpp"
 #include "synth/verdict/calibration.hpp"
 
 namespace etalon {

@@ -1,8 +1,8 @@
 #include "daemon/cli/measure/commands.hpp"
 
 #include "daemon/cli/measure/analysis_options.hpp"
-#include "daemon/cli/measure/analysis_text.hpp"
 #include "daemon/cli/measure/fit_result.hpp"
+#include "daemon/report/analysis_text.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {

@@ -1,9 +1,9 @@
 #include "daemon/cli/measure/fit_result.hpp"
 
-#include "daemon/analysis/analysis_figure.hpp"
-#include "daemon/analysis/analysis_json.hpp"
-#include "daemon/cli/measure/analysis_text.hpp"
 #include "daemon/command/progress_line.hpp"
+#include "daemon/report/analysis_figure.hpp"
+#include "daemon/report/analysis_json.hpp"
+#include "daemon/report/analysis_text.hpp"
 
 namespace etalon {
 namespace {

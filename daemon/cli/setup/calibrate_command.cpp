@@ -6,9 +6,9 @@
 #include <nlohmann/json.hpp>
 
 #include "config/calibration_file.hpp"
-#include "daemon/cli/bench/daemon_access.hpp"
+#include "daemon/cli/jobs/daemon_access.hpp"
 #include "daemon/cli/measure/analysis_options.hpp"
-#include "daemon/store/date.hpp"
+#include "daemon/scan/date.hpp"
 #include "synth/files/whole_file.hpp"
 #include "synth/model/input_error.hpp"
 #include "synth/model/units.hpp"

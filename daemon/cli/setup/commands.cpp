@@ -8,7 +8,7 @@
 #include <system_error>
 
 #include "daemon/bench/bench.hpp"
-#include "daemon/cli/bench/daemon_access.hpp"
+#include "daemon/cli/jobs/daemon_access.hpp"
 #include "daemon/cli/setup/bench_checks.hpp"
 #include "daemon/cli/setup/calibrate_command.hpp"
 #include "daemon/cli/setup/daemon_checks.hpp"

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "daemon/acquire/merge.hpp"
-#include "daemon/cli/bench/daemon_access.hpp"
+#include "daemon/cli/jobs/daemon_access.hpp"
 #include "daemon/cli/setup/bench_checks.hpp"
-#include "daemon/store/scan_file.hpp"
+#include "daemon/scan/merge.hpp"
+#include "daemon/scan/scan_file.hpp"
 
 namespace etalon {
 namespace {

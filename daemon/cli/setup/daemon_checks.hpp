@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "daemon/cli/setup/findings.hpp"
-#include "daemon/rpc/client.hpp"
+#include "daemon/protocol/client.hpp"
 
 // Checks on a bench that a daemon holds. `status` is its answer to that method.
 namespace etalon {

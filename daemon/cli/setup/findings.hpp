@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "daemon/bench/failure.hpp"
+#include "daemon/protocol/failure.hpp"
 
 namespace etalon {
 

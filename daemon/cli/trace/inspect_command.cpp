@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "daemon/analysis/analysis_figure.hpp"
 #include "daemon/cli/trace/trace_input.hpp"
 #include "daemon/cli/trace/trace_text.hpp"
 #include "daemon/command/text_table.hpp"
+#include "daemon/report/analysis_figure.hpp"
 
 namespace etalon {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "daemon/analysis/stored_scan.hpp"
+#include "daemon/scan/scan_trace.hpp"
 #include "synth/files/axis_range.hpp"
 #include "synth/files/read_trace.hpp"
 #include "synth/measure/crop.hpp"

@@ -107,7 +107,7 @@ class Search {
     std::atomic<std::size_t> finished = 0;
     std::atomic<double> done = 0;
     const auto work = [&](Walker& walker) {
-      Box box = grid_;
+      GridPart box = grid_;
       for (std::size_t task = taken++; task < tasks.size(); task = taken++) {
         box[split] = {tasks[task], 1};
         if (!walker.walk(box, board_, &done, 1.0 / static_cast<double>(tasks.size()))) return;
@@ -130,7 +130,7 @@ class Search {
   const DesignProblem& problem_;
   const SearchOptions& options_;
   std::vector<Choices> choices_;
-  Box grid_;
+  GridPart grid_;
   SieveMaker make_sieve_;
   Leaderboard board_;
   std::atomic<std::uint64_t> seed_ = 1;

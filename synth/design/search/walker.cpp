@@ -10,7 +10,7 @@ namespace {
 
 class Wanderer {
  public:
-  Wanderer(Walker& walker, const Box& grid, Leaderboard& board, std::uint64_t seed)
+  Wanderer(Walker& walker, const GridPart& grid, Leaderboard& board, std::uint64_t seed)
       : walker_(walker), grid_(grid), board_(board), random_(seed), cavities_(grid.size()) {
     std::iota(cavities_.begin(), cavities_.end(), 0);
   }
@@ -56,7 +56,7 @@ class Wanderer {
 
   /// Moves to the best stack that differs only in these cavities, by up to `reach` choices.
   bool improve(Entry& entry, std::initializer_list<std::size_t> cavities, int reach) {
-    Box box;
+    GridPart box;
     for (const int pick : entry.picks) box.push_back({pick, 1});
     for (const std::size_t m : cavities) {
       const int first = std::max(0, entry.picks[m] - reach);
@@ -91,7 +91,7 @@ class Wanderer {
   }
 
   Walker& walker_;
-  const Box& grid_;
+  const GridPart& grid_;
   Leaderboard& board_;
   std::mt19937_64 random_;
   std::vector<std::size_t> cavities_;
@@ -100,7 +100,7 @@ class Wanderer {
 
 }  // namespace
 
-bool Walker::walk(const Box& box, Leaderboard& board, std::atomic<double>* done, double share) {
+bool Walker::walk(const GridPart& box, Leaderboard& board, std::atomic<double>* done, double share) {
   box_ = box;
   board_ = &board;
   done_ = done;
@@ -132,7 +132,7 @@ bool Walker::descend(std::size_t cavity, double share) {
   return true;
 }
 
-void wander(Walker& walker, const Box& grid, Leaderboard& board, std::uint64_t seed) {
+void wander(Walker& walker, const GridPart& grid, Leaderboard& board, std::uint64_t seed) {
   Wanderer wanderer(walker, grid, board, seed);
   while (!walker.stopped()) wanderer.explore();
 }

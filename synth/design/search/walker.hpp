@@ -11,13 +11,13 @@
 namespace etalon {
 
 /// A run of one cavity's choices.
-struct Window {
+struct ChoiceRun {
   int first;
   int count;
 };
 
-/// Part of the grid: a window for each cavity.
-using Box = std::vector<Window>;
+/// Part of the grid: a run for each cavity.
+using GridPart = std::vector<ChoiceRun>;
 
 /// One thread's depth-first walk through the tree of stacks.
 class Walker {
@@ -27,7 +27,7 @@ class Walker {
 
   /// Offers the board every stack of the box that could get on to it. False if it was stopped first.
   /// As it goes, it adds up to `share` to `*done`.
-  bool walk(const Box& box, Leaderboard& board, std::atomic<double>* done = nullptr, double share = 0);
+  bool walk(const GridPart& box, Leaderboard& board, std::atomic<double>* done = nullptr, double share = 0);
 
   [[nodiscard]] bool stopped() const { return stop_.load(std::memory_order_relaxed); }
 
@@ -36,7 +36,7 @@ class Walker {
 
   std::unique_ptr<Sieve> sieve_;
   const std::atomic<bool>& stop_;
-  Box box_;
+  GridPart box_;
   Leaderboard* board_ = nullptr;
   std::atomic<double>* done_ = nullptr;
   std::vector<int> picks_;
@@ -44,6 +44,6 @@ class Walker {
 };
 
 /// Iterated local search of the grid, until the walker is stopped.
-void wander(Walker& walker, const Box& grid, Leaderboard& board, std::uint64_t seed);
+void wander(Walker& walker, const GridPart& grid, Leaderboard& board, std::uint64_t seed);
 
 }  // namespace etalon

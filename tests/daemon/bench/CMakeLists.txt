@@ -1,1 +1,1 @@
-etalon_test(etalon_daemon)
+etalon_test(etalon_server etalon_simulation)

@@ -1,4 +1,4 @@
-#include "synth/files/plot.hpp"
+#include "synth/plot/plot.hpp"
 
 #include <gmock/gmock.h>
 
@@ -6,8 +6,8 @@
 #include <fstream>
 #include <iterator>
 
-#include "synth/files/plot/ticks.hpp"
 #include "synth/model/input_error.hpp"
+#include "synth/plot/ticks.hpp"
 #include "tests/support/scratch_dir.hpp"
 
 namespace etalon {

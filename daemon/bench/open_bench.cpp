@@ -1,0 +1,84 @@
+#include "daemon/bench/open_bench.hpp"
+
+#include <fmt/core.h>
+
+#include <cstdio>
+#include <thread>
+
+#include "drivers/connect/open_transport.hpp"
+#include "drivers/transport/wire_log.hpp"
+#include "synth/model/input_error.hpp"
+
+namespace etalon {
+namespace {
+
+// A daemon that has just been killed may hold the device for a moment longer.
+constexpr Seconds safe_off_patience{2};
+
+std::unique_ptr<Transport> open_link(std::string_view instrument, const std::string& resource) {
+  try {
+    return open_transport(resource);
+  } catch (const std::invalid_argument& error) {
+    throw InputError(fmt::format("{}.resource: {}", instrument, error.what()));
+  }
+}
+
+std::unique_ptr<Transport> open_laser_alone(const std::filesystem::path& bench_file,
+                                            const std::optional<std::filesystem::path>& wire_log) {
+  std::optional<WireLog> log;
+  try {
+    if (wire_log) log.emplace(*wire_log);
+  } catch (const std::invalid_argument& error) {
+    fmt::print(stderr, "etalond: going on without a wire log: {}\n", error.what());
+  }
+  try {
+    std::unique_ptr<Transport> link = open_link("laser", load_laser_resource(bench_file));
+    return log ? log->record("laser", std::move(link)) : std::move(link);
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}. The laser was NOT switched off: turn its key switch", error.what()));
+  }
+}
+
+}  // namespace
+
+BenchLinks open_links(const BenchSettings& settings) {
+  const std::string& generator = settings.generator.resource;
+  if (generator == settings.scope.resource) {
+    throw InputError(fmt::format(
+        R"(generator.resource = "{}" is the scope's; for its own generator give "scope")", generator));
+  }
+  if (settings.laser.resource == generator || settings.laser.resource == settings.scope.resource) {
+    throw InputError(
+        fmt::format(R"(laser.resource = "{}" is given for another instrument too; give each its own)",
+                    settings.laser.resource));
+  }
+  const bool has_link = generator != generator_in_scope && generator != generator_by_hand;
+  return {open_link("laser", settings.laser.resource), has_link ? open_link("generator", generator) : nullptr,
+          open_link("scope", settings.scope.resource)};
+}
+
+BenchLinks recorded(BenchLinks links, const std::optional<std::filesystem::path>& wire_log) {
+  if (!wire_log) return links;
+  const WireLog log(*wire_log);
+  const auto record = [&log](const char* instrument, std::unique_ptr<Transport>& link) {
+    if (link) link = log.record(instrument, std::move(link));
+  };
+  record("laser", links.laser);
+  record("generator", links.generator);
+  record("scope", links.scope);
+  return links;
+}
+
+void safe_off(const std::filesystem::path& bench_file, const std::optional<std::filesystem::path>& wire_log) {
+  const GuardOptions options;
+  const auto give_up = std::chrono::steady_clock::now() + safe_off_patience;
+  LaserGuard guard(open_laser_alone(bench_file, wire_log), options);
+  LaserStatus laser = guard.first_outcome();
+  while (laser.state != LaserState::off && std::chrono::steady_clock::now() < give_up) {
+    std::this_thread::sleep_for(options.retry_while_unknown / 2);
+    laser = guard.switch_off();
+  }
+  if (laser.state != LaserState::off) throw NamedError(unknown_laser(laser));
+}
+
+}  // namespace etalon

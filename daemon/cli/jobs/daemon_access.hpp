@@ -1,0 +1,27 @@
+#pragma once
+
+#include <filesystem>
+#include <nlohmann/json_fwd.hpp>
+#include <string>
+
+#include "daemon/command/command.hpp"
+#include "daemon/command/progress_line.hpp"
+#include "daemon/protocol/client.hpp"
+
+namespace etalon {
+
+[[nodiscard]] Option socket_option();
+
+/// To --socket, or else wherever a daemon listens by default.
+[[nodiscard]] DaemonClient connect_to_daemon(const Arguments& arguments);
+
+/// Shows what a job that has not ended is doing.
+void show_progress(const ProgressLine& line, const nlohmann::ordered_json& job);
+
+/// Returns the job once it has ended, with a progress line meanwhile.
+[[nodiscard]] nlohmann::ordered_json await_job(DaemonClient& daemon, const std::string& id);
+
+/// Takes one scan with no design and returns its file. Throws std::runtime_error unless it is done.
+[[nodiscard]] std::filesystem::path take_scan(const Arguments& arguments);
+
+}  // namespace etalon

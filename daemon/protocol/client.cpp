@@ -1,0 +1,112 @@
+#include "daemon/protocol/client.hpp"
+
+#include <fmt/format.h>
+#include <poll.h>
+#include <sys/socket.h>
+
+#include <array>
+#include <cerrno>
+#include <nlohmann/json.hpp>
+#include <system_error>
+
+#include "daemon/protocol/job.hpp"
+#include "daemon/protocol/json_rpc.hpp"
+#include "daemon/protocol/unix_socket.hpp"
+#include "synth/model/input_error.hpp"
+
+namespace etalon {
+namespace {
+
+[[noreturn]] void lose_daemon(const std::filesystem::path& socket, std::string_view how) {
+  throw NamedError(
+      {"no_daemon", fmt::format("the daemon at {} {}; see its log. If the laser may be on, run 'etalond "
+                                "--config BENCH.toml --safe-off' or turn its key switch",
+                                socket.string(), how)});
+}
+
+[[noreturn]] void throw_rpc_error(const nlohmann::ordered_json& error) {
+  const std::string message = error.value("message", error.dump());
+  if (error.value("code", 0) == invalid_params_code) throw InputError(message);
+  throw NamedError(
+      {error.value("data", nlohmann::ordered_json::object()).value("name", "internal"), message});
+}
+
+}  // namespace
+
+DaemonClient::DaemonClient(const std::vector<std::filesystem::path>& sockets) {
+  std::vector<std::string> tried;
+  std::string_view remedy =
+      "start one with 'etalond --config BENCH.toml' or 'etalond --simulate', or give --socket";
+  for (const std::filesystem::path& path : sockets) {
+    Descriptor link = connect_to_socket(path);
+    const int reason = errno;
+    if (link.is_open()) {
+      socket_ = path;
+      link_ = std::move(link);
+      return;
+    }
+    if (reason == EACCES) {
+      remedy = "join the socket's group ('etalon' for the system's daemon) and log in again";
+    }
+    tried.push_back(fmt::format("{} ({})", path.string(), std::generic_category().message(reason)));
+  }
+  throw NamedError(
+      {"no_daemon", fmt::format("no daemon answers at {}; {}", fmt::join(tried, " or "), remedy)});
+}
+
+nlohmann::ordered_json DaemonClient::call(const std::string& method, const nlohmann::ordered_json& params) {
+  return exchange(method, params, std::chrono::seconds(30), {});
+}
+
+nlohmann::ordered_json DaemonClient::await(const std::string& method, const nlohmann::ordered_json& params,
+                                           const Listener& listener) {
+  return exchange(method, params, std::nullopt, listener);
+}
+
+nlohmann::ordered_json DaemonClient::exchange(const std::string& method, const nlohmann::ordered_json& params,
+                                              Patience patience, const Listener& listener) {
+  send(json_line({{"jsonrpc", "2.0"}, {"id", ++last_id_}, {"method", method}, {"params", params}}), patience);
+  while (true) {
+    nlohmann::ordered_json message = receive(patience, listener);
+    if (message.contains("error")) throw_rpc_error(message["error"]);
+    if (message.contains("result") && message["id"] == last_id_) return std::move(message["result"]);
+  }
+}
+
+void DaemonClient::listen(const Listener& listener) { std::ignore = receive(std::nullopt, listener); }
+
+void DaemonClient::wait_for(short events, Patience patience) const {
+  pollfd watched{.fd = link_.get(), .events = events};
+  const int milliseconds = patience ? static_cast<int>(std::chrono::milliseconds(*patience).count()) : -1;
+  if (poll(&watched, 1, milliseconds) != 0) return;
+  lose_daemon(socket_, fmt::format("has not answered in {} s", milliseconds / 1000));
+}
+
+void DaemonClient::send(std::string_view line, Patience patience) const {
+  while (!line.empty()) {
+    wait_for(POLLOUT, patience);
+    const ssize_t sent = ::send(link_.get(), line.data(), line.size(), MSG_NOSIGNAL);
+    if (sent < 0 && errno != EAGAIN && errno != EINTR) return;  // It may have said why before it closed.
+    if (sent > 0) line.remove_prefix(static_cast<std::size_t>(sent));
+  }
+}
+
+nlohmann::ordered_json DaemonClient::receive(Patience patience, const Listener& listener) {
+  std::size_t end = received_.find('\n');
+  while (end == std::string::npos) {
+    wait_for(POLLIN, patience);
+    std::array<char, 16'384> buffer{};
+    const ssize_t bytes = recv(link_.get(), buffer.data(), buffer.size(), 0);
+    if (bytes == 0 || (bytes < 0 && errno != EAGAIN && errno != EINTR)) lose_daemon(socket_, "has gone");
+    const std::size_t searched = received_.size();
+    if (bytes > 0) received_.append(buffer.data(), static_cast<std::size_t>(bytes));
+    end = received_.find('\n', searched);
+  }
+  auto message = nlohmann::ordered_json::parse(std::string_view(received_).substr(0, end), nullptr, false);
+  received_.erase(0, end + 1);
+  if (!message.is_object()) lose_daemon(socket_, "does not speak JSON-RPC");
+  if (listener && message.contains("method")) listener(message["method"], message["params"]);
+  return message;
+}
+
+}  // namespace etalon

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <nlohmann/json_fwd.hpp>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "daemon/protocol/failure.hpp"
+#include "synth/model/design.hpp"
+
+namespace etalon {
+
+inline constexpr std::size_t most_jobs = 256;  ///< Queued or running.
+
+enum class JobState { queued, running, done, failed, cancelled };
+
+/// The enumerator's own name, as JSON gives it.
+[[nodiscard]] std::string_view job_state_name(JobState state);
+
+/// Tells clients apart, so that a job can end with the one that asked for it.
+using ClientId = std::uint64_t;
+
+struct JobRequest {
+  std::optional<std::string> id;  ///< By default, made from the time.
+  std::optional<Design> design;
+  std::optional<double> tolerance_m;
+  std::optional<ClientId> owner;  ///< None for a job that is detached.
+};
+
+/// One scan, from its request to its result.
+struct Job {
+  std::string id;
+  JobState state = JobState::queued;
+  std::string date;                           ///< Of the request, in UTC.
+  std::optional<std::filesystem::path> file;  ///< Only once it is written, synced and renamed.
+  std::optional<Failure> error;
+  std::string stage;    ///< What a running job is doing.
+  double fraction = 0;  ///< How much of it is behind, from 0 to 1.
+  std::vector<std::string> warnings;
+  std::shared_ptr<const nlohmann::ordered_json> result;  ///< analysis_json(), for a job with a design.
+  bool reused = false;  ///< In an answer to a request whose ID had been used before.
+
+  [[nodiscard]] bool ended() const { return state != JobState::queued && state != JobState::running; }
+};
+
+/// As clients see it, and as it is kept on disk.
+[[nodiscard]] nlohmann::ordered_json job_json(const Job& job);
+
+/// One line of text. Bytes that are not UTF-8, as a garbled reply may put in a message, are replaced.
+[[nodiscard]] std::string json_line(const nlohmann::ordered_json& json);
+
+}  // namespace etalon

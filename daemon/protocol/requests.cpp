@@ -1,0 +1,199 @@
+#include "daemon/protocol/requests.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "config/design_file.hpp"
+#include "config/settings_table.hpp"
+#include "daemon/protocol/job_id.hpp"
+#include "synth/model/input_error.hpp"
+
+namespace etalon {
+namespace {
+
+using nlohmann::ordered_json;
+
+constexpr std::string_view openrpc_text = R"json({
+"openrpc": "1.2.6",
+"info": {"title": "etalond", "description": "JSON-RPC 2.0 on a Unix stream socket, one message a line"},
+"methods": [
+  {"name": "status", "summary": "The laser's state, the instruments and the queue", "params": [],
+   "result": {"name": "status", "schema": {"$ref": "#/components/schemas/Status"}}},
+  {"name": "scan.start",
+   "summary": "Queues a scan and answers at once. An ID used before returns that job and scans nothing",
+   "params": [
+     {"name": "job", "summary": "By default, made from the time",
+      "schema": {"type": "string", "pattern": "^[A-Za-z0-9_][A-Za-z0-9_.-]{0,127}$"}},
+     {"name": "design", "summary": "The text of a design file, or its keys as an object. Never a path",
+      "schema": {"type": ["string", "object"]}},
+     {"name": "detach", "summary": "Go on when this client has gone", "schema": {"type": "boolean"}},
+     {"name": "tolerance_m", "summary": "On each optical length, for a verdict", "schema": {"type": "number"}}],
+   "result": {"name": "job", "schema": {"$ref": "#/components/schemas/Job"}}},
+  {"name": "scan.list", "summary": "The stored scans, the newest first",
+   "params": [
+     {"name": "limit", "schema": {"type": "integer", "minimum": 1, "maximum": 1000, "default": 100}},
+     {"name": "offset", "schema": {"type": "integer", "minimum": 0, "maximum": 1000000000, "default": 0}}],
+   "result": {"name": "page", "schema": {"type": "object", "properties": {
+     "scans": {"type": "array", "items": {"type": "object"}}, "total": {"type": "integer"}}}}},
+  {"name": "job.get", "summary": "A job as it is now",
+   "params": [{"name": "job", "required": true, "schema": {"type": "string"}}],
+   "result": {"name": "job", "schema": {"$ref": "#/components/schemas/Job"}}},
+  {"name": "job.wait", "summary": "Answers once the job has ended",
+   "params": [{"name": "job", "required": true, "schema": {"type": "string"}}],
+   "result": {"name": "job", "schema": {"$ref": "#/components/schemas/Job"}}},
+  {"name": "job.cancel", "summary": "Cancels a job, and answers once it has ended",
+   "params": [{"name": "job", "required": true, "schema": {"type": "string"}}],
+   "result": {"name": "job", "schema": {"$ref": "#/components/schemas/Job"}}},
+  {"name": "laser.off", "summary": "Cancels all jobs, and answers once the laser has confirmed", "params": [],
+   "result": {"name": "laser", "schema": {"type": "object", "properties": {"laser": {"const": "off"}}}}},
+  {"name": "subscribe", "params": [],
+   "summary": "From now on, notifications: progress (a Job), laser (its state) and missed (a count)",
+   "result": {"name": "status", "schema": {"$ref": "#/components/schemas/Status"}}},
+  {"name": "rpc.discover", "summary": "This description", "params": [],
+   "result": {"name": "description", "schema": {"type": "object"}}}],
+"components": {"schemas": {
+  "Job": {"type": "object", "required": ["job", "state", "file", "error"], "properties": {
+    "job": {"type": "string"}, "state": {"enum": ["queued", "running", "done", "failed", "cancelled"]},
+    "date": {"type": "string"}, "file": {"type": ["string", "null"]}, "error": {"type": ["string", "null"]},
+    "error_name": {"type": ["string", "null"]}, "warnings": {"type": "array", "items": {"type": "string"}},
+    "result": {"type": ["object", "null"], "description": "The keys of 'etalon validate --json'"},
+    "stage": {"type": "string"}, "fraction": {"type": "number"}, "reused": {"const": true}}},
+  "Status": {"type": "object", "required": ["laser", "instruments", "queue"], "properties": {
+    "laser": {"enum": ["on", "off", "unknown"]}, "laser_problem": {"type": ["string", "null"]},
+    "instruments": {"type": "object"}, "queue": {"type": "array", "items": {"$ref": "#/components/schemas/Job"}},
+    "version": {"type": "string"}, "data_dir": {"type": "string"}, "simulated": {"type": "boolean"},
+    "protection": {"type": ["object", "null"]}, "live_page": {"type": ["string", "null"]}}}}}
+})json";
+
+std::vector<std::string> names_in(const ordered_json& list) {
+  std::vector<std::string> names;
+  for (const ordered_json& item : list) names.push_back(item["name"]);
+  return names;
+}
+
+const ordered_json* named_in(const ordered_json& list, const std::string& name) {
+  for (const ordered_json& item : list) {
+    if (item["name"] == name) return &item;
+  }
+  return nullptr;
+}
+
+void check_value(const std::string& name, const ordered_json& value, const ordered_json& schema) {
+  const ordered_json& type = schema["type"];
+  const auto refuse = [&](std::string_view wanted) {
+    throw InputError(fmt::format("{} = {:.100}: give {}", name, value.dump(), wanted));
+  };
+  if (type == "integer") {
+    if (value.is_number_integer() && value.get<double>() >= schema["minimum"].get<double>() &&
+        value.get<double>() <= schema["maximum"].get<double>()) {
+      return;
+    }
+    refuse(fmt::format("a whole number from {} to {}", schema["minimum"].dump(), schema["maximum"].dump()));
+  }
+  const auto types =
+      type.is_array() ? type.get<std::vector<std::string>>() : std::vector{type.get<std::string>()};
+  if (std::ranges::count(types, value.type_name()) == 0) {
+    refuse(fmt::format("a JSON {}", fmt::join(types, " or ")));
+  }
+}
+
+ordered_json params_by_name(const std::string& method, const ordered_json& params,
+                            const ordered_json& described) {
+  if (!params.is_array()) return params.is_null() ? ordered_json::object() : params;
+  if (params.size() > described.size()) {
+    throw InputError(
+        fmt::format("{} takes at most {} parameters, not {}", method, described.size(), params.size()));
+  }
+  ordered_json named = ordered_json::object();
+  for (std::size_t i = 0; i < params.size(); ++i) named[described[i]["name"].get<std::string>()] = params[i];
+  return named;
+}
+
+// An object goes through the design file's own parser, and so gets the same checks and messages.
+std::string design_text(const ordered_json& design) {
+  const bool nested = design.size() == 1 && design.contains("etalon") && design["etalon"].is_object();
+  std::string text = "[etalon]\n";
+  for (const auto& [key, given] : (nested ? design["etalon"] : design).items()) {
+    const auto is_number = [](const ordered_json& item) { return item.is_number(); };
+    if (!given.is_number() && !(given.is_array() && std::ranges::all_of(given, is_number))) {
+      throw InputError(
+          fmt::format("design.{:.100} = {:.100}: give a number or a list of them", key, given.dump()));
+    }
+    // Results give lengths in metres, so a request may too.
+    const bool in_metres = key == "optical_lengths_m" || key == "fibre_lengths_m";
+    ordered_json value = given;
+    for (ordered_json& item : value) item = item.get<double>() * (in_metres ? 100 : 1);
+    text += fmt::format("{} = {}\n", toml_string(in_metres ? key.substr(0, key.size() - 1) + "cm" : key),
+                        value.dump());
+  }
+  return text;
+}
+
+Design design_of(const ordered_json& design) {
+  if (design.is_object()) return parse_design(design_text(design), "design");
+  const auto& text = design.get_ref<const std::string&>();
+  if (text.find('=') != std::string::npos) return parse_design(text, "design");
+  throw InputError(
+      fmt::format("design = {:.100}: the daemon opens no file for a client; send the design file's text, or "
+                  "its keys as an object",
+                  design.dump()));
+}
+
+}  // namespace
+
+const ordered_json& protocol_description() {
+  static const ordered_json description = [] {
+    ordered_json json = ordered_json::parse(openrpc_text);
+    json["info"]["version"] = ETALON_VERSION;
+    return json;
+  }();
+  return description;
+}
+
+ordered_json checked_params(const std::string& method, const ordered_json& params) {
+  const ordered_json& methods = protocol_description()["methods"];
+  const ordered_json* found = named_in(methods, method);
+  if (found == nullptr) {
+    throw NamedError({"no_such_method", fmt::format("there is no method '{:.100}'; the methods are {}",
+                                                    method, fmt::join(names_in(methods), ", "))});
+  }
+  const ordered_json& described = (*found)["params"];
+  const ordered_json given = params_by_name(method, params, described);
+  ordered_json checked = ordered_json::object();
+  for (const auto& [name, value] : given.items()) {
+    const ordered_json* parameter = named_in(described, name);
+    if (parameter == nullptr) {
+      throw InputError(fmt::format("{} has no parameter '{:.100}'; it takes [{}]", method, name,
+                                   fmt::join(names_in(described), ", ")));
+    }
+    if (value.is_null()) continue;
+    check_value(name, value, (*parameter)["schema"]);
+    checked[name] = value;
+  }
+  for (const ordered_json& parameter : described) {
+    const std::string name = parameter["name"];
+    if (checked.contains(name)) continue;
+    if (parameter.value("required", false)) {
+      throw InputError(fmt::format("{} needs the parameter '{}'", method, name));
+    }
+    if (parameter["schema"].contains("default")) checked[name] = parameter["schema"]["default"];
+  }
+  if (checked.contains("job")) check_job_id(checked["job"].get<std::string>());
+  return checked;
+}
+
+JobRequest scan_request(const ordered_json& params, ClientId client) {
+  JobRequest request;
+  if (params.contains("job")) request.id = params["job"].get<std::string>();
+  if (params.contains("design")) request.design = design_of(params["design"]);
+  if (!params.value("detach", false)) request.owner = client;
+  if (!params.contains("tolerance_m")) return request;
+  request.tolerance_m = params["tolerance_m"].get<double>();
+  if (*request.tolerance_m > 0 && request.design) return request;
+  throw InputError(fmt::format("tolerance_m = {}: give a length above 0, and a design to compare with",
+                               *request.tolerance_m));
+}
+
+}  // namespace etalon

@@ -1,0 +1,57 @@
+#include "daemon/report/analysis.hpp"
+
+#include <algorithm>
+
+#include "synth/model/merit.hpp"
+#include "synth/model/units.hpp"
+
+namespace etalon {
+namespace {
+
+std::optional<Band> band_to_judge(const Design& design) {
+  if (design.band) return design.band;
+  const auto [shortest_m, longest_m] = std::ranges::minmax(design.etalon.optical_lengths_m);
+  if (shortest_m != longest_m) return natural_band(design.etalon);
+  const double fsr_hz = free_spectral_range_hz(longest_m);
+  return Band{fsr_hz, fsr_hz / 2};
+}
+
+Outlook outlook_of(const Trace& trace, const Analysis& analysis, const Band& band, double centre_hz) {
+  const Etalon& designed = analysis.request.design.etalon;
+  const Etalon& built = *analysis.fit.etalon;
+  const Etalon trimmed{built.reflectivities, built.optical_lengths_m, {}, built.round_trip_survival};
+  const Etalon recut{built.reflectivities, designed.optical_lengths_m, {}, built.round_trip_survival};
+  const Channel& signal = find_channel(trace, analysis.request.fit.signal);
+  return {.band = band,
+          .centre_hz = centre_hz,
+          .designed = performance_of(
+              {designed.reflectivities, designed.optical_lengths_m, {}, designed.round_trip_survival}, band),
+          .measured = measure_performance(signal, analysis.fit, band, centre_hz),
+          .now = performance_of(built, band, centre_hz),
+          .trimmed = performance_of(trimmed, band),
+          .recut = performance_of(recut, band)};
+}
+
+}  // namespace
+
+Analysis analyse(const Trace& trace, const AnalysisRequest& request) {
+  Analysis analysis{request, fit_etalon(trace, request.design, request.fit)};
+  FitSummary& fit = analysis.fit;
+  fit.warnings.insert(fit.warnings.begin(), trace.warnings.begin(), trace.warnings.end());
+  analysis.resonances = report_resonances(trace, request.fit, fit);
+  if (request.tolerance_m) analysis.verdict = judge(fit, request.design.etalon, *request.tolerance_m);
+  if (!fit.reliable || fit.curve.detuning_hz.empty()) return analysis;
+
+  // The middle half of the sweep: a passband there has its stopbands in view, now and on the next scan.
+  const auto [lowest_hz, highest_hz] = std::ranges::minmax(fit.curve.detuning_hz);
+  const double from_hz = (3 * lowest_hz + highest_hz) / 4;
+  const double to_hz = (lowest_hz + 3 * highest_hz) / 4;
+  analysis.trim = plan_trim(*fit.etalon, request.design, from_hz, to_hz);
+  if (const std::optional<Band> band = band_to_judge(request.design)) {
+    analysis.outlook =
+        outlook_of(trace, analysis, *band, passband_centre_hz(*fit.etalon, *band, from_hz, to_hz));
+  }
+  return analysis;
+}
+
+}  // namespace etalon

@@ -1,0 +1,190 @@
+#include "daemon/report/analysis_figure.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <cmath>
+#include <limits>
+#include <span>
+#include <utility>
+
+#include "synth/model/units.hpp"
+
+namespace etalon {
+namespace {
+
+constexpr double hz_per_ghz = 1e9;
+
+struct AxisScale {
+  std::string label;
+  double factor;  // From SI to the unit of the label.
+};
+
+AxisScale axis_scale(const Trace& trace) {
+  if (trace.axis_kind == AxisKind::wavelength_m) return {"Wavelength (nm)", 1e9};
+  if (trace.axis_kind == AxisKind::frequency_hz) return {"Frequency (GHz)", 1 / hz_per_ghz};
+  if (trace.axis_kind == AxisKind::index || trace.axis.empty()) return {"Sample", 1};
+  const double duration_s = std::abs(trace.axis.back() - trace.axis.front());
+  if (duration_s < 1e-4) return {"Time (\u00b5s)", 1e6};
+  return duration_s < 0.1 ? AxisScale{"Time (ms)", 1e3} : AxisScale{"Time (s)", 1};
+}
+
+void add_point(Series& series, double x, double y) {
+  series.x.push_back(x);
+  series.y.push_back(y);
+}
+
+std::string figure_title(const Analysis& analysis, const std::string& name) {
+  if (!analysis.verdict) return name + (analysis.fit.reliable ? "" : ": NOT RELIABLE");
+  std::string outcome(outcome_name(analysis.verdict->outcome));
+  std::ranges::transform(outcome, outcome.begin(), [](unsigned char letter) { return std::toupper(letter); });
+  return fmt::format("{}: {}", name, outcome);
+}
+
+std::vector<std::string> figure_notes(const Analysis& analysis) {
+  const FitSummary& fit = analysis.fit;
+  std::string reason = analysis.verdict ? analysis.verdict->reason : fit.reason;
+  std::vector<std::string> notes;
+  if (!reason.empty()) {
+    reason[0] = static_cast<char>(std::toupper(static_cast<unsigned char>(reason[0])));
+    notes.push_back(reason + ".");
+  }
+  if (!fit.etalon) return notes;
+  const std::vector<double> sigmas_m = fit.length_sigmas_m();
+  for (std::size_t m = 0; m < fit.etalon->cavities(); ++m) {
+    const double designed_m = analysis.request.design.etalon.optical_lengths_m[m];
+    const double measured_m = fit.etalon->optical_lengths_m[m];
+    notes.push_back(
+        fmt::format("Cavity {}: designed {:.4f} cm, measured {:.4f} cm \u00b1 {} ({:+.3f} mm), optical",
+                    m + 1, 100 * designed_m, 100 * measured_m, format_quantity(sigmas_m[m], "m", 2),
+                    1e3 * (measured_m - designed_m)));
+  }
+  notes.push_back(fmt::format("Scale: {}{}. Reflectivities {:.3f}. The residual is {:.2f} times the noise.",
+                              scale_name(fit.scale), fit.scale == Scale::nominal ? " (ratios only)" : "",
+                              fmt::join(fit.etalon->reflectivities, ", "),
+                              fit.curve.rms_residual / fit.curve.noise));
+  return notes;
+}
+
+// The entries of the curve within `reach_hz` of the centre, on the slope that has most of them.
+std::vector<std::size_t> entries_near(const FittedCurve& curve, double centre_hz, double reach_hz) {
+  std::vector<std::size_t> most;
+  std::vector<std::size_t> here;
+  for (std::size_t i = 0; i < curve.samples.size(); ++i) {
+    if (std::ranges::binary_search(curve.slope_starts, i)) here.clear();
+    if (std::abs(curve.detuning_hz[i] - centre_hz) <= reach_hz) here.push_back(i);
+    const bool ends_slope =
+        i + 1 == curve.samples.size() || std::ranges::binary_search(curve.slope_starts, i + 1);
+    if (ends_slope && here.size() > most.size()) most = here;
+  }
+  return most;
+}
+
+// The passband and its neighbours, with the dark level and the power ramp taken out. Trace and fit are
+// averaged alike, since single samples would show little but the scope's lowest codes.
+Panel close_look_panel(const Channel& signal, const Analysis& analysis) {
+  const FittedCurve& curve = analysis.fit.curve;
+  const double centre_hz = analysis.outlook ? analysis.outlook->centre_hz : 0;
+  const double longest_fsr_hz =
+      free_spectral_range_hz(std::ranges::max(analysis.fit.etalon->optical_lengths_m));
+  const std::vector<std::size_t> entries = entries_near(
+      curve, centre_hz, analysis.outlook ? 1.1 * analysis.outlook->band.fsr_hz : 4 * longest_fsr_hz);
+
+  constexpr std::size_t most_points = 2500;
+  const std::size_t run = 1 + entries.size() / most_points;
+  Series measured{.label = fmt::format("trace, one slope, in means of {} samples", run), .width = 2};
+  Series fitted{.label = "fit", .ink = Ink::orange};
+  for (std::size_t first = 0; first + run <= entries.size(); first += run) {
+    double trace_power = 0;
+    double fit_power = 0;
+    for (const std::size_t i : std::span(entries).subspan(first, run)) {
+      trace_power += (signal.values[curve.samples[i]] - curve.offset[i]) / curve.envelope[i];
+      fit_power += (curve.model[i] - curve.offset[i]) / curve.envelope[i];
+    }
+    const double ghz = curve.detuning_hz[entries[first + run / 2]] / hz_per_ghz;
+    add_point(measured, ghz, decibels(trace_power / static_cast<double>(run)));
+    add_point(fitted, ghz, decibels(fit_power / static_cast<double>(run)));
+  }
+
+  double top_db = -std::numeric_limits<double>::infinity();
+  double bottom_db = 0;
+  for (const double db : fitted.y) {
+    top_db = std::max(top_db, db);
+    bottom_db = std::min(bottom_db, db);
+  }
+  Panel panel{.x_label = "Detuning (GHz)", .y_label = "Transmission (dB)", .series = {measured, fitted}};
+  if (std::isfinite(top_db)) panel.y_range = Interval{std::max(bottom_db - 5, top_db - 65), top_db + 3};
+  if (analysis.outlook) {
+    const double half_hz = analysis.outlook->band.passband_hz / 2;
+    panel.shades.push_back(
+        {"passband", {(centre_hz - half_hz) / hz_per_ghz, (centre_hz + half_hz) / hz_per_ghz}});
+  }
+  return panel;
+}
+
+}  // namespace
+
+Panel channel_panel(const Trace& trace, const Channel& channel) {
+  const AxisScale scale = axis_scale(trace);
+  Series series{.label = "trace", .x = trace.axis, .y = channel.values};
+  for (double& x : series.x) x *= scale.factor;
+  Panel panel{
+      .x_label = scale.label,
+      .y_label = channel.unit.empty() ? channel.name : fmt::format("{} ({})", channel.name, channel.unit)};
+  panel.series.push_back(std::move(series));
+  return panel;
+}
+
+Figure resonance_figure(const Trace& trace, const Channel& signal, const ResonanceReport& report,
+                        const std::string& name) {
+  Panel panel = channel_panel(trace, signal);
+  const double factor = axis_scale(trace).factor;
+  Series tips{.label = "resonance", .stroke = Stroke::dots, .ink = Ink::red};
+  Series widths{.label = "width at half height", .ink = Ink::orange};
+  for (const Resonance& resonance : report.summary.resonances) {
+    tips.x.push_back(factor * resonance.centre);
+    tips.y.push_back(resonance.baseline + resonance.height);
+    for (const double side : {-0.5, 0.5, std::numeric_limits<double>::quiet_NaN()}) {
+      widths.x.push_back(factor * (resonance.centre + side * resonance.width));
+      widths.y.push_back(resonance.baseline + resonance.height / 2);
+    }
+  }
+  panel.series.push_back(std::move(tips));
+  panel.series.push_back(std::move(widths));
+  return {name, {}, {std::move(panel)}};
+}
+
+Figure analysis_figure(const Trace& trace, const Analysis& analysis, const std::string& name) {
+  const Channel& signal = find_channel(trace, analysis.request.fit.signal);
+  Figure figure{figure_title(analysis, name), figure_notes(analysis), {channel_panel(trace, signal)}};
+  const FittedCurve& curve = analysis.fit.curve;
+  if (!analysis.fit.etalon || curve.samples.empty()) return figure;
+
+  Panel& whole = figure.panels.front();
+  const std::vector<double>& axis = whole.series.front().x;
+  Series fitted{.label = "fit", .ink = Ink::orange};
+  Series residual{.ink = Ink::grey};
+  for (std::size_t i = 0; i < curve.samples.size(); ++i) {
+    const std::size_t sample = curve.samples[i];
+    if (i > 0 && sample != curve.samples[i - 1] + 1) {  // Samples that were left out show as a gap.
+      add_point(fitted, axis[sample], std::numeric_limits<double>::quiet_NaN());
+      add_point(residual, axis[sample], std::numeric_limits<double>::quiet_NaN());
+    }
+    add_point(fitted, axis[sample], curve.model[i]);
+    add_point(residual, axis[sample], signal.values[sample] - curve.model[i]);
+  }
+  const auto [first, last] = std::ranges::minmax(axis);
+  Panel residuals{.x_label = std::exchange(whole.x_label, ""),
+                  .y_label = signal.unit.empty() ? "Residual" : fmt::format("Residual ({})", signal.unit),
+                  .series = {std::move(residual)},
+                  .x_range = Interval{first, last},
+                  .height = 0.55};
+  whole.series.front().width = 2.5;
+  whole.series.push_back(std::move(fitted));
+  figure.panels.push_back(std::move(residuals));
+  figure.panels.push_back(close_look_panel(signal, analysis));
+  return figure;
+}
+
+}  // namespace etalon

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+#include <stop_token>
+#include <string>
+
+#include "daemon/report/analysis.hpp"
+#include "daemon/scan/scan_file.hpp"
+
+namespace etalon {
+
+struct ScanResult {
+  std::string job;
+  Trace trace;
+  std::optional<Analysis> analysis;  ///< For a scan with a design.
+};
+
+/// What `etalon validate` would make of the scan's file.
+[[nodiscard]] ScanResult analyse_scan(const StoredScan& scan, const std::stop_token& stop);
+
+}  // namespace etalon

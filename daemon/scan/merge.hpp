@@ -1,0 +1,23 @@
+#pragma once
+
+#include <vector>
+
+#include "daemon/scan/raw_scan.hpp"
+#include "daemon/scan/signal_error.hpp"
+#include "synth/measure/trace.hpp"
+
+namespace etalon {
+
+struct MergedScan {
+  /// Against time, with channels "detector" (less its dark level), then "ramp" and "reference" if wired.
+  /// Its warnings say what was left out, and repeat the problems.
+  Trace trace;
+  /// Clipping, a saturated detector, no light, or too few samples across a resonance.
+  std::vector<SignalError> problems;
+};
+
+/// Aligns and averages a scan's sweeps and merges its gains. It depends on nothing but `raw`, so a stored
+/// scan gives what the live one did. Throws InputError for a scan without captures or with senseless scaling.
+[[nodiscard]] MergedScan merge_scan(const RawScan& raw);
+
+}  // namespace etalon

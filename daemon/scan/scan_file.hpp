@@ -1,0 +1,61 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+
+#include "config/bench_file.hpp"
+#include "daemon/scan/raw_scan.hpp"
+#include "drivers/generator/generator.hpp"
+#include "synth/model/design.hpp"
+
+namespace etalon {
+
+/// Raised only for a change that an older reader would misread. Additions keep the number.
+inline constexpr int scan_format_version = 1;
+
+/// Answers to `*IDN?`. A generator that is set by hand has "manual".
+struct Instruments {
+  std::string laser;
+  std::string generator;
+  std::string scope;
+
+  bool operator==(const Instruments&) const = default;
+};
+
+/// As the instruments read them back.
+struct ScanSettings {
+  double current_limit_a = 0;
+  double current_a = 0;
+  double temperature_c = 0;  ///< The setpoint.
+  Ramp ramp;
+  std::optional<Ramp> measured_ramp;  ///< On the scope, where the ramp is wired to a channel.
+  int detector_channel = 1;
+  std::optional<int> ramp_channel;
+};
+
+/// What a scan file holds. merge_scan(raw) makes its trace.
+struct StoredScan {
+  std::string job;
+  std::string date;              ///< In UTC, as 2026-12-18T20:30:00Z.
+  std::string software_version;  ///< Filled in as the file is written.
+  std::string interruption;      ///< The error that ended the scan early, if one did. Each capture is whole.
+  Instruments instruments;
+  ScanSettings settings;
+  std::optional<ReferenceSettings> reference;
+  std::optional<Design> design;
+  std::optional<double> tolerance_m;
+  RawScan raw;
+};
+
+/// Whether the file begins as HDF5 does. False if it cannot be read. read_scan() tells whether it is ours.
+[[nodiscard]] bool is_scan_file(const std::filesystem::path& path);
+
+/// Returns once the file is written, synced and renamed; `path` never holds a part of it. Throws InputError
+/// with the system's reason. Any thread may call this and read_scan().
+void write_scan(const StoredScan& scan, const std::filesystem::path& path);
+
+/// Throws InputError for a file that is not a scan, is damaged, or has a newer format version.
+[[nodiscard]] StoredScan read_scan(const std::filesystem::path& path);
+
+}  // namespace etalon

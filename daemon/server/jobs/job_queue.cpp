@@ -1,0 +1,337 @@
+#include "daemon/server/jobs/job_queue.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "daemon/report/analysis_json.hpp"
+#include "daemon/scan/date.hpp"
+
+namespace etalon {
+
+struct JobQueue::Entry {
+  JobRequest request;
+  Job job;
+  Halt halt;
+  /// Whoever sets this ends the job: the runner once the bench is done, or a cancellation that comes first.
+  bool ending_claimed = false;
+};
+
+namespace {
+
+constexpr Seconds longest_disk_wait{120};
+constexpr Seconds longest_analysis{1800};
+constexpr Seconds identify_again_after{5};
+
+std::uintmax_t expected_scan_bytes(const BenchSettings& settings) {
+  const ScopeSettings& scope = settings.scope;
+  const int channels = 1 + (scope.ramp_channel ? 1 : 0) + (settings.reference ? 1 : 0);
+  const int records = scope.gains * (scope.sweeps * channels + 1);
+  constexpr std::uintmax_t structure_bytes = 1U << 20U;
+  return 2 * scope.points * static_cast<std::uintmax_t>(records) + structure_bytes;
+}
+
+JobState final_state(const std::optional<Failure>& error) {
+  if (!error) return JobState::done;
+  return error->name == "cancelled" ? JobState::cancelled : JobState::failed;
+}
+
+/// Runs `step`, and gives whatever it throws this name and these first words.
+void failing_as(const std::string& name, std::string_view consequence, const std::function<void()>& step) {
+  try {
+    step();
+  } catch (const std::exception& error) {
+    throw NamedError({name, fmt::format("{}: {}", consequence, error.what())});
+  }
+}
+
+}  // namespace
+
+JobQueue::JobQueue(Bench& bench, const DataFolder& folder, Events& events)
+    : bench_(&bench), folder_(&folder), events_(&events), records_(folder), runner_([this] { run(); }) {}
+
+JobQueue::~JobQueue() {
+  closing_.request({});
+  cancel_now([](const Entry& /*entry*/) { return true; }, "the daemon was stopped");
+  runner_.join();
+  // A cancellation may still wait for the guard, which would then call the clerk.
+  std::unique_lock lock(mutex_);
+  wake_.wait(lock, [this] { return entries_.empty() && unanswered_offs_ == 0; });
+  lock.unlock();
+  clerk_.finish();
+}
+
+template <typename Value>
+void JobQueue::ask_clerk(std::function<Value()> work, Answer<Value> answer) {
+  clerk_.post([this, work = std::move(work), answer = std::move(answer)] {
+    clerk_pulse_.expect_within(longest_disk_wait);
+    std::variant<Value, Failure> outcome;
+    try {
+      outcome = work();
+    } catch (const std::exception& error) {
+      outcome = failure_of(error);
+    }
+    clerk_pulse_.rest();
+    answer(outcome);
+  });
+}
+
+void JobQueue::start(JobRequest request, Answer<Job> answer) {
+  ask_clerk<Job>([this, request = std::move(request)] { return admit(request); }, std::move(answer));
+}
+
+void JobQueue::get(std::string id, Answer<Job> answer) {
+  ask_clerk<Job>([this, id = std::move(id)] { return require(id); }, std::move(answer));
+}
+
+void JobQueue::list(std::size_t offset, std::size_t limit, Answer<ScanList> answer) {
+  const auto read_page = [this, offset, limit] {
+    const std::vector<std::string> ids = folder_->scan_ids();
+    ScanList page{.total = ids.size()};
+    for (std::size_t i = offset; i < ids.size() && page.scans.size() < limit; ++i) {
+      if (auto job = find(ids[i]); job && job->file) page.scans.push_back(std::move(*job));
+    }
+    return page;
+  };
+  ask_clerk<ScanList>(read_page, std::move(answer));
+}
+
+void JobQueue::cancel(std::string id, Answer<Job> answer) {
+  cancel_in_turn([id](const Entry& entry) { return entry.job.id == id; }, "it was cancelled on request");
+  get(std::move(id), std::move(answer));
+}
+
+void JobQueue::cancel_jobs_of(ClientId owner) {
+  cancel_in_turn([owner](const Entry& entry) { return entry.request.owner == owner; },
+                 "the client that asked for it has gone; a scan that is detached runs on without one");
+}
+
+void JobQueue::laser_off(LaserGuard::Listener answer) {
+  cancel_all("the laser was switched off on request", std::move(answer));
+}
+
+void JobQueue::shut_down(LaserGuard::Listener answer) {
+  closing_.request({});
+  cancel_all("the daemon was stopped", std::move(answer));
+}
+
+std::vector<Job> JobQueue::jobs() const {
+  const std::scoped_lock lock(mutex_);
+  std::vector<Job> jobs;
+  jobs.reserve(entries_.size());
+  for (const auto& entry : entries_) jobs.push_back(entry->job);
+  return jobs;
+}
+
+std::shared_ptr<const ScanResult> JobQueue::latest() const {
+  const std::scoped_lock lock(mutex_);
+  return latest_;
+}
+
+bool JobQueue::alive() const { return bench_->alive() && runner_pulse_.alive() && clerk_pulse_.alive(); }
+
+Job JobQueue::admit(const JobRequest& request) {
+  const std::string id = request.id ? *request.id : unused_id();
+  if (auto known = find(id)) {
+    known->reused = true;
+    return *known;
+  }
+  if (closing_.reason()) {
+    throw NamedError({"stopping", "the daemon is stopping; ask again once it has restarted"});
+  }
+  if (const LaserStatus laser = bench_->guard().status(); laser.state == LaserState::unknown) {
+    throw NamedError(unknown_laser(laser));
+  }
+  if (jobs().size() >= most_jobs) {
+    throw NamedError(
+        {"limit", fmt::format("the queue is at its limit of {} jobs; wait for one to end", most_jobs)});
+  }
+  Job job{.id = id, .date = utc_date(std::chrono::system_clock::now())};
+  failing_as("storage", "no scan was started", [&] { records_.open(job); });
+
+  const auto entry = std::make_shared<Entry>();
+  entry->request = request;
+  entry->job = job;
+  const std::scoped_lock lock(mutex_);
+  // The record was being written as the daemon began to stop. It will read as interrupted.
+  if (closing_.reason()) {
+    throw NamedError({"stopping", "the daemon is stopping; ask again under a new job ID"});
+  }
+  entries_.push_back(entry);
+  events_->publish(job);
+  wake_.notify_all();
+  return job;
+}
+
+std::string JobQueue::unused_id() const {
+  auto moment = std::chrono::system_clock::now();
+  while (find(utc_name(moment))) moment += std::chrono::milliseconds(1);
+  return utc_name(moment);
+}
+
+std::optional<Job> JobQueue::find(const std::string& id) const {
+  {
+    const std::scoped_lock lock(mutex_);
+    for (const auto& entry : entries_) {
+      if (entry->job.id == id) return entry->job;
+    }
+  }
+  return records_.find(id);
+}
+
+Job JobQueue::require(const std::string& id) const {
+  if (auto job = find(id)) return *job;
+  throw NamedError(
+      {"no_such_job", fmt::format("there is no job '{}'; 'etalon status' and 'etalon scans' list them", id)});
+}
+
+// The record comes first, so that no client hears of an end that a restart could forget.
+void JobQueue::end(const std::shared_ptr<Entry>& entry, Job job) {
+  job.state = final_state(job.error);
+  clerk_pulse_.expect_within(longest_disk_wait);
+  records_.close(job);
+  clerk_pulse_.rest();
+  const std::scoped_lock lock(mutex_);
+  std::erase(entries_, entry);
+  events_->publish(job);
+  wake_.notify_all();
+}
+
+// A running job ends as soon as the laser has answered, though the runner may still be waiting for the scope.
+void JobQueue::cancel_now(const Choice& chosen, const std::string& why) {
+  const std::scoped_lock lock(mutex_);
+  for (const auto& entry : entries_) {
+    if (!chosen(*entry)) continue;
+    entry->halt.request({"cancelled", why});
+    if (std::exchange(entry->ending_claimed, true)) continue;
+    const LaserGuard::Listener finish = [this, entry, job = entry->job](const LaserStatus& laser) mutable {
+      job.error = laser.state == LaserState::unknown ? unknown_laser(laser) : entry->halt.reason();
+      clerk_.post([this, entry, job] { end(entry, job); });
+    };
+    if (entry->job.state == JobState::running) {
+      bench_->guard().request_off(finish);
+    } else {
+      finish({LaserState::off});  // It never touched the laser.
+    }
+  }
+  wake_.notify_all();
+}
+
+// At once, so as never to wait for the disk, and again in turn, for a job that the clerk has yet to admit.
+void JobQueue::cancel_in_turn(const Choice& chosen, const std::string& why) {
+  cancel_now(chosen, why);
+  clerk_.post([this, chosen, why] { cancel_now(chosen, why); });
+}
+
+void JobQueue::cancel_all(const std::string& why, LaserGuard::Listener answer) {
+  cancel_in_turn([](const Entry& /*entry*/) { return true; }, why);
+  bench_->guard().request_off();
+  // By way of the clerk, so that the answer comes after the ends of the jobs that it cancelled.
+  const auto tell = [this, answer = std::move(answer)](const LaserStatus& laser) {
+    clerk_.post([this, answer, laser] {
+      answer(laser);
+      const std::scoped_lock lock(mutex_);
+      --unanswered_offs_;
+      wake_.notify_all();
+    });
+  };
+  const std::scoped_lock lock(mutex_);
+  ++unanswered_offs_;
+  clerk_.post([this, tell] { bench_->guard().request_off(tell); });
+}
+
+void JobQueue::run() {
+  std::ignore = bench_->guard().first_outcome();
+  bool instruments_known = false;
+  while (!closing_.reason()) {
+    if (!instruments_known && jobs().empty()) instruments_known = bench_->identify(closing_);
+    if (const auto entry = next_entry(instruments_known)) {
+      perform(entry);
+      const BenchStatus status = bench_->status();
+      instruments_known = !status.laser.identity.empty() && status.laser.problem.empty() &&
+                          status.generator.problem.empty() && status.scope.problem.empty();
+    }
+  }
+}
+
+// Null when the queue closes, or when it is time to look for a missing instrument again.
+std::shared_ptr<JobQueue::Entry> JobQueue::next_entry(bool instruments_known) {
+  std::unique_lock lock(mutex_);
+  const auto due = [this] { return !entries_.empty() && !entries_.front()->ending_claimed; };
+  const auto woken = [&] { return due() || closing_.reason(); };
+  if (instruments_known) {
+    wake_.wait(lock, woken);
+  } else {
+    wake_.wait_for(lock, identify_again_after, woken);
+  }
+  if (!due() || closing_.reason()) return nullptr;
+  entries_.front()->job.state = JobState::running;
+  return entries_.front();
+}
+
+void JobQueue::perform(const std::shared_ptr<Entry>& entry) {
+  Job job = entry->job;  // Only this thread changes it.
+  ScanOutcome outcome;
+  try {
+    failing_as("storage", "the laser was not switched on",
+               [this] { folder_->require_room(expected_scan_bytes(bench_->settings())); });
+    outcome = bench_->scan(
+        entry->halt, [&](std::string_view stage, double fraction) { report(*entry, job, stage, fraction); });
+  } catch (const std::exception& error) {
+    outcome.failure = failure_of(error);
+  }
+  if (!claim_ending(*entry)) return;
+  job.error = outcome.failure;
+  job.warnings = outcome.warnings;
+  try {
+    if (outcome.scan) store_and_analyse(*entry, *outcome.scan, job);
+  } catch (const std::exception& error) {
+    const Failure failure = failure_of(error);
+    job.error =
+        job.error ? Failure{job.error->name, job.error->message + ". Also, " + failure.message} : failure;
+  }
+  runner_pulse_.rest();
+  clerk_.post([this, entry, job] { end(entry, job); });
+}
+
+bool JobQueue::claim_ending(Entry& entry) {
+  const std::scoped_lock lock(mutex_);
+  return !std::exchange(entry.ending_claimed, true);
+}
+
+void JobQueue::report(Entry& entry, const Job& job, std::string_view stage, double fraction) {
+  const std::scoped_lock lock(mutex_);
+  entry.job.file = job.file;
+  if (entry.halt.reason()) return;  // Its end may have been told already.
+  entry.job.stage = stage;
+  entry.job.fraction = std::max(entry.job.fraction, fraction);
+  events_->publish(entry.job);
+}
+
+void JobQueue::store_and_analyse(Entry& entry, StoredScan& scan, Job& job) {
+  scan.job = job.id;
+  scan.design = entry.request.design;
+  scan.tolerance_m = entry.request.tolerance_m;
+  report(entry, job, "storing", 0.85);
+  runner_pulse_.expect_within(longest_disk_wait);
+  failing_as("storage", "the capture is LOST", [&] { write_scan(scan, folder_->scan_path(job.id)); });
+  job.file = folder_->scan_path(job.id);
+  if (job.error) return;
+
+  report(entry, job, "analysing", 0.9);
+  runner_pulse_.expect_within(longest_analysis);
+  std::shared_ptr<const ScanResult> result;
+  failing_as("analysis", "the scan is stored, but could not be analysed",
+             [&] { result = std::make_shared<const ScanResult>(analyse_scan(scan, entry.halt.token())); });
+  job.error = entry.halt.reason();
+  if (job.error) return;
+  if (result->analysis) {
+    job.result = std::make_shared<nlohmann::ordered_json>(analysis_json(*result->analysis));
+  }
+  job.warnings.insert(job.warnings.end(), result->trace.warnings.begin(), result->trace.warnings.end());
+  const std::scoped_lock lock(mutex_);
+  latest_.swap(result);
+}
+
+}  // namespace etalon

@@ -1,0 +1,81 @@
+#include "daemon/server/jobs/job_records.hpp"
+
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+
+#include "synth/files/text_file.hpp"
+#include "synth/files/whole_file.hpp"
+
+namespace etalon {
+namespace {
+
+bool name_is_taken(const std::filesystem::path& path) { return exists(symlink_status(path)); }
+
+Job read_job_record(const std::string& id, const std::filesystem::path& path) {
+  Job job{.id = id, .state = JobState::failed};
+  try {
+    const auto json = nlohmann::ordered_json::parse(read_text_file(path));
+    json.at("date").get_to(job.date);
+    json.at("warnings").get_to(job.warnings);
+    if (!json.at("error").is_null()) job.error = {json.at("error_name"), json.at("error")};
+    if (!json.at("result").is_null()) {
+      job.result = std::make_shared<nlohmann::ordered_json>(json.at("result"));
+    }
+    for (const JobState state : {JobState::done, JobState::failed, JobState::cancelled}) {
+      if (json.at("state").get<std::string>() != job_state_name(state)) continue;
+      job.state = state;
+      return job;
+    }
+    job.error = {"interrupted", "the daemon stopped before this job ended; scan again under a new job ID"};
+  } catch (const std::exception& error) {
+    job.error = {"storage", fmt::format("the job's record {} is damaged ({}); scan again under a new job ID",
+                                        path.string(), error.what())};
+  }
+  return job;
+}
+
+}  // namespace
+
+void JobRecords::open(const Job& job) {
+  // No job is taken while an earlier one's end cannot be written, so these never pile up.
+  while (!unwritten_.empty()) {
+    write(unwritten_.begin()->second);
+    unwritten_.erase(unwritten_.begin());
+  }
+  write(job);
+}
+
+void JobRecords::close(Job& job) {
+  try {
+    write(job);
+  } catch (const std::exception& error) {
+    unwritten_[job.id] = job;
+    job.warnings.push_back(fmt::format("this result may not outlive a restart: {}", error.what()));
+  }
+}
+
+std::optional<Job> JobRecords::find(const std::string& id) const {
+  if (const auto held = unwritten_.find(id); held != unwritten_.end()) return held->second;
+  const std::filesystem::path record = folder_->record_path(id);
+  const std::filesystem::path scan = folder_->scan_path(id);
+  const bool has_scan = name_is_taken(scan);
+  if (!name_is_taken(record)) {
+    return has_scan ? std::optional(Job{.id = id, .state = JobState::done, .file = scan}) : std::nullopt;
+  }
+  Job job = read_job_record(id, record);
+  if (has_scan) {
+    job.file = scan;  // Not the recorded path: the folder may have moved, or the scan been removed.
+  }
+  if (has_scan && job.error && job.error->name == "interrupted") {
+    job.error->message =
+        "the daemon stopped after it had stored this scan; 'etalon validate' analyses the file";
+  }
+  return job;
+}
+
+void JobRecords::write(const Job& job) const {
+  write_whole_file(folder_->record_path(job.id), json_line(job_json(job)));
+}
+
+}  // namespace etalon

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+
+#include "daemon/server/jobs/job_queue.hpp"
+
+namespace etalon {
+
+/// `laser` and `laser_problem`.
+[[nodiscard]] nlohmann::ordered_json laser_json(const LaserStatus& laser);
+
+/// Those two, `protection`, `instruments` and `queue`. It waits for nothing.
+[[nodiscard]] nlohmann::ordered_json status_json(const JobQueue& queue);
+
+/// `scans` and `total`. Each scan is in brief, with its `verdict` in place of its result.
+[[nodiscard]] nlohmann::ordered_json scan_list_json(const ScanList& list);
+
+}  // namespace etalon

@@ -1,0 +1,138 @@
+#include "daemon/server/service/daemon.hpp"
+
+#include <fmt/core.h>
+#include <systemd/sd-daemon.h>
+
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/post.hpp>
+#include <boost/asio/signal_set.hpp>
+#include <boost/asio/steady_timer.hpp>
+#include <csignal>
+
+#include "daemon/server/service/log.hpp"
+#include "daemon/server/socket/server.hpp"
+#include "daemon/server/web/live_page.hpp"
+
+namespace etalon {
+namespace {
+
+/// Tells systemd, where it asks to know, that the daemon is alive: only while the loop turns and the bench
+/// does not hang.
+class Watchdog {
+ public:
+  Watchdog(boost::asio::io_context& loop, const JobQueue& queue, const Log& log)
+      : timer_(loop), queue_(&queue), log_(&log) {
+    std::uint64_t limit_us = 0;
+    if (sd_watchdog_enabled(0, &limit_us) <= 0) return;
+    interval_ = std::chrono::microseconds(limit_us / 4);
+    feed();
+  }
+
+ private:
+  void feed() {
+    if (queue_->alive()) {
+      sd_notify(0, "WATCHDOG=1");
+    } else {
+      log_->write(Severity::critical, "the bench hangs, so the watchdog is left to restart the daemon");
+    }
+    timer_.expires_after(interval_);
+    timer_.async_wait([this](boost::system::error_code cancelled) {
+      if (!cancelled) feed();
+    });
+  }
+
+  boost::asio::steady_timer timer_;
+  const JobQueue* queue_;
+  const Log* log_;
+  std::chrono::microseconds interval_{};
+};
+
+// None of these may end or suspend a process that has the laser on: a closed pipe, a file over its size
+// limit, Ctrl-Z, or a write to the terminal from the background.
+void ignore_harmless_signals() {
+  for (const int signal : {SIGPIPE, SIGXFSZ, SIGTSTP, SIGTTIN, SIGTTOU, SIGUSR1, SIGUSR2, SIGIO}) {
+    std::ignore = std::signal(signal, SIG_IGN);
+  }
+}
+
+void listen_for_stop(boost::asio::signal_set& signals) {
+  for (const int signal : {SIGTERM, SIGINT, SIGQUIT, SIGXCPU, SIGPWR, SIGALRM, SIGVTALRM}) {
+    signals.add(signal);
+  }
+  if (std::signal(SIGHUP, SIG_IGN) != SIG_IGN) signals.add(SIGHUP);  // Unless started by nohup.
+}
+
+Events::Subscription report_events(Events& events, Log& log, boost::asio::io_context& loop) {
+  return events.observe([&log, &loop](const Event& event) {
+    log.note(event);
+    const auto* laser = std::get_if<LaserStatus>(&event);
+    if (laser == nullptr) return;
+    const std::string status = fmt::format("STATUS=laser {}", laser_state_name(laser->state));
+    boost::asio::post(loop, [status] { sd_notify(0, status.c_str()); });
+  });
+}
+
+void announce(const DaemonOptions& options, const DaemonFacts& facts, const Log& log) {
+  if (options.settings.speed != 1) {
+    log.write(Severity::warning, fmt::format("waits are {} times shorter, which suits only a simulated bench",
+                                             options.settings.speed));
+  }
+  if (facts.live_page) log.write(Severity::info, "the live page is on; 'etalon status' gives its address");
+  log.write(Severity::info, fmt::format("etalond {} is ready on {}, with its data in {}", ETALON_VERSION,
+                                        options.socket.string(), facts.data_dir));
+  sd_notify(0, "READY=1");
+}
+
+/// Clients are served meanwhile, so that each one hears how its job ended.
+bool stop_bench(JobQueue& queue, boost::asio::io_context& loop) {
+  const auto tried = std::make_shared<bool>(false);
+  queue.shut_down(
+      [&loop, tried](const LaserStatus& /*laser*/) { boost::asio::post(loop, [tried] { *tried = true; }); });
+  sd_notify(0, "STOPPING=1");
+  while (!*tried || !queue.jobs().empty()) loop.run_one();
+  // The guard keeps trying, and a USB device that has dropped out is often back within seconds.
+  const auto give_up = std::chrono::steady_clock::now() + std::chrono::seconds(5);
+  const auto off = [&queue] { return queue.bench_status().emission.state == LaserState::off; };
+  do {
+    loop.run_for(std::chrono::milliseconds(20));
+  } while (!off() && std::chrono::steady_clock::now() < give_up);
+  return off();
+}
+
+}  // namespace
+
+bool run_daemon(const DaemonOptions& options, BenchLinks links) {
+  // Start-up. The locks come before the laser, which a second daemon must leave to the first.
+  ignore_harmless_signals();
+  boost::asio::io_context loop;
+  boost::asio::signal_set signals(loop);
+  listen_for_stop(signals);
+  Log log;
+  const DataFolder folder(options.data_dir);
+  const ListeningSocket socket(options.socket);
+  Events events;
+  const Events::Subscription reporting = report_events(events, log, loop);
+  Bench bench(options.settings, std::move(links), guard_options(options.settings),
+              [&events](const LaserStatus& laser) { events.publish(laser); });
+  std::ignore = bench.guard().first_outcome();
+  JobQueue queue(bench, folder, events);
+  std::optional<LivePage> page;
+  if (const auto port = options.settings.live_page_port) page.emplace(queue, events, *port);
+  const DaemonFacts facts{folder.path(), options.simulated, page ? std::optional(page->url()) : std::nullopt};
+  const Server server(loop, socket, queue, events, facts);
+  announce(options, facts, log);
+  Watchdog watchdog(loop, queue, log);
+
+  bool signalled = false;
+  signals.async_wait([&signalled](boost::system::error_code, int) { signalled = true; });
+  while (!signalled) loop.run_one();
+
+  // Shutdown: the laser and the jobs, then all of the above from last to first.
+  const bool laser_off = stop_bench(queue, loop);
+  log.write(
+      laser_off ? Severity::info : Severity::critical,
+      laser_off ? "stopped, with the laser off" : "stopped, but the laser MAY BE ON: turn its key switch");
+  return laser_off;
+}
+
+}  // namespace etalon

@@ -1,1 +1,0 @@
-etalon_test(etalon_daemon)
