@@ -1,7 +1,7 @@
 etalon_library(etalon_model synth/model)
 target_link_libraries(etalon_model PUBLIC fmt::fmt PRIVATE $<BUILD_INTERFACE:FastFloat::fast_float>)
 
-etalon_library(etalon_synth synth/design synth/identify synth/measure synth/fit synth/verdict synth/files
+etalon_library(etalon_synth synth/numerics synth/design synth/identify synth/measure synth/fit synth/verdict synth/files
   synth/plot)
 target_link_libraries(etalon_synth
   PUBLIC etalon_model

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <complex>
+#include <span>
+#include <vector>
+
+namespace etalon::numerics {
+
+/// A steady tone: the real part of amplitude * exp(j * rate * index).
+struct Tone {
+  double rate_rad = 0;  ///< For each index.
+  std::complex<double> amplitude;
+};
+
+/// The tones, strongest first, whose amplitude is at least `least` and that stand well above the rest of the
+/// spectrum. Only values whose `usable` is 1 count; the others have 0.
+[[nodiscard]] std::vector<Tone> find_tones(std::span<const double> values, std::span<const double> usable,
+                                           double least);
+
+/// Adds the tone to each of `values`.
+void add_tone(const Tone& tone, std::span<double> values);
+
+}  // namespace etalon::numerics
