@@ -7,4 +7,4 @@ target_link_libraries(etalon_drivers
 etalon_library(etalon_simulator drivers/sim)
 target_link_libraries(etalon_simulator
   PUBLIC etalon_drivers etalon_model
-  PRIVATE Boost::headers FastFloat::fast_float)
+  PRIVATE Boost::headers Eigen3::Eigen FastFloat::fast_float)

@@ -32,13 +32,19 @@ void for_each_value(const Arguments& arguments, std::string_view option,
 
 sim::Bench make_bench(const Arguments& arguments) {
   sim::BenchOptions options;
-  if (const auto design = arguments.text("DESIGN")) options.etalon = load_design(*design).etalon;
+  if (const auto path = arguments.text("DESIGN")) {
+    const Design built = load_design(*path);
+    options.etalon = built.etalon;
+    options.fibre = built.fibre;
+  }
+  if (arguments.has("--realistic")) options.real_light = sim::RealLight::all();
   options.seed =
       static_cast<std::uint64_t>(*arguments.integer("--seed", 0, std::numeric_limits<std::int64_t>::max()));
   options.speed = *arguments.number("--speed");
   options.scope = *arguments.text("--scope");
   options.generator = *arguments.text("--generator");
   options.reference = arguments.has("--reference");
+  options.reflected = arguments.has("--reflected");
   options.detector_load_ohm = *arguments.number("--detector-load");
   for_each_value(arguments, "--trouble",
                  [&](const std::string& text) { sim::parse_troubles(text, options.troubles); });
@@ -103,6 +109,10 @@ std::vector<Option> simulator_options() {
        .help = fmt::format("One of {}", fmt::join(sim::generator_names(), ", ")),
        .fallback = usual.generator},
       {.name = "--reference", .help = "Wire a reference interferometer of 200 MHz to channel 3"},
+      {.name = "--reflected", .help = "Wire a detector of the reflected light to channel 4"},
+      {.name = "--realistic",
+       .help = "Real light: jitter, mains, slow detectors, gratings with a length, birefringence, ripple and "
+               "drift"},
       {.name = "--seed",
        .value = "N",
        .help = "Decides the phases, the diode and the noise",

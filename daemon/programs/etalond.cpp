@@ -17,7 +17,7 @@ void check_mode(const Arguments& arguments) {
   if (arguments.has("--config") == arguments.has("--simulate")) {
     throw InputError("give either --config BENCH.toml or --simulate; see 'etalond --help'");
   }
-  for (const char* option : {"DESIGN", "--seed", "--speed"}) {
+  for (const char* option : {"DESIGN", "--seed", "--speed", "--realistic"}) {
     if (arguments.has(option) && !arguments.has("--simulate")) {
       arguments.refuse(option, "that is for --simulate only");
     }
@@ -47,7 +47,12 @@ ExitStatus serve(const Arguments& arguments, BenchSettings settings, BenchLinks 
 
 ExitStatus serve_simulation(const Arguments& arguments) {
   sim::BenchOptions options{.reference = true};
-  if (const auto design = arguments.text("DESIGN")) options.etalon = load_design(*design).etalon;
+  if (const auto path = arguments.text("DESIGN")) {
+    const Design built = load_design(*path);
+    options.etalon = built.etalon;
+    options.fibre = built.fibre;
+  }
+  if (arguments.has("--realistic")) options.real_light = sim::RealLight::all();
   options.seed = static_cast<std::uint64_t>(
       arguments.integer("--seed", 0, std::numeric_limits<std::uint32_t>::max()).value_or(1));
   options.speed = arguments.number("--speed").value_or(1);
@@ -98,6 +103,7 @@ int main(int argc, char** argv) {
           {{"--config", "BENCH.toml", "The bench file, which names the instruments and their settings"},
            {"--simulate", "", "Run a simulated bench, with a reference interferometer, in this process"},
            {"DESIGN", "", "The simulated etalon as built; by default two cavities of 90.23 and 65.81 cm"},
+           {"--realistic", "", "Give the simulation real light: jitter, mains, birefringence and more"},
            {"--seed", "N", "Of the simulation's phases and noise; by default 1"},
            {"--speed", "N", "Run the simulated bench N times faster"},
            {"--socket", "PATH", "By default $ETALON_SOCKET, or else $XDG_RUNTIME_DIR/etalond.sock"},

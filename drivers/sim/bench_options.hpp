@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "synth/model/etalon.hpp"
+#include "synth/model/fibre.hpp"
 
 namespace etalon::sim {
 
@@ -12,6 +13,7 @@ namespace etalon::sim {
 inline constexpr int detector_channel = 1;
 inline constexpr int ramp_channel = 2;
 inline constexpr int reference_channel = 3;
+inline constexpr int reflected_channel = 4;
 inline constexpr double reference_fsr_hz = 200e6;
 
 // Settings that suit the simulated diode, whose threshold is 20 mA.
@@ -35,15 +37,31 @@ struct Troubles {
   bool no_light = false;       ///< The fibre to the detector is unplugged.
 };
 
+/// What every real bench has, and an ideal one has not. docs/simulator.md gives the sizes.
+struct RealLight {
+  bool jitter = false;         ///< Noise in the laser's frequency.
+  bool mains = false;          ///< Mains in the laser's frequency.
+  bool detector = false;       ///< The detectors lag and compress.
+  bool gratings = false;       ///< Each grating has a length and a centre.
+  bool birefringence = false;  ///< About axes of its own in each cavity.
+  bool ripple = false;         ///< From stray reflections.
+  bool room = false;           ///< Drift and sound, in each cavity and in the reference.
+
+  [[nodiscard]] static constexpr RealLight all() { return {true, true, true, true, true, true, true}; }
+};
+
 struct BenchOptions {
   /// As built. Without phases, they come from the seed.
   Etalon etalon{.reflectivities = {0.87, 0.99, 0.91}, .optical_lengths_m = {0.9023, 0.6581}};
+  Fibre fibre;  ///< Only real light sees it. Gratings of no length are then 5 mm long.
   std::uint64_t seed = 1;
   double speed = 1;                    ///< Bench seconds in a real second.
   std::string scope = "rigol";         ///< One of scope_names().
   std::string generator = "keysight";  ///< One of generator_names().
   bool reference = false;              ///< Whether a reference interferometer feeds reference_channel.
+  bool reflected = false;              ///< Whether a circulator and a second detector feed reflected_channel.
   double detector_load_ohm = 1000;  ///< 1e6 is a detector plugged straight into the scope, which saturates.
+  RealLight real_light;
   Troubles troubles;
 };
 

@@ -29,6 +29,8 @@ BenchOptions checked_and_completed(BenchOptions options) {
     check_range("cavity's length in m", length_m, 0, 1e4);
   }
   for (const double phase_rad : options.etalon.phases_rad) check_range("phase in rad", phase_rad, -1e6, 1e6);
+  check_range("group index", options.fibre.group_index, 1, 10);
+  check_range("gratings' length in m", options.fibre.grating_length_m, 0, 1);
   check_name("scope", options.scope, scope_names());
   check_name("generator", options.generator, generator_names());
   check_range("speed", options.speed, 0.01, 1e6);

@@ -39,6 +39,7 @@ class BenchState {
   [[nodiscard]] const BenchOptions& present_options() const { return world_.optics->options(); }
   /// Changes the etalon or the troubles. Throws InputError.
   void rebuild_optics(const BenchOptions& options);
+  [[nodiscard]] const Optics& optics() const { return *world_.optics; }
   [[nodiscard]] Truth truth() const;
   [[nodiscard]] std::uint64_t exchanges() const;
 

@@ -12,16 +12,26 @@
 namespace etalon::sim {
 namespace {
 
+/// The keys that only gratings with a length have.
+std::string gratings_as_json(const Optics& optics) {
+  if (!optics.options().real_light.gratings) return "";
+  std::vector<double> centres_hz;
+  for (const Grating& grating : optics.gratings()) centres_hz.push_back(grating.centre_hz);
+  return fmt::format(R"(, "fibre_lengths_m": [{}], "grating_centres_hz": [{}])",
+                     fmt::join(optics.fibre_lengths_m(), ", "), fmt::join(centres_hz, ", "));
+}
+
 std::string truth_as_json(BenchState& bench) {
   const Truth truth = bench.truth();
   const Etalon& etalon = bench.present_options().etalon;
   return fmt::format(
       R"({{"laser_on": {}, "tec_on": {}, "generator_on": {}, "highest_current_a": {}, "highest_demand_a": {}, )"
       R"("times_switched_on": {}, "exchanges": {}, "faults_struck": {}, "optical_lengths_m": [{}], )"
-      R"("phases_rad": [{}]}})",
+      R"("phases_rad": [{}]{}}})",
       truth.laser_on, truth.tec_on, truth.generator_on, truth.highest_current_a, truth.highest_demand_a,
       truth.times_switched_on, bench.exchanges(), bench.faults().struck(),
-      fmt::join(etalon.optical_lengths_m, ", "), fmt::join(etalon.phases_rad, ", "));
+      fmt::join(etalon.optical_lengths_m, ", "), fmt::join(etalon.phases_rad, ", "),
+      gratings_as_json(bench.optics()));
 }
 
 void trim(BenchState& bench, const std::vector<std::string>& arguments) {

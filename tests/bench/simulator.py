@@ -11,6 +11,7 @@ from support.bench import PATIENCE_S, Simulator, wait_for
 from support.programs import write_design
 
 POINTS = 6_000_000
+RECORD_S = 2.4
 CHUNK = 250_000
 DESIGNS = {"two": ([0.87, 0.99, 0.91], [90, 66]), "four": ([0.87, 0.99, 0.99, 0.99, 0.91], [90, 90, 66, 66])}
 
@@ -20,10 +21,10 @@ def cpu_time_s(process):
     return sum(int(task.read_text().split()[0]) for task in tasks) / 1e9
 
 
-def simulator_ns(folder, reflectivities, lengths_cm):
+def simulator_ns(folder, reflectivities, lengths_cm, *flags):
     """A whole detector record: sweep, etalon, noise, digitising and the socket."""
     design = write_design(folder / "built.toml", reflectivities, lengths_cm)
-    with Simulator(folder, design, "--generator", "manual", speed=1000) as simulator:
+    with Simulator(folder, design, "--generator", "manual", *flags, speed=1000) as simulator:
         simulator.ask("laser", "SOUR:CURR 0.1;AM 1;:OUTP2 ON;:OUTP ON;*OPC?")
         wait_for(lambda: simulator.ask("laser", "MEAS:TEMP?") == "2.500000E+01", "the TEC")
         setup = f":TRIG:EDGE:SOUR CHAN2;:ACQ:MDEP {POINTS};:TIM:SCAL 0.2;:CHAN1:SCAL 5;:WAV:MODE RAW"
@@ -58,8 +59,10 @@ def main():
     for name, design in DESIGNS.items():
         with tempfile.TemporaryDirectory() as folder:
             ours, theirs = simulator_ns(Path(folder), *design), numpy_ns(*design)
+            real_s = simulator_ns(Path(folder), *design, "--realistic") * POINTS / 1e9
         print(f"{name} cavities: {ours:.0f} ns a sample, NumPy {theirs:.0f} ns, ratio {theirs / ours:.1f}")
-        slower |= ours > theirs
+        print(f"  with real light: {real_s:.2f} s for a record of {RECORD_S} s")
+        slower |= ours > theirs or real_s > RECORD_S
     return int(slower)
 
 

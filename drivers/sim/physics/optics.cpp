@@ -1,40 +1,29 @@
 #include "drivers/sim/physics/optics.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numbers>
 
+#include "drivers/sim/physics/phasor.hpp"
+#include "synth/model/input_error.hpp"
 #include "synth/model/units.hpp"
 
 namespace etalon::sim {
 namespace {
 
-constexpr double rad_per_turn = 2 * std::numbers::pi;
-constexpr std::size_t circle_steps = 1024;
+constexpr double usual_grating_length_m = 5e-3;
+constexpr double furthest_grating_centre_hz = 3e9;  // 24 pm: a matched set.
+constexpr double least_retardance_rad = 0.05;       // Of loosely coiled fibre, in one pass.
+constexpr double most_retardance_rad = 0.4;
+constexpr double stronger_polarisation = 0.6;  // Its share of the power, under the trouble `splitting`.
 
-const std::array<std::complex<double>, circle_steps> unit_circle = []() noexcept {
-  std::array<std::complex<double>, circle_steps> points;
-  for (std::size_t i = 0; i < circle_steps; ++i) {
-    points[i] = std::polar(1.0, rad_per_turn * static_cast<double>(i) / circle_steps);
-  }
-  return points;
-}();
-
-/// cos and sin of 2 pi turns, within 1e-7, at a fraction of the cost of the library's.
-struct Phasor {
-  explicit Phasor(double turns) {
-    const double steps = turns * circle_steps;
-    const auto whole = static_cast<std::int64_t>(steps);
-    const std::complex<double> near = unit_circle[static_cast<std::size_t>(whole) % circle_steps];
-    const double rest = (steps - static_cast<double>(whole)) * (rad_per_turn / circle_steps);
-    const double rest_cos = 1 - 0.5 * rest * rest;
-    cos = near.real() * rest_cos - near.imag() * rest;
-    sin = near.imag() * rest_cos + near.real() * rest;
-  }
-  double cos;
-  double sin;
-};
+/// Every point of the Poincare sphere is as likely.
+std::array<std::complex<double>, 2> any_polarisation(Seeded seed) {
+  const double share = seed.at("share").uniform();
+  return {std::sqrt(share), std::polar(std::sqrt(1 - share), seed.at("phase").uniform(0, rad_per_turn))};
+}
 
 /// From half of `limit` to all of it, either way, so that a trouble that is asked for is never slight.
 double either_way(Seeded seed, double limit) {
@@ -60,7 +49,10 @@ double Diode::settled_detuning_hz(double current_a) const {
 Optics::Optics(const BenchOptions& options)
     : options_(options),
       diode_(Seeded(options.seed).at("diode")),
-      reference_turns_(Seeded(options.seed).at("reference").uniform()) {
+      frequency_noise_(Seeded(options.seed).at("frequency noise"), options.real_light),
+      ripple_(Seeded(options.seed).at("ripple"), options.real_light, options.fibre.group_index),
+      reference_turns_(Seeded(options.seed).at("reference").uniform()),
+      reference_room_(Seeded(options.seed).at("reference room"), options.real_light) {
   const Etalon& etalon = options.etalon;
   const Troubles& troubles = options.troubles;
   for (std::size_t m = 0; m < etalon.cavities(); ++m) {
@@ -70,22 +62,79 @@ Optics::Optics(const BenchOptions& options)
          .turns = etalon.phase_rad(m) / rad_per_turn,
          .drift_turns_per_s = either_way(seed.at("drift"), troubles.drift_rad_per_s) / rad_per_turn,
          .splitting_turns = either_way(seed.at("splitting"), troubles.splitting_rad) / rad_per_turn,
-         .far_reflection = std::sqrt(etalon.reflectivities[m + 1])});
+         .far_reflection = std::sqrt(etalon.reflectivities[m + 1]),
+         .room = {seed.at("room"), options.real_light}});
   }
-  if (troubles.hum != 0 || troubles.offset != 0 || troubles.clipping != 0) {
+  build_stack();
+  if (troubles.hum != 0 || troubles.offset != 0 || troubles.clipping != 0 || options.real_light.detector) {
     tallest_peak_ = find_tallest_peak();
   }
 }
 
-void Optics::transmit(std::span<const double> detuning_hz, double start_s, double step_s,
-                      std::span<double> share) const {
+void Optics::build_stack() {
+  const Etalon& etalon = options_.etalon;
+  const RealLight& effects = options_.real_light;
+  const Seeded seed = Seeded(options_.seed).at("stack");
+  Fibre fibre = options_.fibre;
+  if (fibre.grating_length_m == 0) fibre.grating_length_m = usual_grating_length_m;
+  if (!effects.gratings) fibre.grating_length_m = 0;
+  fibre_lengths_m_ = etalon::fibre_lengths_m(etalon, fibre);
+  if (std::ranges::min(fibre_lengths_m_) < 0) {
+    throw InputError(
+        fmt::format("gratings {:g} mm long do not fit in the simulated etalon's shortest cavity; give a "
+                    "smaller grating_length_mm",
+                    1e3 * fibre.grating_length_m));
+  }
+  for (std::size_t k = 0; k < etalon.reflectivities.size(); ++k) {
+    stack_.gratings.push_back({etalon.reflectivities[k], fibre.group_index * fibre.grating_length_m,
+                               furthest_grating_centre_hz * seed.at("centre").at(k).uniform(-1, 1)});
+  }
+  for (std::size_t m = 0; m < etalon.cavities(); ++m) {
+    Retarder retarder{.retardance_rad = std::numbers::pi * cavities_[m].splitting_turns};
+    if (effects.birefringence) {
+      const double own_rad = seed.at("retardance").at(m).uniform(least_retardance_rad, most_retardance_rad);
+      retarder = {std::abs(retarder.retardance_rad) + own_rad,
+                  seed.at("axis").at(m).uniform(0, std::numbers::pi)};
+    }
+    stack_.retarders.push_back(retarder);
+  }
+  stack_.round_trip_survival = etalon.round_trip_survival;
+  stack_.input = {std::sqrt(stronger_polarisation), std::sqrt(1 - stronger_polarisation)};
+  if (effects.birefringence) stack_.input = any_polarisation(seed.at("input"));
+}
+
+void Optics::respond(Port port, std::span<const double> detuning_hz, double start_s, double step_s,
+                     std::span<double> share) const {
+  const RealLight& effects = options_.real_light;
   std::ranges::fill(share, 0.0);
-  if (options_.troubles.splitting_rad == 0) {
+  // An ideal etalon's transmission needs no matrices, and comes several times as fast without them.
+  if (port == Port::reflected || effects.gratings || effects.birefringence || effects.room) {
+    follow_stack(port, detuning_hz, start_s, step_s, share);
+  } else if (options_.troubles.splitting_rad == 0) {
     add_polarisation(1, 0, detuning_hz, start_s, step_s, share);
   } else {
-    add_polarisation(0.6, -0.5, detuning_hz, start_s, step_s, share);
-    add_polarisation(0.4, 0.5, detuning_hz, start_s, step_s, share);
+    add_polarisation(stronger_polarisation, -0.5, detuning_hz, start_s, step_s, share);
+    add_polarisation(1 - stronger_polarisation, 0.5, detuning_hz, start_s, step_s, share);
   }
+  ripple_.apply(detuning_hz, share);
+}
+
+void Optics::follow_stack(Port port, std::span<const double> detuning_hz, double start_s, double step_s,
+                          std::span<double> share) const {
+  std::vector<std::vector<double>> fibre_turns(cavities_.size(), std::vector<double>(share.size()));
+  for (std::size_t m = 0; m < cavities_.size(); ++m) {
+    const Cavity& cavity = cavities_[m];
+    const double turns_per_hz = 1 / free_spectral_range_hz(options_.fibre.group_index * fibre_lengths_m_[m]);
+    // The stated phase is that of the whole cavity at zero detuning, its gratings included.
+    const double lags_rad =
+        stack_.gratings[m].reflection_lag_rad(0) + stack_.gratings[m + 1].reflection_lag_rad(0);
+    for (std::size_t i = 0; i < share.size(); ++i) {
+      fibre_turns[m][i] = turns_per_hz * detuning_hz[i] + cavity.turns - lags_rad / rad_per_turn +
+                          cavity.drift_turns_per_s * (start_s + step_s * static_cast<int>(i));
+    }
+    cavity.room.add_to(fibre_turns[m], start_s, step_s);
+  }
+  stack_.respond(port, detuning_hz, fibre_turns, share);
 }
 
 // The recursion of field_transmission(), in real numbers because std::complex checks each product for NaN.
@@ -117,10 +166,15 @@ void Optics::add_polarisation(double weight, double side, std::span<const double
   }
 }
 
-double Optics::reference_v(double detuning_hz) const {
+void Optics::interfere(std::span<const double> detuning_hz, double start_s, double step_s,
+                       std::span<double> volts) const {
   constexpr double mean_v = 0.5;
   constexpr double visibility = 0.9;
-  return mean_v * (1 + visibility * Phasor(detuning_hz * (1 / reference_fsr_hz) + reference_turns_).cos);
+  std::vector<double> turns(volts.size(), reference_turns_);
+  reference_room_.add_to(turns, start_s, step_s);
+  for (std::size_t i = 0; i < volts.size(); ++i) {
+    volts[i] = mean_v * (1 + visibility * Phasor(detuning_hz[i] * (1 / reference_fsr_hz) + turns[i]).cos);
+  }
 }
 
 double Optics::find_tallest_peak() const {
@@ -129,7 +183,7 @@ double Optics::find_tallest_peak() const {
   std::vector<double> detuning_hz;
   for (int i = -steps_each_way; i <= steps_each_way; ++i) detuning_hz.push_back(i * step_hz);
   std::vector<double> share(detuning_hz.size());
-  transmit(detuning_hz, 0, 0, share);
+  respond(Port::transmitted, detuning_hz, 0, 0, share);
   return std::ranges::max(share);
 }
 

@@ -4,6 +4,8 @@
 #include <vector>
 
 #include "drivers/sim/bench_options.hpp"
+#include "drivers/sim/physics/disturbances.hpp"
+#include "drivers/sim/physics/grating_stack.hpp"
 #include "drivers/sim/physics/seeded.hpp"
 
 namespace etalon::sim {
@@ -37,18 +39,25 @@ struct Diode {
 /// All that the light passes through. It never changes, so records may use it without a lock.
 class Optics {
  public:
-  /// The etalon must have its phases.
+  /// The etalon must have its phases. Throws InputError if its gratings do not fit in it.
   explicit Optics(const BenchOptions& options);
 
   [[nodiscard]] const BenchOptions& options() const { return options_; }
   [[nodiscard]] const Diode& diode() const { return diode_; }
 
-  /// The etalon's transmission at each detuning, of which the first is met at `start_s` of the drift.
-  void transmit(std::span<const double> detuning_hz, double start_s, double step_s,
-                std::span<double> share) const;
-  /// The reference interferometer's output at the safe current.
-  [[nodiscard]] double reference_v(double detuning_hz) const;
-  /// The highest transmission in the usual sweep. It is 0 unless a trouble is measured by it.
+  [[nodiscard]] const FrequencyNoise& frequency_noise() const { return frequency_noise_; }
+  [[nodiscard]] const std::vector<Grating>& gratings() const { return stack_.gratings; }
+  /// Between the facing ends of each cavity's gratings.
+  [[nodiscard]] const std::vector<double>& fibre_lengths_m() const { return fibre_lengths_m_; }
+
+  /// The share of the laser's power that leaves by the port at each detuning, of which the first is met at
+  /// `start_s` of the drift.
+  void respond(Port port, std::span<const double> detuning_hz, double start_s, double step_s,
+               std::span<double> share) const;
+  /// The reference interferometer's output at the safe current, likewise.
+  void interfere(std::span<const double> detuning_hz, double start_s, double step_s,
+                 std::span<double> volts) const;
+  /// The highest transmission in the usual sweep. It is 0 unless a trouble or an effect is measured by it.
   [[nodiscard]] double tallest_peak() const { return tallest_peak_; }
 
  private:
@@ -58,8 +67,12 @@ class Optics {
     double drift_turns_per_s;
     double splitting_turns;
     double far_reflection;
+    RoomPhase room;
   };
 
+  void build_stack();
+  void follow_stack(Port port, std::span<const double> detuning_hz, double start_s, double step_s,
+                    std::span<double> share) const;
   void add_polarisation(double weight, double side, std::span<const double> detuning_hz, double start_s,
                         double step_s, std::span<double> share) const;
   [[nodiscard]] double find_tallest_peak() const;
@@ -67,7 +80,12 @@ class Optics {
   BenchOptions options_;
   Diode diode_;
   std::vector<Cavity> cavities_;
+  GratingStack stack_;
+  std::vector<double> fibre_lengths_m_;
+  FrequencyNoise frequency_noise_;
+  Ripple ripple_;
   double reference_turns_;
+  RoomPhase reference_room_;
   double tallest_peak_ = 0;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numbers>
 #include <utility>
 
@@ -15,6 +16,16 @@ constexpr double mains_hz = 50;
 // Within this the loop counts as locked. What remains of the settling would tie records to the host's timing.
 constexpr double locked_within_k = 0.5;
 
+/// A slow detector's steps: 70 kHz of the usual sweep each, which is fine beside any line. A faster ramp gets
+/// shorter ones, as far as a record can afford.
+double detector_step_s(const Waveform& ramp) {
+  constexpr double steps_a_period = 400'000;
+  constexpr double shortest_s = 1e-6;
+  constexpr double longest_s = 5e-6;
+  if (ramp.shape == Shape::dc) return longest_s;
+  return std::clamp(1 / (steps_a_period * ramp.frequency_hz), shortest_s, longest_s);
+}
+
 }  // namespace
 
 Signal::Signal(Drive drive, const Moment& trigger, int channel, double input_ohm, double first_s)
@@ -25,8 +36,14 @@ Signal::Signal(Drive drive, const Moment& trigger, int channel, double input_ohm
       temperature_locked_(std::abs(drive_.thermal.error_at_k(trigger.bench_s + first_s)) <= locked_within_k) {
   const BenchOptions& options = drive_.optics->options();
   const bool wired = (channel == detector_channel && !options.troubles.no_light) ||
-                     (channel == reference_channel && options.reference);
+                     (channel == reference_channel && options.reference) ||
+                     (channel == reflected_channel && options.reflected);
   if (wired && drive_.lit_from_s != never_s) tabulate_sweep();
+  if (options.real_light.detector && channel != reference_channel) {
+    slow_detector_.emplace(Seeded(options.seed).at("lag").at(static_cast<std::uint64_t>(channel)),
+                           channel == detector_channel ? drive_.optics->tallest_peak() : 1,
+                           detector_step_s(drive_.ramp));
+  }
 }
 
 void Signal::tabulate_sweep() {
@@ -79,6 +96,9 @@ void Signal::trace_laser(double start_s, double step_s, std::size_t count) {
         from.detuning_hz + part * (to.detuning_hz - from.detuning_hz) + (current_a > hop_a ? hop_hz : 0);
     brightness_[i] = start_s + step_s * steps >= lit_from_s ? Diode::brightness(current_a) : 0;
   }
+  const FrequencyNoise& noise = drive_.optics->frequency_noise();
+  noise.add_to(detuning_hz_, trigger_.drift_s + start_s, step_s,
+               trigger_.mains_phase + noise.mains_hz() * start_s);
   if (temperature_locked_) return;
   for (std::size_t i = 0; i < count; ++i) {
     const double bench_s = trigger_.bench_s + start_s + step_s * static_cast<double>(i);
@@ -86,10 +106,22 @@ void Signal::trace_laser(double start_s, double step_s, std::size_t count) {
   }
 }
 
+/// The share of the full light that reaches this channel's detector; for the reference, its volts.
+void Signal::receive(double start_s, double step_s, std::span<double> light) {
+  trace_laser(start_s, step_s, light.size());
+  if (channel_ == reference_channel) {
+    drive_.optics->interfere(detuning_hz_, trigger_.drift_s + start_s, step_s, light);
+  } else {
+    drive_.optics->respond(channel_ == detector_channel ? Port::transmitted : Port::reflected, detuning_hz_,
+                           trigger_.drift_s + start_s, step_s, light);
+  }
+  for (std::size_t i = 0; i < light.size(); ++i) light[i] *= brightness_[i];
+}
+
 /// Turns the share of the light that arrives into volts.
 void Signal::detect(double start_s, double step_s, std::span<double> volts) const {
   const BenchOptions& options = drive_.optics->options();
-  const Troubles& troubles = options.troubles;
+  const Troubles troubles = channel_ == detector_channel ? options.troubles : Troubles{};
   const double full_v = full_photocurrent_a / (1 / options.detector_load_ohm + 1 / input_ohm_);
   const double peak_v = std::min(full_v * drive_.optics->tallest_peak(), detector_bias_v);
   const double ceiling_v = troubles.clipping > 0 ? peak_v * (1 - troubles.clipping) : detector_bias_v;
@@ -111,17 +143,12 @@ void Signal::fill(double start_s, double step_s, std::span<double> volts) {
   }
   if (sweep_.empty()) {
     std::ranges::fill(volts, 0.0);
+  } else if (slow_detector_) {
+    slow_detector_->fill(std::bind_front(&Signal::receive, this), start_s, step_s, volts);
   } else {
-    trace_laser(start_s, step_s, volts.size());
-    if (channel_ == detector_channel) {
-      drive_.optics->transmit(detuning_hz_, trigger_.drift_s + start_s, step_s, volts);
-    } else {
-      std::ranges::transform(detuning_hz_, volts.begin(),
-                             [&](double detuning_hz) { return drive_.optics->reference_v(detuning_hz); });
-    }
-    for (std::size_t i = 0; i < volts.size(); ++i) volts[i] *= brightness_[i];
+    receive(start_s, step_s, volts);
   }
-  if (channel_ == detector_channel) detect(start_s, step_s, volts);
+  if (channel_ != reference_channel) detect(start_s, step_s, volts);
 }
 
 }  // namespace etalon::sim

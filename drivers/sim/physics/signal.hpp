@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
+#include "drivers/sim/physics/slow_detector.hpp"
 #include "drivers/sim/physics/world.hpp"
 
 namespace etalon::sim {
@@ -32,6 +34,7 @@ class Signal {
 
   void tabulate_sweep();
   void trace_laser(double start_s, double step_s, std::size_t count);
+  void receive(double start_s, double step_s, std::span<double> light);
   void detect(double start_s, double step_s, std::span<double> volts) const;
 
   Drive drive_;
@@ -42,6 +45,7 @@ class Signal {
   std::vector<Knot> sweep_;  ///< One period, with its first knot repeated. Empty where no light arrives.
   std::vector<double> detuning_hz_;
   std::vector<double> brightness_;
+  std::optional<SlowDetector> slow_detector_;
 };
 
 }  // namespace etalon::sim

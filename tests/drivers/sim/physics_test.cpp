@@ -57,7 +57,7 @@ TEST(SimulatedOptics, AgreesWithTheModelForFourLossyCavities) {
   std::vector<double> detuning_hz;
   for (int i = -5000; i < 5000; ++i) detuning_hz.push_back(i * 1.37e6);
   std::vector<double> share(detuning_hz.size());
-  Optics({.etalon = etalon}).transmit(detuning_hz, 0, 0, share);
+  Optics({.etalon = etalon}).respond(Port::transmitted, detuning_hz, 0, 0, share);
   for (std::size_t i = 0; i < share.size(); ++i) {
     ASSERT_NEAR(share[i] / transmission(etalon, detuning_hz[i]), 1, 1e-4);
   }
@@ -78,10 +78,10 @@ TEST(SimulatedSweep, MatchesAStepByStepIntegrationOfTheLags) {
       lagged_hz[k] -= (midway_hz - lagged_hz[k]) * std::expm1(-2.0 / period_samples / diode.lags[k].time_s);
     }
     if (i < 0) continue;
+    double fringe_v = 0;
+    world.optics->interfere({&detuning_hz, 1}, 0, 0, {&fringe_v, 1});
     // The fringe moves 14 mV for each MHz, so this holds the detuning to about 20 kHz.
-    ASSERT_NEAR(reference[static_cast<std::size_t>(i)],
-                world.optics->reference_v(detuning_hz) * (current_a - 0.02) / 0.08, 3e-4)
-        << i;
+    ASSERT_NEAR(reference[static_cast<std::size_t>(i)], fringe_v * (current_a - 0.02) / 0.08, 3e-4) << i;
   }
 }
 
