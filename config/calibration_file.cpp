@@ -31,7 +31,11 @@ std::string known_setting_line(std::string_view key, std::optional<double> value
 }  // namespace
 
 Calibration load_calibration(const std::filesystem::path& path) {
-  const SettingsTable file = SettingsTable::parse(read_text_file(path), path.string());
+  return parse_calibration(read_text_file(path), path.string());
+}
+
+Calibration parse_calibration(std::string_view text, std::string_view origin) {
+  const SettingsTable file = SettingsTable::parse(text, origin);
   const SettingsTable table = file.table("calibration");
   const auto required = [&table](std::string_view key, auto value) {
     if (!value) table.refuse(key, "this is no whole calibration; make one with 'etalon calibrate'");

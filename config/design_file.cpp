@@ -75,6 +75,26 @@ std::optional<Band> read_band(const SettingsTable& table, double wavelength_m) {
   return Band{span_hz(fsr_pm / 1e12, wavelength_m), span_hz(passband_pm / 1e12, wavelength_m)};
 }
 
+Design read_design(const SettingsTable& table) {
+  table.allow_only({"reflectivities", "optical_lengths_cm", "fibre_lengths_cm", "phases_rad",
+                    "round_trip_survival", "wavelength_nm", "group_index", "grating_length_mm", "fsr_pm",
+                    "passband_pm"});
+
+  Design design{.fibre = read_fibre(table)};
+  Etalon& etalon = design.etalon;
+  etalon.reflectivities = read_reflectivities(table);
+  etalon.optical_lengths_m = read_optical_lengths_m(table, etalon.reflectivities, design.fibre);
+  if (table.has("phases_rad")) etalon.phases_rad = read_each_cavity(table, "phases_rad", etalon.cavities());
+  etalon.round_trip_survival = table.number_within("round_trip_survival", 0.001, 1).value_or(1);
+  if (std::ranges::min(fibre_lengths_m(etalon, design.fibre)) < 0) {
+    table.refuse("grating_length_mm",
+                 "light goes further into two such gratings than a cavity is long; lengthen the cavity or "
+                 "use shorter gratings");
+  }
+  design.band = read_band(table, design.fibre.wavelength_m);
+  return design;
+}
+
 // Fifteen digits keep all that was typed and hide the rounding of a change of unit.
 std::string number_line(std::string_view key, double value) {
   return fmt::format("{} = {:.15g}\n", key, value);
@@ -95,24 +115,11 @@ Design parse_design(std::string_view text, std::string_view origin) {
   const SettingsTable file = SettingsTable::parse(text, origin);
   if (!file.has("etalon")) file.refuse("etalon", "a design file begins with the line [etalon]");
   file.allow_only({"etalon"});
-  const SettingsTable table = file.table("etalon");
-  table.allow_only({"reflectivities", "optical_lengths_cm", "fibre_lengths_cm", "phases_rad",
-                    "round_trip_survival", "wavelength_nm", "group_index", "grating_length_mm", "fsr_pm",
-                    "passband_pm"});
+  return read_design(file.table("etalon"));
+}
 
-  Design design{.fibre = read_fibre(table)};
-  Etalon& etalon = design.etalon;
-  etalon.reflectivities = read_reflectivities(table);
-  etalon.optical_lengths_m = read_optical_lengths_m(table, etalon.reflectivities, design.fibre);
-  if (table.has("phases_rad")) etalon.phases_rad = read_each_cavity(table, "phases_rad", etalon.cavities());
-  etalon.round_trip_survival = table.number_within("round_trip_survival", 0.001, 1).value_or(1);
-  if (std::ranges::min(fibre_lengths_m(etalon, design.fibre)) < 0) {
-    table.refuse("grating_length_mm",
-                 "light goes further into two such gratings than a cavity is long; lengthen the cavity or "
-                 "use shorter gratings");
-  }
-  design.band = read_band(table, design.fibre.wavelength_m);
-  return design;
+Design make_design(const NumericSettings& keys, std::string_view origin) {
+  return read_design(SettingsTable::of(keys, origin));
 }
 
 std::string format_design(const Design& design) {

@@ -9,6 +9,7 @@
 #include <numeric>
 #include <sstream>
 
+#include "config/toml_limits.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {
@@ -84,6 +85,7 @@ std::string_view line_of(std::string_view text, std::size_t number) {
 SettingsTable::SettingsTable(std::shared_ptr<const Place> place) : place_(std::move(place)) {}
 
 SettingsTable SettingsTable::parse(std::string_view text, std::string_view origin) {
+  check_toml_limits(text, origin);
   try {
     const auto file = std::make_shared<const toml::table>(toml::parse(text));
     return SettingsTable(std::make_shared<const Place>(Place{file, file.get(), std::string(origin), ""}));
@@ -94,6 +96,20 @@ SettingsTable SettingsTable::parse(std::string_view text, std::string_view origi
                     "and no unit, text in straight quotes and lists as [1, 2]",
                     origin, line, line_of(text, line), error.description()));
   }
+}
+
+SettingsTable SettingsTable::of(const NumericSettings& values, std::string_view origin) {
+  const auto file = std::make_shared<toml::table>();
+  for (const auto& [key, value] : values) {
+    if (const auto* number = std::get_if<double>(&value)) {
+      file->insert(key, *number);
+      continue;
+    }
+    toml::array list;
+    for (const double item : std::get<std::vector<double>>(value)) list.push_back(item);
+    file->insert(key, std::move(list));
+  }
+  return SettingsTable(std::make_shared<const Place>(Place{file, file.get(), std::string(origin), ""}));
 }
 
 void SettingsTable::allow_only(std::initializer_list<std::string_view> keys) const {
@@ -169,8 +185,9 @@ std::optional<std::vector<double>> SettingsTable::numbers(std::string_view key) 
 void SettingsTable::refuse(std::string_view key, std::string_view problem) const {
   const toml::node* node = place_->find(key);
   const toml::node* nearest = node != nullptr ? node : place_->table;
-  const std::string line = nearest == nullptr ? "" : fmt::format(":{}", nearest->source().begin.line);
-  throw InputError(fmt::format("{}{}: {}{} {}: {}", place_->origin, line, place_->prefix, key,
+  const std::size_t line = nearest == nullptr ? 0 : nearest->source().begin.line;
+  throw InputError(fmt::format("{}{}: {}{:.100} {:.1000}: {}", place_->origin,
+                               line == 0 ? "" : fmt::format(":{}", line), place_->prefix, key,
                                node == nullptr ? "is missing" : "= " + as_typed(*node), problem));
 }
 

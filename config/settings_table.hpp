@@ -2,13 +2,18 @@
 
 #include <cstdint>
 #include <initializer_list>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <variant>
 #include <vector>
 
 namespace etalon {
+
+/// Keys that hold a number or a list of them, from elsewhere than a file.
+using NumericSettings = std::map<std::string, std::variant<double, std::vector<double>>>;
 
 /// One table of a TOML file, read with messages that name the file, line, key, value and remedy.
 /// Every failure is an InputError. A key that is absent gives nothing.
@@ -16,6 +21,8 @@ class SettingsTable {
  public:
   /// The top of a file. `origin` stands for the file's name in messages.
   [[nodiscard]] static SettingsTable parse(std::string_view text, std::string_view origin);
+  /// A table of these values, so that they get a file's checks and messages.
+  [[nodiscard]] static SettingsTable of(const NumericSettings& values, std::string_view origin);
 
   /// Refuses any other key, suggesting the nearest of these.
   void allow_only(std::initializer_list<std::string_view> keys) const;

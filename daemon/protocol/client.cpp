@@ -9,13 +9,24 @@
 #include <nlohmann/json.hpp>
 #include <system_error>
 
-#include "daemon/protocol/job.hpp"
 #include "daemon/protocol/json_rpc.hpp"
+#include "daemon/protocol/json_text.hpp"
 #include "daemon/protocol/unix_socket.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {
 namespace {
+
+// A batch's answers may pass their limit by one answer and the refusals of the rest.
+constexpr std::size_t longest_line_bytes = 2 * longest_answer_bytes;
+
+nlohmann::ordered_json json_or_null(std::string_view line) {
+  try {
+    return parse_json(line, longest_line_bytes);
+  } catch (const NamedError&) {
+    return nullptr;
+  }
+}
 
 [[noreturn]] void lose_daemon(const std::filesystem::path& socket, std::string_view how) {
   throw NamedError(
@@ -94,6 +105,7 @@ void DaemonClient::send(std::string_view line, Patience patience) const {
 nlohmann::ordered_json DaemonClient::receive(Patience patience, const Listener& listener) {
   std::size_t end = received_.find('\n');
   while (end == std::string::npos) {
+    if (received_.size() > longest_line_bytes) lose_daemon(socket_, "sends a line without end");
     wait_for(POLLIN, patience);
     std::array<char, 16'384> buffer{};
     const ssize_t bytes = recv(link_.get(), buffer.data(), buffer.size(), 0);
@@ -102,7 +114,7 @@ nlohmann::ordered_json DaemonClient::receive(Patience patience, const Listener& 
     if (bytes > 0) received_.append(buffer.data(), static_cast<std::size_t>(bytes));
     end = received_.find('\n', searched);
   }
-  auto message = nlohmann::ordered_json::parse(std::string_view(received_).substr(0, end), nullptr, false);
+  nlohmann::ordered_json message = json_or_null(std::string_view(received_).substr(0, end));
   received_.erase(0, end + 1);
   if (!message.is_object()) lose_daemon(socket_, "does not speak JSON-RPC");
   if (listener && message.contains("method")) listener(message["method"], message["params"]);

@@ -10,7 +10,7 @@
 #include <string_view>
 #include <vector>
 
-#include "daemon/protocol/descriptor.hpp"
+#include "daemon/scan/descriptor.hpp"
 
 namespace etalon {
 

@@ -25,8 +25,4 @@ nlohmann::ordered_json job_json(const Job& job) {
   return json;
 }
 
-std::string json_line(const nlohmann::ordered_json& json) {
-  return json.dump(-1, ' ', false, nlohmann::ordered_json::error_handler_t::replace) + '\n';
-}
-
 }  // namespace etalon

@@ -50,7 +50,4 @@ struct Job {
 /// As clients see it, and as it is kept on disk.
 [[nodiscard]] nlohmann::ordered_json job_json(const Job& job);
 
-/// One line of text. Bytes that are not UTF-8, as a garbled reply may put in a message, are replaced.
-[[nodiscard]] std::string json_line(const nlohmann::ordered_json& json);
-
 }  // namespace etalon

@@ -8,15 +8,12 @@
 #include <optional>
 #include <vector>
 
-#include "daemon/protocol/job.hpp"
+#include "daemon/protocol/json_text.hpp"
 
 namespace etalon {
 namespace {
 
 using nlohmann::ordered_json;
-
-// An ordered object is searched in a line, so its keys must be few for parsing to stay quick.
-constexpr std::size_t most_keys_in_an_object = 256;
 
 int error_code(const std::string& name) {
   if (name == "parse_error") return -32700;
@@ -38,48 +35,11 @@ std::string response_line(const ordered_json& id, const std::variant<ordered_jso
   return json_line(response);
 }
 
-[[noreturn]] void refuse_over_limit(std::string_view what, std::size_t limit, std::string_view unit) {
-  throw NamedError(
-      {"limit", fmt::format("{} is over the limit of {} {}; send less at once", what, limit, unit)});
-}
-
-/// Checks the limits on a message's shape before any of it is built. Whether it is JSON is the parser's to
-/// say.
-void check_shape(std::string_view line) {
-  std::vector<std::size_t> keys_at_depth{0};
-  bool in_text = false;
-  for (std::size_t i = 0; i < line.size(); ++i) {
-    const char letter = line[i];
-    if (in_text && letter == '\\') {
-      ++i;
-    } else if (in_text || letter == '"') {
-      in_text = in_text != (letter == '"');
-    } else if (letter == '[' || letter == '{') {
-      if (keys_at_depth.size() > deepest_nesting) refuse_over_limit("the nesting", deepest_nesting, "levels");
-      keys_at_depth.push_back(0);
-    } else if ((letter == ']' || letter == '}') && keys_at_depth.size() > 1) {
-      keys_at_depth.pop_back();
-    } else if (letter == ':' && ++keys_at_depth.back() > most_keys_in_an_object) {
-      refuse_over_limit("an object", most_keys_in_an_object, "keys");
-    }
-  }
-}
-
 ordered_json parse_message(std::string_view line) {
-  if (line.size() > longest_message_bytes) refuse_over_limit("the message", longest_message_bytes, "bytes");
-  check_shape(line);
-  ordered_json message;
-  try {
-    // The parser would take a zero byte for the end, and ignore what follows.
-    if (line.find('\0') != std::string_view::npos) throw std::invalid_argument("it holds a zero byte");
-    message = ordered_json::parse(line);
-  } catch (const std::exception& error) {
-    throw NamedError({"parse_error",
-                      fmt::format("not JSON ({:.200}); send one JSON-RPC 2.0 message a line", error.what())});
-  }
+  ordered_json message = parse_json(line, longest_message_bytes);
   if (!message.is_array()) return message;
   if (message.empty()) throw NamedError({"invalid_request", "the batch is empty; put requests in it"});
-  if (message.size() > largest_batch) refuse_over_limit("the batch", largest_batch, "requests");
+  if (message.size() > largest_batch) throw NamedError(over_limit("the batch", largest_batch, "requests"));
   return message;
 }
 

@@ -12,7 +12,6 @@
 namespace etalon {
 
 inline constexpr std::size_t longest_message_bytes = std::size_t{256} << 10U;
-inline constexpr int deepest_nesting = 32;
 inline constexpr std::size_t largest_batch = 1000;
 inline constexpr std::size_t longest_answer_bytes = std::size_t{16} << 20U;
 

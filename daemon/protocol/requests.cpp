@@ -111,10 +111,9 @@ ordered_json params_by_name(const std::string& method, const ordered_json& param
   return named;
 }
 
-// An object goes through the design file's own parser, and so gets the same checks and messages.
-std::string design_text(const ordered_json& design) {
+NumericSettings design_keys(const ordered_json& design) {
   const bool nested = design.size() == 1 && design.contains("etalon") && design["etalon"].is_object();
-  std::string text = "[etalon]\n";
+  NumericSettings keys;
   for (const auto& [key, given] : (nested ? design["etalon"] : design).items()) {
     const auto is_number = [](const ordered_json& item) { return item.is_number(); };
     if (!given.is_number() && !(given.is_array() && std::ranges::all_of(given, is_number))) {
@@ -123,16 +122,22 @@ std::string design_text(const ordered_json& design) {
     }
     // Results give lengths in metres, so a request may too.
     const bool in_metres = key == "optical_lengths_m" || key == "fibre_lengths_m";
-    ordered_json value = given;
-    for (ordered_json& item : value) item = item.get<double>() * (in_metres ? 100 : 1);
-    text += fmt::format("{} = {}\n", toml_string(in_metres ? key.substr(0, key.size() - 1) + "cm" : key),
-                        value.dump());
+    const std::string name = in_metres ? key.substr(0, key.size() - 1) + "cm" : key;
+    if (keys.contains(name))
+      throw InputError(fmt::format("design.{} is given in metres too; give one", name));
+    std::vector<double> values;
+    for (const ordered_json& item : given) values.push_back(item.get<double>() * (in_metres ? 100 : 1));
+    if (given.is_array()) {
+      keys[name] = std::move(values);
+    } else {
+      keys[name] = values.front();
+    }
   }
-  return text;
+  return keys;
 }
 
 Design design_of(const ordered_json& design) {
-  if (design.is_object()) return parse_design(design_text(design), "design");
+  if (design.is_object()) return make_design(design_keys(design), "design");
   const auto& text = design.get_ref<const std::string&>();
   if (text.find('=') != std::string::npos) return parse_design(text, "design");
   throw InputError(

@@ -4,7 +4,7 @@
 
 #include <filesystem>
 
-#include "daemon/protocol/descriptor.hpp"
+#include "daemon/scan/descriptor.hpp"
 
 namespace etalon {
 

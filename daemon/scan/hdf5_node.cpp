@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <hdf5.h>
 
+#include <pthread.h>
 #include <algorithm>
 #include <cmath>
 #include <mutex>
@@ -36,11 +37,26 @@ class Hdf5Id {
 
 namespace {
 
+std::mutex hdf5_library;
+
+// A child process must not begin with the library in the hands of a thread that it does not have.
+[[maybe_unused]] const int hdf5_fork_handlers =
+    pthread_atfork([] { hdf5_library.lock(); }, [] { hdf5_library.unlock(); }, [] { hdf5_library.unlock(); });
+
 std::unique_lock<std::mutex> enter_hdf5() {
-  static std::mutex library;
-  std::unique_lock lock(library);
+  std::unique_lock lock(hdf5_library);
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);  // It would print its error stack; this is set per thread.
   return lock;
+}
+
+// HDF5 first tries to open the name on disk, where nothing can lie below /dev/null.
+constexpr const char* memory_file_name = "/dev/null/memory";
+
+Hdf5Id memory_access() {
+  Hdf5Id access(H5Pcreate(H5P_FILE_ACCESS), "prepare", "a file");
+  constexpr std::size_t growth_bytes = 1U << 20U;
+  hdf5_checked(H5Pset_fapl_core(access, growth_bytes, false), "prepare", "a file");
+  return access;
 }
 
 Hdf5Id utf8_type() {
@@ -85,11 +101,16 @@ Hdf5Node::Hdf5Node(std::shared_ptr<const State> state) : state_(std::move(state)
 
 Hdf5Node Hdf5Node::in_memory() {
   auto lock = enter_hdf5();
-  const Hdf5Id access(H5Pcreate(H5P_FILE_ACCESS), "prepare", "a file");
-  constexpr std::size_t growth_bytes = 1U << 20U;
-  hdf5_checked(H5Pset_fapl_core(access, growth_bytes, false), "prepare", "a file");
-  // HDF5 first tries to open the name on disk, where nothing can lie below /dev/null.
-  Hdf5Id file(H5Fcreate("/dev/null/memory", H5F_ACC_TRUNC, H5P_DEFAULT, access), "create", "a file");
+  Hdf5Id file(H5Fcreate(memory_file_name, H5F_ACC_TRUNC, H5P_DEFAULT, memory_access()), "create", "a file");
+  return Hdf5Node(std::make_shared<const State>(State{std::move(lock), nullptr, std::move(file), ""}));
+}
+
+Hdf5Node Hdf5Node::open_image(std::string image) {
+  auto lock = enter_hdf5();
+  const Hdf5Id access = memory_access();
+  hdf5_checked(H5Pset_file_image(access, image.data(), image.size()), "prepare", "a file");
+  std::string().swap(image);  // The library has its own copy now.
+  Hdf5Id file(H5Fopen(memory_file_name, H5F_ACC_RDONLY, access), "open", "it as HDF5");
   return Hdf5Node(std::make_shared<const State>(State{std::move(lock), nullptr, std::move(file), ""}));
 }
 
@@ -164,6 +185,9 @@ std::size_t Hdf5Node::children() const {
 }
 
 Hdf5Node Hdf5Node::child(const std::string& name) const {
+  H5L_info_t link{};
+  hdf5_checked(H5Lget_info(state_->id, name.c_str(), &link, H5P_DEFAULT), "find", state_->place(name));
+  if (link.type != H5L_TYPE_HARD) throw Hdf5Error(state_->place(name) + " is a link to elsewhere");
   return State::below(state_, H5Oopen(state_->id, name.c_str(), H5P_DEFAULT), "find", name);
 }
 
@@ -179,6 +203,11 @@ std::vector<std::uint16_t> Hdf5Node::codes(std::size_t most) const {
       static_cast<std::size_t>(hdf5_checked(H5Sget_simple_extent_npoints(space), "read", place));
   if (size == 0 || size > most) {
     throw Hdf5Error(fmt::format("{} has {} samples, not 1 to {}", place, size, most));
+  }
+  const Hdf5Id layout(H5Dget_create_plist(state_->id), "read", place);
+  if (H5Pget_external_count(layout) != 0 || H5Pget_layout(layout) == H5D_VIRTUAL ||
+      H5Dget_storage_size(state_->id) == 0) {
+    throw Hdf5Error(place + " does not have its samples in this file");
   }
   std::vector<std::uint16_t> values(size);
   hdf5_checked(H5Dread(state_->id, H5T_NATIVE_UINT16, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()),

@@ -23,6 +23,9 @@ class Hdf5Node {
  public:
   /// A new file in memory. HDF5 cannot close a file whose disk is full, so it is never given a disk.
   [[nodiscard]] static Hdf5Node in_memory();
+  /// What image() gave.
+  [[nodiscard]] static Hdf5Node open_image(std::string image);
+  /// The library trusts a file's structure, so a user's file is opened only under run_isolated().
   [[nodiscard]] static Hdf5Node open_file(const std::filesystem::path& path);
 
   /// The bytes of a file in memory.

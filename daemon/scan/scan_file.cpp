@@ -5,8 +5,10 @@
 #include <fstream>
 #include <limits>
 
+#include <algorithm>
 #include "config/design_file.hpp"
 #include "daemon/scan/hdf5_node.hpp"
+#include "daemon/scan/isolated.hpp"
 #include "synth/files/whole_file.hpp"
 #include "synth/model/input_error.hpp"
 
@@ -15,6 +17,8 @@ namespace {
 
 constexpr const char* scan_format_name = "etalon scan";
 constexpr std::size_t most_stored_samples = std::size_t{1} << 31U;
+constexpr std::size_t most_stored_records = 4096;    // Of captures or of darks. A scan takes up to 256.
+constexpr std::size_t most_samples_per_byte = 1100;  // Deflate, if a user has repacked it, stops at 1032.
 constexpr int most_scope_channels = 64;
 
 std::string numbered(std::size_t index) { return fmt::format("{:03}", index); }
@@ -55,11 +59,15 @@ void put_raw(const Hdf5Node& file, const RawScan& raw) {
   for (std::size_t i = 0; i < raw.darks.size(); ++i) put_record(darks, numbered(i), raw.darks[i]);
 }
 
-RawScan get_raw(const Hdf5Node& file) {
-  std::size_t samples_left = most_stored_samples;
+std::size_t records_in(const Hdf5Node& group) {
+  if (const std::size_t count = group.children(); count <= most_stored_records) return count;
+  throw Hdf5Error(fmt::format("it has over {} captures or darks", most_stored_records));
+}
+
+RawScan get_raw(const Hdf5Node& file, std::size_t samples_left) {
   const Hdf5Node captures = file.child("captures");
   RawScan raw{.ramp_frequency_hz = captures.number("ramp_frequency_hz")};
-  for (std::size_t i = 0; i < captures.children(); ++i) {
+  for (std::size_t i = 0; i < records_in(captures); ++i) {
     const Hdf5Node group = captures.child(numbered(i));
     Capture& capture = raw.captures.emplace_back();
     capture.detector = get_record(group.child("detector"), samples_left);
@@ -67,7 +75,7 @@ RawScan get_raw(const Hdf5Node& file) {
     if (group.has_child("reference")) capture.reference = get_record(group.child("reference"), samples_left);
   }
   const Hdf5Node darks = file.child("darks");
-  for (std::size_t i = 0; i < darks.children(); ++i) {
+  for (std::size_t i = 0; i < records_in(darks); ++i) {
     raw.darks.push_back(get_record(darks.child(numbered(i)), samples_left));
   }
   return raw;
@@ -146,7 +154,7 @@ std::string scan_image(const StoredScan& scan) {
   const Hdf5Node file = Hdf5Node::in_memory();
   file.set_text("format", scan_format_name);
   file.set_integer("format_version", scan_format_version);
-  file.set_text("software_version", ETALON_VERSION);
+  file.set_text("software_version", scan.software_version.empty() ? ETALON_VERSION : scan.software_version);
   file.set_text("job", scan.job);
   file.set_text("date", scan.date);
   if (!scan.interruption.empty()) file.set_text("interruption", scan.interruption);
@@ -166,6 +174,35 @@ void check_format(const Hdf5Node& file, const std::filesystem::path& path) {
   throw InputError(fmt::format(
       "{} has scan format version {}, and Etalon {} reads up to version {}; install a newer Etalon",
       path.string(), version, ETALON_VERSION, scan_format_version));
+}
+
+StoredScan get_scan(const Hdf5Node& file, const std::filesystem::path& path, std::size_t most_samples) {
+  check_format(file, path);
+  StoredScan scan{
+      .job = file.text("job"), .date = file.text("date"), .software_version = file.text("software_version")};
+  if (file.has("interruption")) scan.interruption = file.text("interruption");
+  get_bench(file, scan);
+  if (file.has_child("design")) {
+    const Hdf5Node design = file.child("design");
+    scan.design = parse_design(design.text("toml"), path.string() + ":/design/toml");
+    if (design.has("tolerance_m")) scan.tolerance_m = design.number("tolerance_m");
+  }
+  scan.raw = get_raw(file, most_samples);
+  return scan;
+}
+
+[[noreturn]] void refuse_damaged(const std::filesystem::path& path, std::string_view damage) {
+  throw InputError(fmt::format("{} is damaged or cut short: {}; copy it again from the daemon's data folder",
+                               path.string(), damage));
+}
+
+/// Some ten times what a sound file needs, even one that is deflated.
+IsolationLimits reading_limits(std::size_t file_bytes, std::size_t most_samples) {
+  constexpr std::size_t bytes_per_second = 2'000'000;
+  constexpr std::size_t library_bytes = std::size_t{256} << 20U;
+  constexpr std::size_t bytes_per_sample = 16;
+  return {std::chrono::seconds(3 + file_bytes / bytes_per_second),
+          library_bytes + bytes_per_sample * most_samples};
 }
 
 }  // namespace
@@ -188,26 +225,20 @@ StoredScan read_scan(const std::filesystem::path& path) {
     throw InputError(fmt::format(
         "{} cannot be read, or is not a scan; give a .h5 file that 'etalon scans' lists", path.string()));
   }
-  try {
-    const Hdf5Node file = Hdf5Node::open_file(path);
-    check_format(file, path);
-    StoredScan scan{.job = file.text("job"),
-                    .date = file.text("date"),
-                    .software_version = file.text("software_version")};
-    if (file.has("interruption")) scan.interruption = file.text("interruption");
-    get_bench(file, scan);
-    if (file.has_child("design")) {
-      const Hdf5Node design = file.child("design");
-      scan.design = parse_design(design.text("toml"), path.string() + ":/design/toml");
-      if (design.has("tolerance_m")) scan.tolerance_m = design.number("tolerance_m");
+  const std::size_t file_bytes = file_size(path);
+  const std::size_t most_samples = std::min(most_stored_samples, most_samples_per_byte * file_bytes);
+  // A child process reads the user's bytes and writes the scan afresh. This one parses only what that wrote.
+  const auto copy_afresh = [&] {
+    try {
+      const StoredScan scan = get_scan(Hdf5Node::open_file(path), path, most_samples);
+      return scan_image(scan);
+    } catch (const Hdf5Error& error) {
+      refuse_damaged(path, error.what());
     }
-    scan.raw = get_raw(file);
-    return scan;
-  } catch (const Hdf5Error& error) {
-    throw InputError(
-        fmt::format("{} is damaged or cut short: {}; copy it again from the daemon's data folder",
-                    path.string(), error.what()));
-  }
+  };
+  std::optional<std::string> image = run_isolated(copy_afresh, reading_limits(file_bytes, most_samples));
+  if (!image) refuse_damaged(path, "the HDF5 library could not get through it");
+  return get_scan(Hdf5Node::open_image(*std::move(image)), path, most_samples);
 }
 
 }  // namespace etalon

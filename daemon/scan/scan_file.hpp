@@ -38,7 +38,7 @@ struct ScanSettings {
 struct StoredScan {
   std::string job;
   std::string date;              ///< In UTC, as 2026-12-18T20:30:00Z.
-  std::string software_version;  ///< Filled in as the file is written.
+  std::string software_version;  ///< If empty, filled in as the file is written.
   std::string interruption;      ///< The error that ended the scan early, if one did. Each capture is whole.
   Instruments instruments;
   ScanSettings settings;

@@ -4,18 +4,22 @@
 
 #include <nlohmann/json.hpp>
 
+#include "daemon/protocol/json_text.hpp"
 #include "synth/files/text_file.hpp"
 #include "synth/files/whole_file.hpp"
 
 namespace etalon {
 namespace {
 
+// The record of 64 cavities, with their covariance, has about 120 kB.
+constexpr std::size_t longest_record_bytes = std::size_t{1} << 20U;
+
 bool name_is_taken(const std::filesystem::path& path) { return exists(symlink_status(path)); }
 
 Job read_job_record(const std::string& id, const std::filesystem::path& path) {
   Job job{.id = id, .state = JobState::failed};
   try {
-    const auto json = nlohmann::ordered_json::parse(read_text_file(path));
+    const auto json = parse_json(read_text_file(path, longest_record_bytes), longest_record_bytes);
     json.at("date").get_to(job.date);
     json.at("warnings").get_to(job.warnings);
     if (!json.at("error").is_null()) job.error = {json.at("error_name"), json.at("error")};

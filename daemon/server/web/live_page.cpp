@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <utility>
 
+#include "daemon/protocol/json_text.hpp"
 #include "daemon/server/jobs/status.hpp"
 #include "daemon/server/web/access.hpp"
 #include "daemon/server/web/page_file.hpp"

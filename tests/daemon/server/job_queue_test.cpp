@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <random>
 
+#include "daemon/protocol/json_text.hpp"
 #include "tests/support/fault_trial.hpp"
 #include "tests/support/tapped_link.hpp"
 
