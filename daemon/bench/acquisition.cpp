@@ -6,6 +6,7 @@
 #include <set>
 
 #include "daemon/bench/ranging.hpp"
+#include "daemon/protocol/failure.hpp"
 #include "daemon/scan/diagnosis.hpp"
 #include "daemon/scan/ramp_check.hpp"
 #include "daemon/scan/signal_error.hpp"
@@ -31,6 +32,20 @@ std::vector<int> wired_channels(const AcquisitionSettings& settings) {
   if (settings.ramp_channel) channels.push_back(*settings.ramp_channel);
   if (settings.reference_channel) channels.push_back(*settings.reference_channel);
   return channels;
+}
+
+double captured_codes(const AcquisitionSettings& settings, std::size_t depth) {
+  return static_cast<double>(depth * wired_channels(settings).size()) * settings.sweeps * settings.gains;
+}
+
+void check_depth(const AcquisitionSettings& settings, std::size_t depth) {
+  const double codes = captured_codes(settings, depth);
+  if (codes <= most_codes) return;
+  throw NamedError(
+      {"limit", fmt::format("the scope takes {} points for scope.points = {}, so the scan would have {:.0f} "
+                            "million, over the limit of {:.0f} million, and the laser was left off; "
+                            "lower scope.points, sweeps or gains",
+                            depth, settings.points, codes / 1e6, most_codes / 1e6)});
 }
 
 void require_within(std::string_view key, double value, double least, double most) {
@@ -73,8 +88,7 @@ void check_acquisition(const AcquisitionSettings& settings) {
         "several sweeps or gains cannot be aligned without a trigger; choose a scope.trigger, or set "
         "scope.sweeps and scope.gains to 1");
   }
-  const double codes =
-      static_cast<double>(settings.points * channels.size()) * settings.sweeps * settings.gains;
+  const double codes = captured_codes(settings, settings.points);
   if (codes > most_codes) {
     throw InputError(
         fmt::format("scope.points, sweeps and gains come to {:.0f} million points on {} channels, over the "
@@ -146,11 +160,18 @@ std::optional<Ramp> Acquisition::prepare() {
   scope_->set_trigger({.source = TriggerSource::none});
   report(settings_.ramp_channel ? "measuring the ramp" : "measuring the noise", 0.3);
   const Capture dark = find_ranges(dark_window, dark_window, false);
+  depth_ = dark.detector.codes.size();
+  check_depth(settings_, depth_);
   dark_detector_ = measure_levels(dark.detector);
   if (dark.reference) dark_reference_ = measure_levels(*dark.reference);
   if (dark.ramp) measured_ramp_ = verify_ramp(*dark.ramp, ramp_);
   arm_trigger();
   return dark.ramp ? std::optional(measured_ramp_) : std::nullopt;
+}
+
+ScanSize Acquisition::size() const {
+  const std::size_t records_per_gain = wired_channels(settings_).size() * settings_.sweeps + 1;
+  return {records_per_gain * settings_.gains, depth_};
 }
 
 void Acquisition::arm_trigger() {

@@ -40,8 +40,12 @@ class Acquisition {
               Progress progress = {});
 
   /// With the generator on and the laser off: sets the scope up and, if the ramp is wired to a channel,
-  /// measures and returns it. Throws SignalError (wrong_ramp) unless it is the one expected.
+  /// measures and returns it. Throws SignalError (wrong_ramp) unless it is the one expected, and NamedError
+  /// (limit) if the scope's depth makes the scan too large.
   std::optional<Ramp> prepare();
+
+  /// After prepare(): by the depth that the scope really has, which may be many times that asked for.
+  [[nodiscard]] ScanSize size() const;
 
   /// With the laser lit: ranges each channel, then takes every sweep at every gain.
   void capture();
@@ -68,6 +72,7 @@ class Acquisition {
   Progress progress_;
   RawScan raw_;
   Ramp measured_ramp_;
+  std::size_t depth_ = 0;
   Levels dark_detector_;  ///< Before the laser went on, as is the next.
   Levels dark_reference_;
   std::vector<Window> detector_windows_;  ///< One for each gain.

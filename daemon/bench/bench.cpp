@@ -102,7 +102,7 @@ bool Bench::identify(const Halt& halt) {
   return scope && generator && laser;
 }
 
-ScanOutcome Bench::scan(Halt& halt, const ScanProgress& progress) {
+ScanOutcome Bench::scan(Halt& halt, const ScanProgress& progress, const ScanApproval& approve) {
   const auto connect = [&] {
     Rig rig;
     identify_laser(halt, rig);
@@ -111,7 +111,7 @@ ScanOutcome Bench::scan(Halt& halt, const ScanProgress& progress) {
     pulse_.rest();  // Settling may take minutes, in which only the laser is spoken to.
     return rig;
   };
-  ScanOutcome outcome = run_scan({settings_, driver_.clock, guard_, halt, progress}, connect);
+  ScanOutcome outcome = run_scan({settings_, driver_.clock, guard_, halt, progress, approve}, connect);
   pulse_.rest();
   return outcome;
 }

@@ -50,7 +50,7 @@ class Bench {
   bool identify(const Halt& halt);
 
   /// However it ends, the laser has been switched off and has confirmed it, or the failure says otherwise.
-  [[nodiscard]] ScanOutcome scan(Halt& halt, const ScanProgress& progress);
+  [[nodiscard]] ScanOutcome scan(Halt& halt, const ScanProgress& progress, const ScanApproval& approve = {});
 
   [[nodiscard]] LaserGuard& guard() { return guard_; }
   [[nodiscard]] const BenchSettings& settings() const { return settings_; }

@@ -42,6 +42,7 @@ class ScanSequence : private ScanContext {
     settle_temperature();
     begin("setting the sweep", 0.15, 0.3);
     set_sweep();
+    if (approve) approve(heading(), acquisition_->size());
     begin("switching the laser on", 0.3, 0.35);
     light();
     begin("capturing", 0.35, 0.75);
@@ -191,15 +192,19 @@ class ScanSequence : private ScanContext {
     attempt("the generator", [this] { rig_.generator->stop(); });
   }
 
+  [[nodiscard]] StoredScan heading() const {
+    StoredScan scan{.instruments = rig_.instruments, .settings = read_back_, .reference = settings.reference};
+    scan.settings.detector_channel = settings.scope.detector_channel;
+    scan.settings.ramp_channel = settings.scope.ramp_channel;
+    return scan;
+  }
+
   StoredScan take_scan(const std::optional<Failure>& failure) {
-    read_back_.detector_channel = settings.scope.detector_channel;
-    read_back_.ramp_channel = settings.scope.ramp_channel;
-    return {.date = date_,
-            .interruption = failure ? failure->message : "",
-            .instruments = rig_.instruments,
-            .settings = read_back_,
-            .reference = settings.reference,
-            .raw = acquisition_->take_raw()};
+    StoredScan scan = heading();
+    scan.date = date_;
+    if (failure) scan.interruption = failure->message;
+    scan.raw = acquisition_->take_raw();
+    return scan;
   }
 
   Rig rig_;

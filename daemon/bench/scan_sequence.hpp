@@ -17,6 +17,9 @@ namespace etalon {
 /// Told what is about to be done, and what share of the whole scan is behind.
 using ScanProgress = std::function<void(std::string_view stage, double fraction)>;
 
+/// Shown the scan as it will be, without its captures, just before the laser goes on. Throws to refuse it.
+using ScanApproval = std::function<void(const StoredScan& heading, const ScanSize& size)>;
+
 /// The drivers for the instruments that are plugged in now.
 struct Rig {
   Instruments instruments;
@@ -30,6 +33,7 @@ struct ScanContext {
   LaserGuard& guard;
   Halt& halt;
   const ScanProgress& progress;
+  const ScanApproval& approve;
 };
 
 struct ScanOutcome {

@@ -9,12 +9,15 @@
 #include <string_view>
 #include <vector>
 
+#include <cstddef>
 #include "daemon/protocol/failure.hpp"
-#include "synth/model/design.hpp"
+#include "daemon/report/report.hpp"
 
 namespace etalon {
 
 inline constexpr std::size_t most_jobs = 256;  ///< Queued or running.
+
+inline constexpr std::string_view scan_job_kind = "scan";
 
 enum class JobState { queued, running, done, failed, cancelled };
 
@@ -24,30 +27,34 @@ enum class JobState { queued, running, done, failed, cancelled };
 /// Tells clients apart, so that a job can end with the one that asked for it.
 using ClientId = std::uint64_t;
 
+/// What every kind of job is asked for with.
 struct JobRequest {
   std::optional<std::string> id;  ///< By default, made from the time.
-  std::optional<Design> design;
-  std::optional<double> tolerance_m;
   std::optional<ClientId> owner;  ///< None for a job that is detached.
 };
 
-/// One scan, from its request to its result.
+/// One turn at the bench, from its request to its result.
 struct Job {
   std::string id;
+  std::string kind{scan_job_kind};
   JobState state = JobState::queued;
   std::string date;                           ///< Of the request, in UTC.
   std::optional<std::filesystem::path> file;  ///< Only once it is written, synced and renamed.
+  std::optional<std::filesystem::path> plot;  ///< The same, where one was asked for.
   std::optional<Failure> error;
   std::string stage;    ///< What a running job is doing.
   double fraction = 0;  ///< How much of it is behind, from 0 to 1.
   std::vector<std::string> warnings;
-  std::shared_ptr<const nlohmann::ordered_json> result;  ///< analysis_json(), for a job with a design.
-  bool reused = false;  ///< In an answer to a request whose ID had been used before.
+  std::shared_ptr<const Report> result;  ///< For a job with a design.
+  bool reused = false;                   ///< In an answer to a request whose ID had been used before.
 
   [[nodiscard]] bool ended() const { return state != JobState::queued && state != JobState::running; }
 };
 
 /// As clients see it, and as it is kept on disk.
 [[nodiscard]] nlohmann::ordered_json job_json(const Job& job);
+
+/// The other way, for what this or any earlier release wrote. Throws std::exception for anything else.
+[[nodiscard]] Job job_from_json(const nlohmann::ordered_json& json);
 
 }  // namespace etalon

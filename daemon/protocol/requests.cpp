@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "config/calibration_file.hpp"
 #include "config/design_file.hpp"
 #include "config/settings_table.hpp"
 #include "daemon/protocol/job_id.hpp"
@@ -29,7 +30,16 @@ constexpr std::string_view openrpc_text = R"json({
      {"name": "design", "summary": "The text of a design file, or its keys as an object. Never a path",
       "schema": {"type": ["string", "object"]}},
      {"name": "detach", "summary": "Go on when this client has gone", "schema": {"type": "boolean"}},
-     {"name": "tolerance_m", "summary": "On each optical length, for a verdict", "schema": {"type": "number"}}],
+     {"name": "tolerance_m", "summary": "On each optical length, for a verdict", "schema": {"type": "number"}},
+     {"name": "anchor", "summary": "The scale from one known length: cavity (from 1), optical_length_m, sigma_m",
+      "schema": {"type": "object"}},
+     {"name": "calibration", "summary": "The scale from the text of a calibration file. Never a path",
+      "schema": {"type": "string"}},
+     {"name": "plot", "summary": "Also draw the scan and its fit",
+      "schema": {"type": "string", "enum": ["png", "svg", "pdf"]}},
+     {"name": "continues",
+      "summary": "The next of this connection's series. It is cancelled if laser.off has come since the first",
+      "schema": {"type": "boolean"}}],
    "result": {"name": "job", "schema": {"$ref": "#/components/schemas/Job"}}},
   {"name": "scan.list", "summary": "The stored scans, the newest first",
    "params": [
@@ -56,6 +66,7 @@ constexpr std::string_view openrpc_text = R"json({
 "components": {"schemas": {
   "Job": {"type": "object", "required": ["job", "state", "file", "error"], "properties": {
     "job": {"type": "string"}, "state": {"enum": ["queued", "running", "done", "failed", "cancelled"]},
+    "kind": {"enum": ["scan"]}, "plot": {"type": "string"},
     "date": {"type": "string"}, "file": {"type": ["string", "null"]}, "error": {"type": ["string", "null"]},
     "error_name": {"type": ["string", "null"]}, "warnings": {"type": "array", "items": {"type": "string"}},
     "result": {"type": ["object", "null"], "description": "The keys of 'etalon validate --json'"},
@@ -96,6 +107,9 @@ void check_value(const std::string& name, const ordered_json& value, const order
       type.is_array() ? type.get<std::vector<std::string>>() : std::vector{type.get<std::string>()};
   if (std::ranges::count(types, value.type_name()) == 0) {
     refuse(fmt::format("a JSON {}", fmt::join(types, " or ")));
+  }
+  if (schema.contains("enum") && std::count(schema["enum"].begin(), schema["enum"].end(), value) == 0) {
+    refuse("one of " + schema["enum"].dump());
   }
 }
 
@@ -146,6 +160,29 @@ Design design_of(const ordered_json& design) {
                   design.dump()));
 }
 
+Anchor anchor_from(const ordered_json& given, const Design& design) {
+  const ordered_json cavity = given.value("cavity", ordered_json());
+  const ordered_json length_m = given.value("optical_length_m", ordered_json());
+  const ordered_json sigma_m = given.value("sigma_m", ordered_json(0));
+  const std::size_t cavities = design.etalon.cavities();
+  const bool whole = given.size() == (given.contains("sigma_m") ? 3 : 2) && cavity.is_number_unsigned() &&
+                     length_m.is_number() && sigma_m.is_number();
+  if (whole) {
+    const Anchor anchor{cavity.get<std::size_t>() - 1, length_m, sigma_m};
+    if (anchor.cavity < cavities && anchor.optical_length_m > 0 && anchor.sigma_m >= 0) return anchor;
+  }
+  throw InputError(fmt::format(
+      R"(anchor = {:.200}: give a "cavity" from 1 to {}, its "optical_length_m", and optionally "sigma_m")",
+      given.dump(), cavities));
+}
+
+Calibration calibration_from(const std::string& text) {
+  if (text.find('=') != std::string::npos) return parse_calibration(text, "calibration");
+  throw InputError(fmt::format(
+      "calibration = '{:.100}': the daemon opens no file for a client; send the calibration file's text",
+      text));
+}
+
 }  // namespace
 
 const ordered_json& protocol_description() {
@@ -189,16 +226,42 @@ ordered_json checked_params(const std::string& method, const ordered_json& param
   return checked;
 }
 
-JobRequest scan_request(const ordered_json& params, ClientId client) {
+JobRequest job_request(const ordered_json& params, ClientId client) {
   JobRequest request;
   if (params.contains("job")) request.id = params["job"].get<std::string>();
-  if (params.contains("design")) request.design = design_of(params["design"]);
   if (!params.value("detach", false)) request.owner = client;
-  if (!params.contains("tolerance_m")) return request;
-  request.tolerance_m = params["tolerance_m"].get<double>();
-  if (*request.tolerance_m > 0 && request.design) return request;
-  throw InputError(fmt::format("tolerance_m = {}: give a length above 0, and a design to compare with",
-                               *request.tolerance_m));
+  return request;
+}
+
+ScanRequest scan_request(const ordered_json& params) {
+  ScanRequest request;
+  if (params.contains("plot")) request.plot_format = params["plot"].get<std::string>();
+  if (params.contains("design")) request.design = design_of(params["design"]);
+  for (const char* name : {"tolerance_m", "anchor", "calibration"}) {
+    if (!params.contains(name) || request.design) continue;
+    throw InputError(fmt::format("{} is about lengths; give a design to compare with too", name));
+  }
+  if (params.contains("tolerance_m")) request.tolerance_m = params["tolerance_m"].get<double>();
+  if (request.tolerance_m && *request.tolerance_m <= 0) {
+    throw InputError(fmt::format("tolerance_m = {}: give a length above 0", *request.tolerance_m));
+  }
+  if (params.contains("anchor")) request.scale.anchor = anchor_from(params["anchor"], *request.design);
+  if (params.contains("calibration")) request.scale.calibration = calibration_from(params["calibration"]);
+  return request;
+}
+
+ordered_json scan_params(const ScanRequest& request) {
+  ordered_json params = ordered_json::object();
+  if (request.design) params["design"] = format_design(*request.design);
+  if (request.tolerance_m) params["tolerance_m"] = *request.tolerance_m;
+  if (const auto& anchor = request.scale.anchor) {
+    params["anchor"] = {{"cavity", anchor->cavity + 1},
+                        {"optical_length_m", anchor->optical_length_m},
+                        {"sigma_m", anchor->sigma_m}};
+  }
+  if (request.scale.calibration) params["calibration"] = format_calibration(*request.scale.calibration);
+  if (request.plot_format) params["plot"] = *request.plot_format;
+  return params;
 }
 
 }  // namespace etalon

@@ -3,7 +3,9 @@
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 
+#include <optional>
 #include "daemon/protocol/job.hpp"
+#include "daemon/scan/known_scale.hpp"
 
 namespace etalon {
 
@@ -15,7 +17,21 @@ namespace etalon {
 [[nodiscard]] nlohmann::ordered_json checked_params(const std::string& method,
                                                     const nlohmann::ordered_json& params);
 
+/// From the checked parameters of any method that starts a job.
+[[nodiscard]] JobRequest job_request(const nlohmann::ordered_json& params, ClientId client);
+
+/// What is to be made of a scan.
+struct ScanRequest {
+  std::optional<Design> design;
+  std::optional<double> tolerance_m;
+  KnownScale scale;
+  std::optional<std::string> plot_format;  ///< "png", "svg" or "pdf".
+};
+
 /// From the checked parameters of scan.start. It opens no file. Throws InputError.
-[[nodiscard]] JobRequest scan_request(const nlohmann::ordered_json& params, ClientId client);
+[[nodiscard]] ScanRequest scan_request(const nlohmann::ordered_json& params);
+
+/// The other way, for a client.
+[[nodiscard]] nlohmann::ordered_json scan_params(const ScanRequest& request);
 
 }  // namespace etalon

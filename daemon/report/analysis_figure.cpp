@@ -39,7 +39,7 @@ std::string figure_title(const Analysis& analysis, const std::string& name) {
   if (!analysis.verdict) return name + (analysis.fit.reliable ? "" : ": NOT RELIABLE");
   std::string outcome(outcome_name(analysis.verdict->outcome));
   std::ranges::transform(outcome, outcome.begin(), [](unsigned char letter) { return std::toupper(letter); });
-  return fmt::format("{}: {}", name, outcome);
+  return fmt::format("{}: {}{}", name, outcome, analysis.verdict->ratios_only ? " (ratios only)" : "");
 }
 
 std::vector<std::string> figure_notes(const Analysis& analysis) {

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include <cstddef>
 #include "drivers/scope/record.hpp"
 
 namespace etalon {
@@ -23,6 +24,12 @@ struct RawScan {
   double ramp_frequency_hz = 0.5;
 
   bool operator==(const RawScan&) const = default;
+};
+
+/// How large a scan will be, at most.
+struct ScanSize {
+  std::size_t records = 0;  ///< With the darks.
+  std::size_t samples_per_record = 0;
 };
 
 }  // namespace etalon

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include <algorithm>
+#include "config/calibration_file.hpp"
 #include "config/design_file.hpp"
 #include "daemon/scan/hdf5_node.hpp"
 #include "daemon/scan/isolated.hpp"
@@ -150,6 +151,32 @@ void put_design(const Hdf5Node& node, const Design& design, std::optional<double
   if (tolerance_m) node.set_number("tolerance_m", *tolerance_m);
 }
 
+void put_scale(const Hdf5Node& file, const KnownScale& scale) {
+  if (scale.anchor) {
+    const Hdf5Node anchor = file.add_group("anchor");
+    anchor.set_integer("cavity", static_cast<int>(scale.anchor->cavity) + 1);
+    anchor.set_number("optical_length_m", scale.anchor->optical_length_m);
+    anchor.set_number("sigma_m", scale.anchor->sigma_m);
+  }
+  if (scale.calibration)
+    file.add_group("calibration").set_text("toml", format_calibration(*scale.calibration));
+}
+
+KnownScale get_scale(const Hdf5Node& file, const std::filesystem::path& path) {
+  KnownScale scale;
+  if (file.has_child("anchor")) {
+    const Hdf5Node anchor = file.child("anchor");
+    scale.anchor = {
+        static_cast<std::size_t>(anchor.integer("cavity", 1, std::numeric_limits<int>::max()) - 1),
+        anchor.number("optical_length_m"), anchor.number("sigma_m")};
+  }
+  if (file.has_child("calibration")) {
+    scale.calibration =
+        parse_calibration(file.child("calibration").text("toml"), path.string() + ":/calibration/toml");
+  }
+  return scale;
+}
+
 std::string scan_image(const StoredScan& scan) {
   const Hdf5Node file = Hdf5Node::in_memory();
   file.set_text("format", scan_format_name);
@@ -160,6 +187,7 @@ std::string scan_image(const StoredScan& scan) {
   if (!scan.interruption.empty()) file.set_text("interruption", scan.interruption);
   put_bench(file, scan);
   if (scan.design) put_design(file.add_group("design"), *scan.design, scan.tolerance_m);
+  put_scale(file, scan.scale);
   put_raw(file, scan.raw);
   return file.image();
 }
@@ -187,6 +215,7 @@ StoredScan get_scan(const Hdf5Node& file, const std::filesystem::path& path, std
     scan.design = parse_design(design.text("toml"), path.string() + ":/design/toml");
     if (design.has("tolerance_m")) scan.tolerance_m = design.number("tolerance_m");
   }
+  scan.scale = get_scale(file, path);
   scan.raw = get_raw(file, most_samples);
   return scan;
 }
@@ -214,6 +243,12 @@ bool is_scan_file(const std::filesystem::path& path) {
   std::string start(signature.size(), '\0');
   std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start));
   return start == signature;
+}
+
+std::uintmax_t most_scan_file_bytes(const ScanSize& size) {
+  constexpr std::uintmax_t heading_bytes = 1U << 20U;  // The attributes, and a design of any size.
+  constexpr std::uintmax_t index_bytes = 1U << 14U;    // Of a record: 3 kB, and more at millions of samples.
+  return heading_bytes + size.records * (index_bytes + sizeof(std::uint16_t) * size.samples_per_record);
 }
 
 void write_scan(const StoredScan& scan, const std::filesystem::path& path) {

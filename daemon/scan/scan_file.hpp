@@ -4,7 +4,9 @@
 #include <optional>
 #include <string>
 
+#include <cstdint>
 #include "config/bench_file.hpp"
+#include "daemon/scan/known_scale.hpp"
 #include "daemon/scan/raw_scan.hpp"
 #include "drivers/generator/generator.hpp"
 #include "synth/model/design.hpp"
@@ -46,10 +48,14 @@ struct StoredScan {
   std::optional<Design> design;
   std::optional<double> tolerance_m;
   RawScan raw;
+  KnownScale scale;
 };
 
 /// Whether the file begins as HDF5 does. False if it cannot be read. read_scan() tells whether it is ours.
 [[nodiscard]] bool is_scan_file(const std::filesystem::path& path);
+
+/// What write_scan() needs of the disk, at most.
+[[nodiscard]] std::uintmax_t most_scan_file_bytes(const ScanSize& size);
 
 /// Returns once the file is written, synced and renamed; `path` never holds a part of it. Throws InputError
 /// with the system's reason. Any thread may call this and read_scan().

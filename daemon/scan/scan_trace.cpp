@@ -4,6 +4,8 @@
 
 namespace etalon {
 
+std::string scan_title(const StoredScan& scan) { return "Scan " + scan.job + " of " + scan.date; }
+
 Trace scan_trace(const StoredScan& scan) {
   Trace trace = merge_scan(scan.raw).trace;
   if (!scan.interruption.empty()) trace.warnings.push_back("the scan was cut short: " + scan.interruption);

@@ -1,11 +1,15 @@
 #pragma once
 
+#include <string>
 #include "daemon/scan/scan_file.hpp"
 #include "synth/fit/fit.hpp"
 #include "synth/measure/trace.hpp"
 #include "synth/verdict/calibration.hpp"
 
 namespace etalon {
+
+/// For a heading.
+[[nodiscard]] std::string scan_title(const StoredScan& scan);
 
 /// A scan's captures as one trace, with a warning if the scan was cut short.
 [[nodiscard]] Trace scan_trace(const StoredScan& scan);

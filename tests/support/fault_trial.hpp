@@ -65,7 +65,7 @@ inline Trial run_trial(const TrialKind& kind, std::uint64_t exchange, const sim:
   quick.world.inject(
       {.kind = kind.kind, .after_exchanges = exchange, .lasting = kind.lasting, .delay = delay});
   const Etalon& built = quick.world.options().etalon;
-  const Job job = daemon.scan({.design = Design{{built.reflectivities, {0.3, 0.22}}}});
+  const Job job = daemon.scan({}, {.design = Design{{built.reflectivities, {0.3, 0.22}}}});
   const bool really_on = quick.world.truth().laser_on;
   trial.struck = quick.world.faults_struck() > 0;
   trial.ending = job.error ? job.error->name : "done";

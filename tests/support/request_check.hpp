@@ -16,7 +16,7 @@ namespace etalon::testing {
 inline std::vector<std::string> answers_to(std::string_view line) {
   const auto echo = [](const std::string& method, const nlohmann::ordered_json& params, const Reply& reply) {
     const nlohmann::ordered_json checked = checked_params(method, params);
-    if (method == "scan.start") std::ignore = scan_request(checked, 1);
+    if (method == "scan.start") std::ignore = scan_request(checked);
     reply(checked);
   };
   std::vector<std::string> sent;

@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "daemon/server/jobs/job_queue.hpp"
+#include "daemon/server/jobs/scan_work.hpp"
 #include "daemon/simulation/simulated_bench.hpp"
 #include "tests/support/scratch_dir.hpp"
 
@@ -65,8 +66,11 @@ class SimulatedQueue {
     return std::get<Value>(outcome);
   }
 
-  Job start(const JobRequest& request = {}) {
-    return await<Job>([&](const auto& answer) { queue.start(request, answer); });
+  Job start_work(const JobRequest& request, const std::shared_ptr<Work>& work) {
+    return await<Job>([&](const auto& answer) { queue.start(request, queue.off_count(), work, answer); });
+  }
+  Job start(const JobRequest& request = {}, const ScanRequest& scan = {}) {
+    return start_work(request, make_scan_work(scan));
   }
   Job get(const std::string& id) {
     return await<Job>([&](const auto& answer) { queue.get(id, answer); });
@@ -75,7 +79,9 @@ class SimulatedQueue {
     if (!eventually([&] { return get(id).ended(); })) throw std::runtime_error("job " + id + " never ended");
     return get(id);
   }
-  Job scan(const JobRequest& request = {}) { return wait(start(request).id); }
+  Job scan(const JobRequest& request = {}, const ScanRequest& scan = {}) {
+    return wait(start(request, scan).id);
+  }
   LaserState laser() { return bench.guard().status().state; }
 
   DataFolder folder;

@@ -6,13 +6,13 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
-#include "daemon/cli/export/report.hpp"
+#include "daemon/cli/export/html_report.hpp"
 #include "daemon/cli/measure/analysis_options.hpp"
 #include "daemon/cli/measure/fit_result.hpp"
 #include "daemon/cli/trace/trace_input.hpp"
 #include "daemon/cli/trace/trace_text.hpp"
-#include "daemon/report/analysis_json.hpp"
-#include "daemon/report/analysis_text.hpp"
+#include "daemon/report/report_json.hpp"
+#include "daemon/report/report_text.hpp"
 #include "synth/files/csv_writer.hpp"
 #include "synth/files/whole_file.hpp"
 
@@ -69,11 +69,12 @@ std::string spectrum_csv(const Channel& signal, const FittedCurve& curve) {
 ExitStatus export_spectrum(const Arguments& arguments, const std::filesystem::path& out) {
   const Recording recording = load_recording(arguments);
   const Analysis analysis = analyse(recording.trace, analysis_request(arguments, recording));
-  nlohmann::ordered_json json = analysis_json(analysis);
+  const Report report = make_report(analysis);
+  nlohmann::ordered_json json = report_json(report);
   if (!analysis.fit.reliable) {
     // A CSV file has no place to say that its frequencies are not to be trusted.
     json["file"] = nullptr;
-    print_result(arguments, json, analysis_text(json) + "No spectrum is written.\n");
+    print_result(arguments, json, report_text(report) + "No spectrum is written.\n");
     return ExitStatus::inconclusive;
   }
   if (analysis.fit.scale == Scale::nominal) {
@@ -88,8 +89,8 @@ ExitStatus export_spectrum(const Arguments& arguments, const std::filesystem::pa
 ExitStatus export_report(const Arguments& arguments, const std::filesystem::path& out) {
   const Recording recording = load_recording(arguments);
   const FitResult result = fit_recording(arguments, recording);
-  write_whole_file(out, html_report(arguments, recording, result.json, result.figure()));
-  return announce_file(arguments, result.json);
+  write_whole_file(out, html_report(arguments, recording, result.report, result.figure()));
+  return announce_file(arguments, report_json(result.report));
 }
 
 ExitStatus run_export(const Arguments& arguments) {

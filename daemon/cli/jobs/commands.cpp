@@ -10,6 +10,7 @@
 #include "daemon/cli/jobs/scan_command.hpp"
 #include "daemon/command/text_table.hpp"
 #include "daemon/protocol/failure.hpp"
+#include "daemon/report/report_text.hpp"
 
 namespace etalon {
 namespace {
@@ -24,7 +25,7 @@ ExitStatus run_status(const Arguments& arguments) {
 
 ExitStatus run_cancel(const Arguments& arguments) {
   const ordered_json job = connect_to_daemon(arguments).call("job.cancel", {{"job", *arguments.text("ID")}});
-  print_result(arguments, job, job_sentence(job) + '\n');
+  print_result(arguments, job, job_sentence(job_from_json(job)) + '\n');
   return job.at("error_name") == "laser_unknown" ? ExitStatus::trouble : ExitStatus::done;
 }
 
@@ -53,9 +54,12 @@ ExitStatus run_scans(const Arguments& arguments) {
                     {"offset", arguments.integer("--skip", 0, 1'000'000'000).value_or(0)}});
   std::vector<std::vector<std::string>> rows{{"job", "date", "state", "verdict", "file"}};
   for (const ordered_json& scan : page.at("scans")) {
-    std::vector<std::string> row;
-    for (const std::string& key : rows.front()) row.push_back(scan.at(key).is_string() ? scan.at(key) : "-");
-    rows.push_back(std::move(row));
+    const auto text = [&scan](const char* key) -> std::string {
+      return scan.at(key).is_string() ? scan.at(key) : "-";
+    };
+    const bool ratios_only = scan.value("ratios_only", ordered_json()) == true;
+    rows.push_back({text("job"), text("date"), text("state"), verdict_label(text("verdict"), ratios_only),
+                    text("file")});
   }
   const std::string count = fmt::format("{} of {} scans\n", rows.size() - 1, page.at("total").dump());
   print_result(arguments, page, rows.size() > 1 ? format_table(rows) + count : count);
@@ -72,8 +76,9 @@ ExitStatus run_watch(const Arguments& arguments) {
   const ProgressLine progress;
   const auto show = [&](const std::string& method, const ordered_json& params) {
     std::string text;
-    if (method == "progress" && has_ended(params)) {
-      text = job_line(params);
+    const auto job = method == "progress" ? std::optional(job_from_json(params)) : std::nullopt;
+    if (job && job->ended()) {
+      text = job_line(*job);
       --jobs_left;
     } else if (method == "laser" && params.at("laser") != laser) {
       text = laser_line(params);
@@ -85,7 +90,7 @@ ExitStatus run_watch(const Arguments& arguments) {
     event.update(params);
     progress.erase();
     print_result(arguments, event, text);
-    if (method == "progress" && !has_ended(params)) show_progress(progress, params);
+    if (job && !job->ended()) show_progress(progress, *job);
   };
   while (jobs_left > 0) daemon.listen(show);
   return ExitStatus::done;

@@ -18,27 +18,27 @@ DaemonClient connect_to_daemon(const Arguments& arguments) {
   return DaemonClient(sockets_to_try());
 }
 
-void show_progress(const ProgressLine& line, const nlohmann::ordered_json& job) {
-  line.show(fmt::format("{}: {}", job.value("job", ""), job.value("stage", "waiting in the queue")),
-            job.value("fraction", 0.0));
+void show_progress(const ProgressLine& line, const Job& job) {
+  line.show(fmt::format("{}: {}", job.id, job.stage.empty() ? "waiting in the queue" : job.stage),
+            job.fraction);
 }
 
-nlohmann::ordered_json await_job(DaemonClient& daemon, const std::string& id) {
+Job await_job(DaemonClient& daemon, const std::string& id) {
   const ProgressLine line;
-  const auto show = [&](const nlohmann::ordered_json& job) {
-    if (job.value("job", "") == id && !has_ended(job)) show_progress(line, job);
+  const auto show = [&](const std::string& method, const nlohmann::ordered_json& params) {
+    if (method != "progress") return;
+    if (const Job job = job_from_json(params); job.id == id && !job.ended()) show_progress(line, job);
   };
   const nlohmann::ordered_json status = daemon.call("subscribe", {});
-  for (const auto& job : status.at("queue")) show(job);
-  return daemon.await("job.wait", {{"job", id}},
-                      [&](const std::string& /*method*/, const nlohmann::ordered_json& job) { show(job); });
+  for (const auto& job : status.at("queue")) show("progress", job);
+  return job_from_json(daemon.await("job.wait", {{"job", id}}, show));
 }
 
 std::filesystem::path take_scan(const Arguments& arguments) {
   DaemonClient daemon = connect_to_daemon(arguments);
-  const nlohmann::ordered_json job = await_job(daemon, daemon.call("scan.start", {}).at("job"));
-  if (job.at("state") != "done") throw std::runtime_error(job_sentence(job));
-  return job.at("file").get<std::string>();
+  const Job job = await_job(daemon, daemon.call("scan.start", {}).at("job"));
+  if (job.state != JobState::done || !job.file) throw std::runtime_error(job_sentence(job));
+  return *job.file;
 }
 
 }  // namespace etalon

@@ -1,12 +1,12 @@
 #pragma once
 
 #include <filesystem>
-#include <nlohmann/json_fwd.hpp>
 #include <string>
 
 #include "daemon/command/command.hpp"
 #include "daemon/command/progress_line.hpp"
 #include "daemon/protocol/client.hpp"
+#include "daemon/protocol/job.hpp"
 
 namespace etalon {
 
@@ -16,10 +16,10 @@ namespace etalon {
 [[nodiscard]] DaemonClient connect_to_daemon(const Arguments& arguments);
 
 /// Shows what a job that has not ended is doing.
-void show_progress(const ProgressLine& line, const nlohmann::ordered_json& job);
+void show_progress(const ProgressLine& line, const Job& job);
 
 /// Returns the job once it has ended, with a progress line meanwhile.
-[[nodiscard]] nlohmann::ordered_json await_job(DaemonClient& daemon, const std::string& id);
+[[nodiscard]] Job await_job(DaemonClient& daemon, const std::string& id);
 
 /// Takes one scan with no design and returns its file. Throws std::runtime_error unless it is done.
 [[nodiscard]] std::filesystem::path take_scan(const Arguments& arguments);

@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "daemon/protocol/laser_status.hpp"
+#include "daemon/report/report_text.hpp"
 
 namespace etalon {
 namespace {
@@ -15,23 +16,6 @@ using nlohmann::ordered_json;
 std::string text_at(const ordered_json& object, const char* key) {
   const ordered_json value = object.value(key, ordered_json());
   return value.is_string() ? value.get<std::string>() : "";
-}
-
-std::string result_figures(const ordered_json& result) {
-  if (!result.value("reliable", false)) return "  not reliable: " + text_at(result, "reason");
-  std::string text;
-  const ordered_json& lengths_m = result.at("optical_lengths_m");
-  for (std::size_t i = 0; i < lengths_m.size(); ++i) {
-    const double error_m =
-        lengths_m[i].get<double>() - result.at("designed_optical_lengths_m").at(i).get<double>();
-    text += fmt::format("  {}: {:+7.3f} mm {:+5.2f} rad", i + 1, error_m * 1e3,
-                        -result.at("trim").at(i).at("phase_rad").get<double>());
-  }
-  const ordered_json rejection_db =
-      result.value(ordered_json::json_pointer("/performance/now/rejection_db"), ordered_json());
-  if (rejection_db.is_number()) text += fmt::format("  rejection {:5.1f} dB", rejection_db.get<double>());
-  if (result.contains("verdict")) text += "  " + text_at(result, "verdict");
-  return text_at(result, "scale") == "nominal" ? text + "  (ratios only)" : text;
 }
 
 std::string protection_lines(const ordered_json& protection) {
@@ -52,22 +36,16 @@ std::string instrument_line(const std::string& role, const ordered_json& instrum
 
 }  // namespace
 
-bool has_ended(const ordered_json& job) {
-  const std::string state = text_at(job, "state");
-  return state != "queued" && state != "running";
-}
-
-std::string job_sentence(const ordered_json& job) {
-  std::string text = fmt::format("job {} {}", text_at(job, "job"), text_at(job, "state"));
-  if (const std::string stage = text_at(job, "stage"); !stage.empty()) text += ": " + stage;
-  if (const std::string error = text_at(job, "error"); !error.empty()) text += ": " + error;
-  if (const std::string file = text_at(job, "file"); !file.empty()) text += "; stored as " + file;
+std::string job_sentence(const Job& job) {
+  std::string text = fmt::format("job {} {}", job.id, job_state_name(job.state));
+  if (!job.stage.empty()) text += ": " + job.stage;
+  if (job.error) text += ": " + job.error->message;
+  if (job.file) text += "; stored as " + job.file->string();
   return text;
 }
 
-std::string job_line(const ordered_json& job) {
-  const ordered_json result = job.value("result", ordered_json());
-  return (result.is_object() ? text_at(job, "job") + result_figures(result) : job_sentence(job)) + '\n';
+std::string job_line(const Job& job) {
+  return (job.result ? job.id + report_line(*job.result) : job_sentence(job)) + '\n';
 }
 
 std::string laser_line(const ordered_json& status) {
@@ -83,7 +61,8 @@ std::string status_text(const ordered_json& status) {
     text += instrument_line(role, instrument);
   }
   text += status.at("queue").empty() ? "The queue is empty.\n" : "Queue:\n";
-  for (const ordered_json& job : status.at("queue")) text += fmt::format("  {}\n", job_sentence(job));
+  for (const ordered_json& job : status.at("queue"))
+    text += fmt::format("  {}\n", job_sentence(job_from_json(job)));
   text += fmt::format("etalond {} keeps its data in {}\n", text_at(status, "version"),
                       text_at(status, "data_dir"));
   if (const std::string page = text_at(status, "live_page"); !page.empty()) {

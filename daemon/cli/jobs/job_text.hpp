@@ -3,18 +3,16 @@
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 
-// These take what the daemon sends.
+#include "daemon/protocol/job.hpp"
 
 namespace etalon {
 
-[[nodiscard]] bool has_ended(const nlohmann::ordered_json& job);
-
 /// How a job stands, with its error and its file, and no line ending.
-[[nodiscard]] std::string job_sentence(const nlohmann::ordered_json& job);
+[[nodiscard]] std::string job_sentence(const Job& job);
 
 /// A job that has ended, on one line: each cavity's errors in length and phase, the rejection and the
 /// verdict.
-[[nodiscard]] std::string job_line(const nlohmann::ordered_json& job);
+[[nodiscard]] std::string job_line(const Job& job);
 
 /// From a status, or a notification of the laser's state.
 [[nodiscard]] std::string laser_line(const nlohmann::ordered_json& status);

@@ -4,20 +4,22 @@
 
 #include <algorithm>
 #include <array>
+#include <cctype>
 #include <cstdio>
-#include <deque>
+#include <fstream>
 #include <nlohmann/json.hpp>
+#include <sstream>
 
-#include "config/calibration_file.hpp"
 #include "config/design_file.hpp"
 #include "daemon/cli/jobs/daemon_access.hpp"
 #include "daemon/cli/jobs/job_text.hpp"
 #include "daemon/cli/measure/analysis_options.hpp"
-#include "daemon/protocol/job.hpp"
 #include "daemon/protocol/job_id.hpp"
-#include "daemon/report/analysis_figure.hpp"
-#include "daemon/report/analysis_json.hpp"
-#include "daemon/report/analysis_text.hpp"
+#include "daemon/protocol/requests.hpp"
+#include "daemon/report/report_text.hpp"
+#include "daemon/report/scan_result.hpp"
+#include "daemon/scan/scan_trace.hpp"
+#include "synth/files/whole_file.hpp"
 
 namespace etalon {
 namespace {
@@ -26,48 +28,41 @@ using nlohmann::ordered_json;
 
 /// What the user asked for, all of it checked before the laser fires.
 struct ScanOrder {
-  std::optional<Design> design;
-  std::optional<double> tolerance_m;
+  ScanRequest scan;
   std::optional<std::string> job;
-  std::optional<std::string> plot;
+  std::optional<std::filesystem::path> plot;  // Of the last scan.
   std::size_t repeats = 1;
   bool detach = false;
-  bool own_scale = false;  // The daemon knows nothing of anchors and calibrations.
 
   [[nodiscard]] std::optional<std::string> job_id(std::size_t index) const {
     return job && repeats > 1 ? fmt::format("{}-{}", *job, index + 1) : job;
   }
+  [[nodiscard]] bool plots(std::size_t index) const { return plot && index + 1 == repeats; }
 };
 
-void check_scale(const Arguments& arguments, const Design& design) {
-  if (const auto path = arguments.text("--calibration")) std::ignore = load_calibration(*path);
-  Arguments::Values anchor;  // Whether a calibration suits the scan shows only once it has been taken.
-  for (const char* option : {"--anchor", "--anchor-sigma"}) {
-    if (arguments.has(option)) anchor[option] = arguments.texts(option);
+ScanRequest read_scan_request(const Arguments& arguments) {
+  ScanRequest request{.tolerance_m = arguments.quantity("--tolerance", "m")};
+  if (const auto path = arguments.text("--design")) request.design = load_design(*path);
+  for (const char* option : {"--tolerance", "--anchor", "--anchor-sigma", "--calibration"}) {
+    if (arguments.has(option) && !request.design) arguments.refuse(option, "give --design FILE too");
   }
-  std::ignore = analysis_request(Arguments(anchor), {.design = design});
+  if (request.tolerance_m && *request.tolerance_m <= 0) {
+    arguments.refuse("--tolerance", "give a length above 0, such as 1mm");
+  }
+  if (request.design) request.scale = given_scale(arguments, *request.design);
+  return request;
 }
 
 ScanOrder read_order(const Arguments& arguments) {
-  ScanOrder order{.tolerance_m = arguments.quantity("--tolerance", "m"),
+  ScanOrder order{.scan = read_scan_request(arguments),
                   .job = arguments.text("--job"),
                   .plot = arguments.text("--plot"),
-                  .detach = arguments.has("--detach"),
-                  .own_scale = arguments.has("--anchor") || arguments.has("--calibration")};
+                  .detach = arguments.has("--detach")};
   const std::int64_t most_repeats = order.detach ? std::int64_t{most_jobs} : 100'000;
   order.repeats = static_cast<std::size_t>(arguments.integer("--repeat", 1, most_repeats).value_or(1));
-  if (const auto path = arguments.text("--design")) order.design = load_design(*path);
-  for (const char* option : {"--tolerance", "--anchor", "--anchor-sigma", "--calibration"}) {
-    if (arguments.has(option) && !order.design) arguments.refuse(option, "give --design FILE too");
+  if (order.detach && order.plot) {
+    arguments.refuse("--plot", "a detached scan is not waited for; give this to 'etalon fit' afterwards");
   }
-  for (const char* option : {"--plot", "--anchor", "--calibration"}) {
-    if (!order.detach || !arguments.has(option)) continue;
-    arguments.refuse(option, "a detached scan is not waited for; give this to 'etalon fit' afterwards");
-  }
-  if (order.tolerance_m && *order.tolerance_m <= 0) {
-    arguments.refuse("--tolerance", "give a length above 0, such as 1mm");
-  }
-  if (order.design) check_scale(arguments, *order.design);
   if (order.plot) check_plot_name(*order.plot);
   if (order.job) {
     check_job_id(*order.job);
@@ -76,87 +71,68 @@ ScanOrder read_order(const Arguments& arguments) {
   return order;
 }
 
-ordered_json start_scan(DaemonClient& daemon, const ScanOrder& order, std::size_t index) {
-  ordered_json params{{"detach", order.detach}};
-  if (const auto id = order.job_id(index)) params["job"] = *id;
-  if (order.design) params["design"] = format_design(*order.design);
-  if (order.tolerance_m) params["tolerance_m"] = *order.tolerance_m;
-  return daemon.call("scan.start", params);
+std::string plot_format_of(const std::filesystem::path& path) {
+  std::string format = path.extension().string().substr(1);
+  std::ranges::transform(format, format.begin(), [](unsigned char letter) { return std::tolower(letter); });
+  return format;
 }
 
-/// Redoes the daemon's analysis where that will not serve: for a plot, for a scale of the user's, or for a
-/// job that was first asked for with what may have been another design.
-void analyse_here(const Arguments& arguments, const ScanOrder& order, bool plot, ordered_json& job) {
-  if (!plot && !order.own_scale && !(order.design && job.contains("reused"))) return;
-  if (job.at("file").is_null()) arguments.refuse("--job", "that scan's file has been removed; give a new ID");
+Job start_scan(DaemonClient& daemon, const ScanOrder& order, std::size_t index) {
+  ScanRequest request = order.scan;
+  if (order.plots(index)) request.plot_format = plot_format_of(*order.plot);
+  ordered_json params = scan_params(request);
+  params["detach"] = order.detach;
+  if (index > 0) params["continues"] = true;
+  if (const auto id = order.job_id(index)) params["job"] = *id;
+  return job_from_json(daemon.call("scan.start", params));
+}
+
+void fetch_plot(const Job& job, const std::filesystem::path& path) {
+  std::ostringstream bytes;
+  if (!job.plot || !(bytes << std::ifstream(*job.plot, std::ios::binary).rdbuf())) {
+    throw std::runtime_error(fmt::format(
+        "the daemon's plot cannot be had; see its log, and make one with 'etalon fit {} --plot {}'",
+        job.file.value_or("JOB.h5").string(), path.string()));
+  }
+  write_whole_file(path, bytes.view());
+}
+
+/// An ID that was used before may have been asked for with another design, so its file is judged as it is
+/// asked for now, as `etalon validate` would.
+void judge_again(const Arguments& arguments, const ScanOrder& order, bool plot, Job& job) {
+  if (!job.file) arguments.refuse("--job", "that scan's file has been removed; give a new ID");
   const ProgressLine progress;
   progress.show(plot ? "plotting" : "fitting");
-  Recording recording = scan_recording(read_scan(job.at("file").get<std::string>()));
-  if (order.design) {
-    recording.design = order.design;
-    recording.tolerance_m = order.tolerance_m;
+  StoredScan scan = read_scan(*job.file);
+  if (order.scan.design) {
+    scan.design = order.scan.design;
+    scan.tolerance_m = order.scan.tolerance_m;
   }
-  if (!recording.design) {
-    Figure figure{.title = recording.name};
-    for (const Channel& channel : recording.trace.channels) {
-      figure.panels.push_back(channel_panel(recording.trace, channel));
-    }
-    write_plot(figure, *order.plot);
-    return;
+  if (!order.scan.scale.empty()) scan.scale = order.scan.scale;
+  const ScanResult result = analyse_scan(scan, {});
+  if (plot) write_plot(scan_figure(result, scan_title(scan)), *order.plot);
+  if (!result.analysis) return;
+  const auto first = std::exchange(job.result, std::make_shared<Report>(make_report(*result.analysis)));
+  if (first && first->verdict && job.result->verdict &&
+      first->verdict->outcome != job.result->verdict->outcome) {
+    job.warnings.push_back(fmt::format("as it was first asked for, and in 'etalon scans', its verdict is {}",
+                                       outcome_name(first->verdict->outcome)));
   }
-  const Analysis analysis = analyse(recording.trace, analysis_request(arguments, recording));
-  job["result"] = analysis_json(analysis);
-  if (plot) write_plot(analysis_figure(recording.trace, analysis, recording.name), *order.plot);
 }
 
-std::vector<std::string> warnings_beyond_result(const ordered_json& job) {
-  auto warnings = job.at("warnings").get<std::vector<std::string>>();
-  const ordered_json& result = job.at("result");
-  const auto told =
-      result.is_object() ? result.value("warnings", std::vector<std::string>{}) : std::vector<std::string>{};
-  std::erase_if(warnings,
-                [&told](const std::string& warning) { return std::ranges::count(told, warning) > 0; });
-  return warnings;
-}
-
-/// The job with its result's keys beside its own.
-ordered_json flattened_job(const ordered_json& job) {
-  ordered_json flat = job;
-  flat.erase("result");
-  if (!job.at("result").is_object()) return flat;
-  flat.update(job.at("result"));
-  for (const std::string& warning : warnings_beyond_result(job)) flat["warnings"].push_back(warning);
-  return flat;
-}
-
-ExitStatus job_status(const ordered_json& job) {
-  if (!has_ended(job)) return ExitStatus::done;
-  if (job.at("state") != "done") return ExitStatus::trouble;
-  return job.at("result").is_object() ? analysis_status(job.at("result")) : ExitStatus::done;
-}
-
-std::string scan_text(const ordered_json& job) {
-  if (job_status(job) == ExitStatus::trouble) return "";  // That goes to standard error.
-  std::string text = job_sentence(job) + '\n';
-  if (job.contains("reused")) text += "That ID had been used, so nothing was scanned now.\n";
-  for (const std::string& warning : warnings_beyond_result(job)) text += "Warning: " + warning + '\n';
-  return job.at("result").is_object() ? text + '\n' + analysis_text(job.at("result")) : text;
-}
-
-ExitStatus worse_status(ExitStatus a, ExitStatus b) {
-  constexpr std::array ranked{ExitStatus::done, ExitStatus::inconclusive, ExitStatus::fail,
-                              ExitStatus::trouble};
-  return std::ranges::find(ranked, a) < std::ranges::find(ranked, b) ? b : a;
-}
-
-ordered_json finish_scan(const Arguments& arguments, const ScanOrder& order, DaemonClient& daemon,
-                         const ordered_json& started, bool last) {
+Job run_one_scan(const Arguments& arguments, const ScanOrder& order, DaemonClient& daemon,
+                 std::size_t index) {
+  Job started = start_scan(daemon, order, index);
   if (order.detach) return started;
-  ordered_json job = await_job(daemon, started.at("job"));
-  if (started.contains("reused")) job["reused"] = true;
-  if (job.at("state") != "done") return job;
+  Job job = await_job(daemon, started.id);
+  job.reused = started.reused;
+  if (job.state != JobState::done) return job;
   try {
-    analyse_here(arguments, order, order.plot && last, job);
+    if (job.reused && (order.scan.design || order.plots(index))) {
+      judge_again(arguments, order, order.plots(index), job);
+    } else if (order.plots(index)) {
+      fetch_plot(job, *order.plot);
+    }
   } catch (const std::exception&) {
     fmt::print(stderr, "etalon: {}\n", job_sentence(job));  // So that the scan is not lost with the error.
     throw;
@@ -164,33 +140,67 @@ ordered_json finish_scan(const Arguments& arguments, const ScanOrder& order, Dae
   return job;
 }
 
+std::vector<std::string> warnings_beyond_result(const Job& job) {
+  std::vector<std::string> warnings = job.warnings;
+  std::erase_if(warnings, [&job](const std::string& warning) {
+    return job.result && std::ranges::count(job.result->warnings, warning) > 0;
+  });
+  return warnings;
+}
+
+/// The job with its result's keys beside its own.
+ordered_json flattened_job(const Job& job) {
+  ordered_json flat = job_json(job);
+  const ordered_json result = flat.at("result");
+  flat.erase("result");
+  if (!job.result) return flat;
+  flat.update(result);
+  for (const std::string& warning : warnings_beyond_result(job)) flat["warnings"].push_back(warning);
+  return flat;
+}
+
+bool went_wrong(const Job& job) { return job.ended() && job.state != JobState::done; }
+
+ExitStatus job_status(const Job& job) {
+  if (went_wrong(job)) {
+    return job.error && job.error->name == "bad_input" ? ExitStatus::bad_input : ExitStatus::trouble;
+  }
+  return job.result ? exit_status(*job.result) : ExitStatus::done;
+}
+
+std::string scan_text(const Job& job) {
+  if (went_wrong(job)) return "";  // That goes to standard error.
+  std::string text = job_sentence(job) + '\n';
+  if (job.reused) text += "That ID had been used, so nothing was scanned now.\n";
+  for (const std::string& warning : warnings_beyond_result(job)) text += "Warning: " + warning + '\n';
+  return job.result ? text + '\n' + report_text(*job.result) : text;
+}
+
+ExitStatus worse_status(ExitStatus a, ExitStatus b) {
+  constexpr std::array ranked{ExitStatus::done, ExitStatus::inconclusive, ExitStatus::fail,
+                              ExitStatus::bad_input, ExitStatus::trouble};
+  return std::ranges::find(ranked, a) < std::ranges::find(ranked, b) ? b : a;
+}
+
 ExitStatus run_scan_command(const Arguments& arguments) {
   const ScanOrder order = read_order(arguments);
   DaemonClient daemon = connect_to_daemon(arguments);
-  std::deque<ordered_json> started{start_scan(daemon, order, 0)};
-  ordered_json job;
+  Job job;
   ordered_json scans = ordered_json::array();
   ExitStatus status = ExitStatus::done;
-  for (std::size_t index = 0; index < order.repeats && status != ExitStatus::trouble; ++index) {
-    const bool last = index + 1 == order.repeats;
-    // The next is queued before this one ends, so that 'etalon off' always finds a job to end the series
-    // with.
-    if (!last) started.push_back(start_scan(daemon, order, index + 1));
-    job = finish_scan(arguments, order, daemon, started.front(), last);
-    started.pop_front();
+  for (std::size_t index = 0; index < order.repeats && !went_wrong(job); ++index) {
+    job = run_one_scan(arguments, order, daemon, index);
     status = worse_status(status, job_status(job));
-    if (order.repeats == 1) break;
+    const bool last = index + 1 == order.repeats;
     if (arguments.has("--json")) {
       scans.push_back(flattened_job(job));
-    } else if (job_status(job) != ExitStatus::trouble && !(last && job.at("result").is_null())) {
+    } else if (order.repeats > 1 && !went_wrong(job) && (!last || job.result)) {
       print_result(arguments, {}, job_line(job));
     }
   }
   ordered_json json = flattened_job(job);
-  if (arguments.has("--repeat")) {
-    json["scans"] = order.repeats == 1 ? ordered_json::array({json}) : std::move(scans);
-  }
-  if (status == ExitStatus::trouble) fmt::print(stderr, "etalon: {}\n", job_sentence(job));
+  if (arguments.has("--repeat")) json["scans"] = std::move(scans);
+  if (went_wrong(job)) fmt::print(stderr, "etalon: {}\n", job_sentence(job));
   print_result(arguments, json, scan_text(job));
   return status;
 }

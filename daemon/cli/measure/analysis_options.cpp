@@ -88,6 +88,12 @@ void make_linear(Channel& channel) {
   channel.unit = channel.unit == "dBm" ? "mW" : "";
 }
 
+Recording scan_recording(const StoredScan& scan) {
+  return {scan_title(scan), scan_trace(scan), scan_fit_options(scan),
+          scan.design,      scan.tolerance_m, scan_sweep_settings(scan),
+          scan.date,        scan.scale};
+}
+
 Recording export_recording(const Arguments& arguments) {
   Recording recording{.trace = load_whole_trace(arguments)};
   for (const std::filesystem::path path : arguments.texts("TRACE")) {
@@ -140,14 +146,15 @@ Option tolerance_option() {
   return {"--tolerance", "LENGTH", "How far each optical length may be off, such as 1mm"};
 }
 
-Recording scan_recording(const StoredScan& scan) {
-  return {fmt::format("Scan {} of {}", scan.job, scan.date),
-          scan_trace(scan),
-          scan_fit_options(scan),
-          scan.design,
-          scan.tolerance_m,
-          scan_sweep_settings(scan),
-          scan.date};
+KnownScale given_scale(const Arguments& arguments, const Design& design) {
+  KnownScale scale;
+  if (arguments.has("--anchor")) {
+    scale.anchor = anchor_of(arguments, design.etalon.cavities());
+  } else if (arguments.has("--anchor-sigma")) {
+    arguments.refuse("--anchor-sigma", "there is no anchor; give --anchor too");
+  }
+  if (const auto path = arguments.text("--calibration")) scale.calibration = load_calibration(*path);
+  return scale;
 }
 
 Recording load_recording(const Arguments& arguments, const std::function<std::filesystem::path()>& scan_now) {
@@ -185,16 +192,10 @@ AnalysisRequest analysis_request(const Arguments& arguments, const Recording& re
   if (!recording.design) {
     throw InputError("the trace brings no design to compare with; give one by --design FILE");
   }
-  AnalysisRequest request{*recording.design, recording.channels, recording.tolerance_m};
-  if (arguments.has("--anchor")) {
-    request.fit.anchor = anchor_of(arguments, request.design.etalon.cavities());
-  } else if (arguments.has("--anchor-sigma")) {
-    arguments.refuse("--anchor-sigma", "there is no anchor; give --anchor too");
-  }
-  if (const auto path = arguments.text("--calibration")) {
-    request.fit.calibration = apply_calibration(load_calibration(*path), recording.sweep);
-  }
-  return request;
+  const KnownScale given = given_scale(arguments, *recording.design);
+  return {*recording.design,
+          with_scale(recording.channels, given.empty() ? recording.scale : given, recording.sweep),
+          recording.tolerance_m};
 }
 
 }  // namespace etalon

@@ -22,6 +22,7 @@ struct Recording {
   std::optional<double> tolerance_m;
   SweepSettings sweep;
   std::optional<std::string> date;
+  KnownScale scale;  ///< What a stored scan brings.
 };
 
 /// --anchor, --anchor-sigma and --calibration: where the scale comes from when there is no reference.
@@ -33,13 +34,13 @@ struct Recording {
 /// --tolerance.
 [[nodiscard]] Option tolerance_option();
 
-/// Opens TRACE. A stored scan brings its own channels, design and tolerance; flags override them.
+/// Opens TRACE. A stored scan brings its own channels, design, tolerance and scale; flags override them.
 /// Where TRACE is absent, `scan_now` is asked for a stored scan.
 [[nodiscard]] Recording load_recording(const Arguments& arguments,
                                        const std::function<std::filesystem::path()>& scan_now = {});
 
-/// The same for a scan that has just been taken, whose command has only scale_options().
-[[nodiscard]] Recording scan_recording(const StoredScan& scan);
+/// What scale_options() say, for an etalon of this design.
+[[nodiscard]] KnownScale given_scale(const Arguments& arguments, const Design& design);
 
 /// Throws InputError if the recording has no design.
 [[nodiscard]] AnalysisRequest analysis_request(const Arguments& arguments, const Recording& recording);

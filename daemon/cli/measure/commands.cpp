@@ -1,8 +1,11 @@
 #include "daemon/cli/measure/commands.hpp"
 
+#include <nlohmann/json.hpp>
+
 #include "daemon/cli/measure/analysis_options.hpp"
 #include "daemon/cli/measure/fit_result.hpp"
-#include "daemon/report/analysis_text.hpp"
+#include "daemon/report/report_json.hpp"
+#include "daemon/report/report_text.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {
@@ -11,8 +14,8 @@ namespace {
 ExitStatus show_fit(const Arguments& arguments, const Recording& recording) {
   const FitResult result = fit_recording(arguments, recording);
   if (const auto plot = arguments.text("--plot")) write_plot(result.figure(), *plot);
-  print_result(arguments, result.json, analysis_text(result.json));
-  return analysis_status(result.json);
+  print_result(arguments, report_json(result.report), report_text(result.report));
+  return exit_status(result.report);
 }
 
 Recording load_for_plot(const Arguments& arguments) {

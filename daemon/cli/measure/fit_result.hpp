@@ -1,15 +1,15 @@
 #pragma once
 
 #include <functional>
-#include <nlohmann/json.hpp>
 
 #include "daemon/cli/measure/analysis_options.hpp"
+#include "daemon/report/report.hpp"
 #include "synth/plot/plot.hpp"
 
 namespace etalon {
 
 struct FitResult {
-  nlohmann::ordered_json json;
+  Report report;
   std::function<Figure()> figure;  ///< Refers to the recording.
 };
 

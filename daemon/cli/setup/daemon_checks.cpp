@@ -74,14 +74,13 @@ void check_laser_through_daemon(const nlohmann::ordered_json& status, Findings& 
 void check_light_through_daemon(DaemonClient& daemon, Findings& findings) {
   try {
     const std::string id = daemon.call("scan.start", nlohmann::ordered_json::object()).at("job");
-    const nlohmann::ordered_json job = await_job(daemon, id);
-    if (job.at("state") != "done") {
-      const Failure failure{text_at(job, "error_name"), text_at(job, "error")};
-      findings.fail(failure.name == signal_fault_name(SignalFault::wrong_ramp) ? "cabling" : "light",
-                    failure);
+    const Job job = await_job(daemon, id);
+    if (job.error) {
+      findings.fail(job.error->name == signal_fault_name(SignalFault::wrong_ramp) ? "cabling" : "light",
+                    *job.error);
       return;
     }
-    const StoredScan scan = read_scan(text_at(job, "file"));
+    const StoredScan scan = read_scan(job.file.value());
     report_ramp(scan.settings.measured_ramp, findings);
     report_levels(scan, findings);
   } catch (const std::exception& error) {

@@ -4,7 +4,7 @@ from __future__ import annotations
 import codecs
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Literal, Union
 
@@ -13,6 +13,14 @@ from etalon.errors import EtalonError, ScanFailed
 
 #: The path of a design file, or the keys of its [etalon] table.
 Design = Union[str, "os.PathLike[str]", Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """One optical length that is known, which gives the scale on a bench with no reference."""
+    cavity: int  #: From 1.
+    optical_length_m: float
+    sigma_m: float = 0
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,11 @@ class Job:
     def verdict(self) -> Literal["pass", "fail", "inconclusive"] | None:
         """None unless a design and a tolerance were given."""
         return self.result.get("verdict")
+
+    @property
+    def ratios_only(self) -> bool:
+        """Whether nothing gave the scale, so that an error common to all cavities goes unseen."""
+        return self.result.get("scale") == "nominal"
 
     @property
     def optical_lengths_m(self) -> list[float]:
@@ -55,13 +68,17 @@ def _job(json: Json) -> Job:
                json.get("fraction"))
 
 
-def _sendable(design: Design | None) -> object:
-    """The daemon opens no file for a client, so a design file goes as its text."""
-    if design is None or isinstance(design, Mapping):
-        return design and dict(design)
-    data = Path(design).read_bytes()
+def _text_of(path: str | os.PathLike[str]) -> str:
+    """The daemon opens no file for a client, so a file goes as its text."""
+    data = Path(path).read_bytes()
     is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     return "\n".join(data.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace").splitlines())
+
+
+def _sendable(design: Design | None) -> object:
+    if design is None or isinstance(design, Mapping):
+        return design and dict(design)
+    return _text_of(design)
 
 
 class Client:
@@ -95,12 +112,13 @@ class Client:
         return Status(json["laser"], json["instruments"], queue, json["simulated"])
 
     def scan(self, design: Design | None = None, tolerance_m: float | None = None, *, job: str | None = None,
-             timeout_s: float | None = None, progress: Callable[[Job], None] | None = None) -> Job:
+             timeout_s: float | None = None, progress: Callable[[Job], None] | None = None,
+             anchor: Anchor | None = None, calibration: str | os.PathLike[str] | None = None) -> Job:
         """Take a scan and wait for it. Raises ScanFailed unless it is done.
 
         If the wait ends early, by Ctrl-C or the timeout, the scan is cancelled.
         """
-        started = self.start(design, tolerance_m, job=job)
+        started = self.start(design, tolerance_m, job=job, anchor=anchor, calibration=calibration)
         try:
             ended = self.wait(started.id, timeout_s, progress)
         except BaseException:
@@ -115,10 +133,12 @@ class Client:
         return ended
 
     def start(self, design: Design | None = None, tolerance_m: float | None = None, *, job: str | None = None,
-              detach: bool = False) -> Job:
+              detach: bool = False, anchor: Anchor | None = None,
+              calibration: str | os.PathLike[str] | None = None) -> Job:
         """Queue a scan and return at once. An ID used before returns that job and scans nothing."""
         return _job(self.call("scan.start", design=_sendable(design), tolerance_m=tolerance_m, job=job,
-                              detach=detach))
+                              detach=detach, anchor=None if anchor is None else asdict(anchor),
+                              calibration=None if calibration is None else _text_of(calibration)))
 
     def job(self, job: str) -> Job:
         return _job(self.call("job.get", job=job))

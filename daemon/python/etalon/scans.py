@@ -53,7 +53,8 @@ class Scan:
     job: str
     date: str
     interruption: str | None  #: The error that ended it early, if one did.
-    settings: dict[str, dict[str, Any]]  #: By "laser", "generator", "scope", and any "reference" or "design".
+    #: By "laser", "generator", "scope", and any "reference", "design", "anchor" or "calibration".
+    settings: dict[str, dict[str, Any]]
     captures: list[dict[str, Record]]  #: Each has "detector", and "ramp" and "reference" where wired.
     darks: list[Record]  #: The detector with the laser off, in each of its ranges.
 

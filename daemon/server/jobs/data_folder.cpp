@@ -42,6 +42,7 @@ DataFolder::DataFolder(const fs::path& path) {
     lock_ = lock_folder(path_);
     prepare_subfolder(path_ / "scans");
     prepare_subfolder(path_ / "jobs");
+    prepare_subfolder(path_ / "plots");
     // Files are synced with their own folders, which must themselves outlast a loss of power.
     const Descriptor folder(open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
     if (fsync(folder.get()) != 0 && errno != EINVAL) throw std::system_error(errno, std::generic_category());
@@ -59,6 +60,11 @@ fs::path DataFolder::scan_path(std::string_view id) const {
 fs::path DataFolder::record_path(std::string_view id) const {
   check_job_id(id);
   return path_ / "jobs" / fmt::format("{}.json", id);
+}
+
+fs::path DataFolder::plot_path(std::string_view id, std::string_view extension) const {
+  check_job_id(id);
+  return path_ / "plots" / fmt::format("{}{}", id, extension);
 }
 
 std::vector<std::string> DataFolder::scan_ids() const {
@@ -81,8 +87,9 @@ void DataFolder::require_room(std::uintmax_t bytes) const {
   std::error_code unknown;
   const fs::space_info room = space(path_ / "scans", unknown);
   if (unknown || room.capacity == 0 || room.available >= bytes) return;
-  throw InputError(fmt::format("the disk of {} has {} bytes free, and a scan needs about {}; make room",
-                               path_.string(), room.available, bytes));
+  throw std::runtime_error(
+      fmt::format("the disk of {} has {} bytes free, and a scan needs about {}; make room", path_.string(),
+                  room.available, bytes));
 }
 
 }  // namespace etalon

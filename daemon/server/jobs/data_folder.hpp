@@ -11,7 +11,7 @@
 
 namespace etalon {
 
-/// The daemon's folder: scans/JOB.h5 and jobs/JOB.json. One process holds it at a time.
+/// The daemon's folder: scans/JOB.h5, jobs/JOB.json and plots/JOB.png. One process holds it at a time.
 class DataFolder {
  public:
   /// Creates and locks it, and removes what an interrupted write left. Throws InputError if it cannot be
@@ -20,14 +20,15 @@ class DataFolder {
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
-  // These two refuse what check_job_id() does.
+  // These three refuse what check_job_id() does.
   [[nodiscard]] std::filesystem::path scan_path(std::string_view id) const;
   [[nodiscard]] std::filesystem::path record_path(std::string_view id) const;
+  [[nodiscard]] std::filesystem::path plot_path(std::string_view id, std::string_view extension) const;
 
   /// The jobs that have a scan file, the newest first.
   [[nodiscard]] std::vector<std::string> scan_ids() const;
 
-  /// Throws InputError if the disk is known to have less room than this.
+  /// Throws std::runtime_error if the disk is known to have less room than this.
   void require_room(std::uintmax_t bytes) const;
 
  private:

@@ -3,47 +3,43 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <nlohmann/json.hpp>
+#include <atomic>
 
-#include "daemon/report/analysis_json.hpp"
 #include "daemon/scan/date.hpp"
 
 namespace etalon {
 
 struct JobQueue::Entry {
   JobRequest request;
+  OffCount asked_at = 0;
+  std::shared_ptr<Work> work;
   Job job;
   Halt halt;
   /// Whoever sets this ends the job: the runner once the bench is done, or a cancellation that comes first.
   bool ending_claimed = false;
+  /// It is cancelled and the laser has answered, so only its record is left to write.
+  std::atomic<bool> over = false;
 };
 
 namespace {
 
-constexpr Seconds longest_disk_wait{120};
-constexpr Seconds longest_analysis{1800};
 constexpr Seconds identify_again_after{5};
+constexpr const char* off_on_request = "the laser was switched off on request";
 
-std::uintmax_t expected_scan_bytes(const BenchSettings& settings) {
-  const ScopeSettings& scope = settings.scope;
-  const int channels = 1 + (scope.ramp_channel ? 1 : 0) + (settings.reference ? 1 : 0);
-  const int records = scope.gains * (scope.sweeps * channels + 1);
-  constexpr std::uintmax_t structure_bytes = 1U << 20U;
-  return 2 * scope.points * static_cast<std::uintmax_t>(records) + structure_bytes;
+/// What `step` throws becomes the job's error, or is added to the one that it has.
+void attempt_step(Job& job, const std::function<void()>& step) {
+  try {
+    step();
+  } catch (const std::exception& error) {
+    const Failure failure = failure_of(error);
+    job.error =
+        job.error ? Failure{job.error->name, job.error->message + ". Also, " + failure.message} : failure;
+  }
 }
 
 JobState final_state(const std::optional<Failure>& error) {
   if (!error) return JobState::done;
   return error->name == "cancelled" ? JobState::cancelled : JobState::failed;
-}
-
-/// Runs `step`, and gives whatever it throws this name and these first words.
-void failing_as(const std::string& name, std::string_view consequence, const std::function<void()>& step) {
-  try {
-    step();
-  } catch (const std::exception& error) {
-    throw NamedError({name, fmt::format("{}: {}", consequence, error.what())});
-  }
 }
 
 }  // namespace
@@ -57,7 +53,7 @@ JobQueue::~JobQueue() {
   runner_.join();
   // A cancellation may still wait for the guard, which would then call the clerk.
   std::unique_lock lock(mutex_);
-  wake_.wait(lock, [this] { return entries_.empty() && unanswered_offs_ == 0; });
+  wake_.wait(lock, [this] { return entries_.empty(); });
   lock.unlock();
   clerk_.finish();
 }
@@ -77,8 +73,15 @@ void JobQueue::ask_clerk(std::function<Value()> work, Answer<Value> answer) {
   });
 }
 
-void JobQueue::start(JobRequest request, Answer<Job> answer) {
-  ask_clerk<Job>([this, request = std::move(request)] { return admit(request); }, std::move(answer));
+void JobQueue::start(JobRequest request, OffCount asked_at, std::shared_ptr<Work> work, Answer<Job> answer) {
+  ask_clerk<Job>([this, request = std::move(request), asked_at,
+                  work = std::move(work)] { return admit(request, asked_at, work); },
+                 std::move(answer));
+}
+
+OffCount JobQueue::off_count() const {
+  const std::scoped_lock lock(mutex_);
+  return off_count_;
 }
 
 void JobQueue::get(std::string id, Answer<Job> answer) {
@@ -107,9 +110,7 @@ void JobQueue::cancel_jobs_of(ClientId owner) {
                  "the client that asked for it has gone; a scan that is detached runs on without one");
 }
 
-void JobQueue::laser_off(LaserGuard::Listener answer) {
-  cancel_all("the laser was switched off on request", std::move(answer));
-}
+void JobQueue::laser_off(LaserGuard::Listener answer) { cancel_all(off_on_request, std::move(answer)); }
 
 void JobQueue::shut_down(LaserGuard::Listener answer) {
   closing_.request({});
@@ -120,8 +121,15 @@ std::vector<Job> JobQueue::jobs() const {
   const std::scoped_lock lock(mutex_);
   std::vector<Job> jobs;
   jobs.reserve(entries_.size());
-  for (const auto& entry : entries_) jobs.push_back(entry->job);
+  for (const auto& entry : entries_) {
+    if (!entry->over) jobs.push_back(entry->job);
+  }
   return jobs;
+}
+
+bool JobQueue::idle() const {
+  const std::scoped_lock lock(mutex_);
+  return entries_.empty();
 }
 
 std::shared_ptr<const ScanResult> JobQueue::latest() const {
@@ -131,7 +139,7 @@ std::shared_ptr<const ScanResult> JobQueue::latest() const {
 
 bool JobQueue::alive() const { return bench_->alive() && runner_pulse_.alive() && clerk_pulse_.alive(); }
 
-Job JobQueue::admit(const JobRequest& request) {
+Job JobQueue::admit(const JobRequest& request, OffCount asked_at, const std::shared_ptr<Work>& work) {
   const std::string id = request.id ? *request.id : unused_id();
   if (auto known = find(id)) {
     known->reused = true;
@@ -147,16 +155,23 @@ Job JobQueue::admit(const JobRequest& request) {
     throw NamedError(
         {"limit", fmt::format("the queue is at its limit of {} jobs; wait for one to end", most_jobs)});
   }
-  Job job{.id = id, .date = utc_date(std::chrono::system_clock::now())};
+  Job job{.id = id, .kind = std::string(work->kind()), .date = utc_date(std::chrono::system_clock::now())};
   failing_as("storage", "no scan was started", [&] { records_.open(job); });
 
   const auto entry = std::make_shared<Entry>();
   entry->request = request;
+  entry->asked_at = asked_at;
+  entry->work = work;
   entry->job = job;
-  const std::scoped_lock lock(mutex_);
+  std::unique_lock lock(mutex_);
   // The record was being written as the daemon began to stop. It will read as interrupted.
   if (closing_.reason()) {
     throw NamedError({"stopping", "the daemon is stopping; ask again under a new job ID"});
+  }
+  if (asked_at != off_count_) {
+    lock.unlock();
+    job.error = {"cancelled", off_on_request};
+    return end(entry, job);
   }
   entries_.push_back(entry);
   events_->publish(job);
@@ -187,7 +202,7 @@ Job JobQueue::require(const std::string& id) const {
 }
 
 // The record comes first, so that no client hears of an end that a restart could forget.
-void JobQueue::end(const std::shared_ptr<Entry>& entry, Job job) {
+Job JobQueue::end(const std::shared_ptr<Entry>& entry, Job job) {
   job.state = final_state(job.error);
   clerk_pulse_.expect_within(longest_disk_wait);
   records_.close(job);
@@ -196,6 +211,7 @@ void JobQueue::end(const std::shared_ptr<Entry>& entry, Job job) {
   std::erase(entries_, entry);
   events_->publish(job);
   wake_.notify_all();
+  return job;
 }
 
 // A running job ends as soon as the laser has answered, though the runner may still be waiting for the scope.
@@ -207,6 +223,7 @@ void JobQueue::cancel_now(const Choice& chosen, const std::string& why) {
     if (std::exchange(entry->ending_claimed, true)) continue;
     const LaserGuard::Listener finish = [this, entry, job = entry->job](const LaserStatus& laser) mutable {
       job.error = laser.state == LaserState::unknown ? unknown_laser(laser) : entry->halt.reason();
+      entry->over = true;
       clerk_.post([this, entry, job] { end(entry, job); });
     };
     if (entry->job.state == JobState::running) {
@@ -224,21 +241,13 @@ void JobQueue::cancel_in_turn(const Choice& chosen, const std::string& why) {
   clerk_.post([this, chosen, why] { cancel_now(chosen, why); });
 }
 
+// Nothing here goes by way of the clerk. A job that it has yet to admit is stopped by the count.
 void JobQueue::cancel_all(const std::string& why, LaserGuard::Listener answer) {
-  cancel_in_turn([](const Entry& /*entry*/) { return true; }, why);
-  bench_->guard().request_off();
-  // By way of the clerk, so that the answer comes after the ends of the jobs that it cancelled.
-  const auto tell = [this, answer = std::move(answer)](const LaserStatus& laser) {
-    clerk_.post([this, answer, laser] {
-      answer(laser);
-      const std::scoped_lock lock(mutex_);
-      --unanswered_offs_;
-      wake_.notify_all();
-    });
-  };
-  const std::scoped_lock lock(mutex_);
-  ++unanswered_offs_;
-  clerk_.post([this, tell] { bench_->guard().request_off(tell); });
+  std::unique_lock lock(mutex_);
+  const OffCount count = ++off_count_;
+  lock.unlock();
+  cancel_now([count](const Entry& entry) { return entry.asked_at < count; }, why);
+  bench_->guard().request_off(std::move(answer));
 }
 
 void JobQueue::run() {
@@ -272,25 +281,23 @@ std::shared_ptr<JobQueue::Entry> JobQueue::next_entry(bool instruments_known) {
 
 void JobQueue::perform(const std::shared_ptr<Entry>& entry) {
   Job job = entry->job;  // Only this thread changes it.
-  ScanOutcome outcome;
-  try {
-    failing_as("storage", "the laser was not switched on",
-               [this] { folder_->require_room(expected_scan_bytes(bench_->settings())); });
-    outcome = bench_->scan(
-        entry->halt, [&](std::string_view stage, double fraction) { report(*entry, job, stage, fraction); });
-  } catch (const std::exception& error) {
-    outcome.failure = failure_of(error);
+  const JobContext context{
+      .bench = *bench_,
+      .folder = *folder_,
+      .halt = entry->halt,
+      .pulse = runner_pulse_,
+      .job = job,
+      .progress = [&](std::string_view stage, double fraction) { report(*entry, job, stage, fraction); },
+      .show = [this](std::shared_ptr<const ScanResult> result) { show(std::move(result)); }};
+  attempt_step(job, [&] { entry->work->use_bench(context); });
+  runner_pulse_.rest();
+  // No kind of job is trusted to have left the laser off.
+  if (bench_->guard().status().state == LaserState::on) {
+    const LaserStatus laser = bench_->guard().switch_off();
+    if (laser.state != LaserState::off) job.error = unknown_laser(laser);
   }
   if (!claim_ending(*entry)) return;
-  job.error = outcome.failure;
-  job.warnings = outcome.warnings;
-  try {
-    if (outcome.scan) store_and_analyse(*entry, *outcome.scan, job);
-  } catch (const std::exception& error) {
-    const Failure failure = failure_of(error);
-    job.error =
-        job.error ? Failure{job.error->name, job.error->message + ". Also, " + failure.message} : failure;
-  }
+  attempt_step(job, [&] { entry->work->conclude(context); });
   runner_pulse_.rest();
   clerk_.post([this, entry, job] { end(entry, job); });
 }
@@ -309,27 +316,7 @@ void JobQueue::report(Entry& entry, const Job& job, std::string_view stage, doub
   events_->publish(entry.job);
 }
 
-void JobQueue::store_and_analyse(Entry& entry, StoredScan& scan, Job& job) {
-  scan.job = job.id;
-  scan.design = entry.request.design;
-  scan.tolerance_m = entry.request.tolerance_m;
-  report(entry, job, "storing", 0.85);
-  runner_pulse_.expect_within(longest_disk_wait);
-  failing_as("storage", "the capture is LOST", [&] { write_scan(scan, folder_->scan_path(job.id)); });
-  job.file = folder_->scan_path(job.id);
-  if (job.error) return;
-
-  report(entry, job, "analysing", 0.9);
-  runner_pulse_.expect_within(longest_analysis);
-  std::shared_ptr<const ScanResult> result;
-  failing_as("analysis", "the scan is stored, but could not be analysed",
-             [&] { result = std::make_shared<const ScanResult>(analyse_scan(scan, entry.halt.token())); });
-  job.error = entry.halt.reason();
-  if (job.error) return;
-  if (result->analysis) {
-    job.result = std::make_shared<nlohmann::ordered_json>(analysis_json(*result->analysis));
-  }
-  job.warnings.insert(job.warnings.end(), result->trace.warnings.begin(), result->trace.warnings.end());
+void JobQueue::show(std::shared_ptr<const ScanResult> result) {
   const std::scoped_lock lock(mutex_);
   latest_.swap(result);
 }

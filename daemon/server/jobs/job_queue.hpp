@@ -12,11 +12,13 @@
 #include <variant>
 #include <vector>
 
+#include <cstdint>
 #include "daemon/bench/bench.hpp"
 #include "daemon/report/scan_result.hpp"
 #include "daemon/server/jobs/events.hpp"
 #include "daemon/server/jobs/job_records.hpp"
 #include "daemon/server/jobs/serial_worker.hpp"
+#include "daemon/server/jobs/work.hpp"
 
 namespace etalon {
 
@@ -25,9 +27,12 @@ struct ScanList {
   std::size_t total = 0;
 };
 
-/// Takes scans one after another: captures, stores and analyses each. Any thread may call it, and no call
-/// waits for an instrument or the disk. Requests take effect in the order made. Answers come on a thread of
-/// the queue's, and must only be copied away.
+/// How many times the laser has been switched off on request. A job that was asked for, or whose series
+/// began, at an earlier count never runs.
+using OffCount = std::uint64_t;
+
+/// Does jobs one after another. Any thread may call it, and no call waits for an instrument or the disk.
+/// Requests take effect in the order made. Answers come on another thread, and must only be copied away.
 ///
 /// Two threads do the work: the runner has the bench, and the clerk the jobs' records.
 class JobQueue {
@@ -40,8 +45,10 @@ class JobQueue {
   /// Cancels what is left, and waits for the bench to come to rest.
   ~JobQueue();
 
-  /// Answers once the ID is on disk. An ID that was used before gives that job, and scans nothing.
-  void start(JobRequest request, Answer<Job> answer);
+  /// Answers once the ID is on disk. An ID that was used before gives that job, and does nothing.
+  /// `asked_at` is off_count() now, or when the job's series began.
+  void start(JobRequest request, OffCount asked_at, std::shared_ptr<Work> work, Answer<Job> answer);
+  [[nodiscard]] OffCount off_count() const;
   void get(std::string id, Answer<Job> answer);
   void list(std::size_t offset, std::size_t limit, Answer<ScanList> answer);
 
@@ -49,13 +56,16 @@ class JobQueue {
   void cancel(std::string id, Answer<Job> answer);
   /// For a client that has gone.
   void cancel_jobs_of(ClientId owner);
-  /// Cancels all jobs and switches the laser off. Answers once it has confirmed, or has failed to.
+  /// Cancels all jobs and switches the laser off. Answers once it has confirmed, or has failed to, without
+  /// waiting for the disk.
   void laser_off(LaserGuard::Listener answer);
   /// The same, and refuses new jobs from now on.
   void shut_down(LaserGuard::Listener answer);
 
   /// The running job, if any, and then the queued ones.
   [[nodiscard]] std::vector<Job> jobs() const;
+  /// Whether every job's end has been recorded and told.
+  [[nodiscard]] bool idle() const;
   [[nodiscard]] BenchStatus bench_status() const { return bench_->status(); }
   /// The last scan that was analysed, or null. It is set before the event that ends its job.
   [[nodiscard]] std::shared_ptr<const ScanResult> latest() const;
@@ -69,11 +79,11 @@ class JobQueue {
   // On the clerk.
   template <typename Value>
   void ask_clerk(std::function<Value()> work, Answer<Value> answer);
-  [[nodiscard]] Job admit(const JobRequest& request);
+  [[nodiscard]] Job admit(const JobRequest& request, OffCount asked_at, const std::shared_ptr<Work>& work);
   [[nodiscard]] std::string unused_id() const;
   [[nodiscard]] std::optional<Job> find(const std::string& id) const;
   [[nodiscard]] Job require(const std::string& id) const;
-  void end(const std::shared_ptr<Entry>& entry, Job job);
+  Job end(const std::shared_ptr<Entry>& entry, Job job);
 
   // On any thread.
   void cancel_now(const Choice& chosen, const std::string& why);
@@ -86,7 +96,7 @@ class JobQueue {
   void perform(const std::shared_ptr<Entry>& entry);
   [[nodiscard]] bool claim_ending(Entry& entry);
   void report(Entry& entry, const Job& job, std::string_view stage, double fraction);
-  void store_and_analyse(Entry& entry, StoredScan& scan, Job& job);
+  void show(std::shared_ptr<const ScanResult> result);
 
   Bench* bench_;
   const DataFolder* folder_;
@@ -100,7 +110,7 @@ class JobQueue {
   std::condition_variable wake_;
   std::deque<std::shared_ptr<Entry>> entries_;
   std::shared_ptr<const ScanResult> latest_;
-  int unanswered_offs_ = 0;
+  OffCount off_count_ = 0;
 
   SerialWorker clerk_;
   std::thread runner_;

@@ -17,25 +17,19 @@ constexpr std::size_t longest_record_bytes = std::size_t{1} << 20U;
 bool name_is_taken(const std::filesystem::path& path) { return exists(symlink_status(path)); }
 
 Job read_job_record(const std::string& id, const std::filesystem::path& path) {
-  Job job{.id = id, .state = JobState::failed};
+  Job job;
   try {
-    const auto json = parse_json(read_text_file(path, longest_record_bytes), longest_record_bytes);
-    json.at("date").get_to(job.date);
-    json.at("warnings").get_to(job.warnings);
-    if (!json.at("error").is_null()) job.error = {json.at("error_name"), json.at("error")};
-    if (!json.at("result").is_null()) {
-      job.result = std::make_shared<nlohmann::ordered_json>(json.at("result"));
-    }
-    for (const JobState state : {JobState::done, JobState::failed, JobState::cancelled}) {
-      if (json.at("state").get<std::string>() != job_state_name(state)) continue;
-      job.state = state;
-      return job;
-    }
-    job.error = {"interrupted", "the daemon stopped before this job ended; scan again under a new job ID"};
+    job = job_from_json(parse_json(read_text_file(path, longest_record_bytes), longest_record_bytes));
   } catch (const std::exception& error) {
-    job.error = {"storage", fmt::format("the job's record {} is damaged ({}); scan again under a new job ID",
-                                        path.string(), error.what())};
+    job.state = JobState::failed;
+    job.error = {"storage",
+                 fmt::format("the job's record {} is damaged ({:.300}); scan again under a new job ID",
+                             path.string(), error.what())};
   }
+  job.id = id;
+  if (job.ended()) return job;
+  job.state = JobState::failed;
+  job.error = {"interrupted", "the daemon stopped before this job ended; scan again under a new job ID"};
   return job;
 }
 
@@ -68,9 +62,10 @@ std::optional<Job> JobRecords::find(const std::string& id) const {
     return has_scan ? std::optional(Job{.id = id, .state = JobState::done, .file = scan}) : std::nullopt;
   }
   Job job = read_job_record(id, record);
-  if (has_scan) {
-    job.file = scan;  // Not the recorded path: the folder may have moved, or the scan been removed.
-  }
+  // Not the recorded paths: the folder may have moved, or the files been removed.
+  job.file = has_scan ? std::optional(scan) : std::nullopt;
+  if (job.plot) job.plot = folder_->plot_path(id, job.plot->extension().string());
+  if (job.plot && !name_is_taken(*job.plot)) job.plot.reset();
   if (has_scan && job.error && job.error->name == "interrupted") {
     job.error->message =
         "the daemon stopped after it had stored this scan; 'etalon validate' analyses the file";

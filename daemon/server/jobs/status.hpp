@@ -12,7 +12,7 @@ namespace etalon {
 /// Those two, `protection`, `instruments` and `queue`. It waits for nothing.
 [[nodiscard]] nlohmann::ordered_json status_json(const JobQueue& queue);
 
-/// `scans` and `total`. Each scan is in brief, with its `verdict` in place of its result.
+/// `scans` and `total`. Each scan is in brief, with its `verdict` and `ratios_only` in place of its result.
 [[nodiscard]] nlohmann::ordered_json scan_list_json(const ScanList& list);
 
 }  // namespace etalon

@@ -89,7 +89,7 @@ bool stop_bench(JobQueue& queue, boost::asio::io_context& loop) {
   queue.shut_down(
       [&loop, tried](const LaserStatus& /*laser*/) { boost::asio::post(loop, [tried] { *tried = true; }); });
   sd_notify(0, "STOPPING=1");
-  while (!*tried || !queue.jobs().empty()) loop.run_one();
+  while (!*tried || !queue.idle()) loop.run_one();
   // The guard keeps trying, and a USB device that has dropped out is often back within seconds.
   const auto give_up = std::chrono::steady_clock::now() + std::chrono::seconds(5);
   const auto off = [&queue] { return queue.bench_status().emission.state == LaserState::off; };

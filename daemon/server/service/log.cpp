@@ -13,10 +13,10 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
-#include <nlohmann/json.hpp>
 #include <thread>
 
 #include "daemon/protocol/default_paths.hpp"
+#include "daemon/report/report_text.hpp"
 
 namespace etalon {
 namespace {
@@ -65,7 +65,10 @@ spdlog::sink_ptr make_log_sink() {
 
 std::string job_ending(const Job& job) {
   std::string text = fmt::format("job {} {}", job.id, job_state_name(job.state));
-  if (job.result && job.result->contains("verdict")) text += ", verdict " + job.result->value("verdict", "");
+  if (job.result && job.result->verdict) {
+    const VerdictFigures& verdict = *job.result->verdict;
+    text += ", verdict " + verdict_label(outcome_name(verdict.outcome), verdict.ratios_only);
+  }
   if (job.file) text += ", stored as " + job.file->string();
   if (job.error) text += ": " + job.error->message;
   for (const std::string& warning : job.warnings) text += "; warning: " + warning;

@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "daemon/protocol/requests.hpp"
+#include "daemon/server/jobs/scan_work.hpp"
 #include "daemon/server/jobs/status.hpp"
 
 namespace etalon {
@@ -36,7 +37,7 @@ void Methods::call(ClientId client, const std::string& method, const nlohmann::o
   const auto once_ended = [this, client, reply](const Job& job) { answer_once_ended(job, {client, reply}); };
 
   if (method == "scan.start") {
-    queue_->start(scan_request(given, client), here<Job>(reply, now));
+    start(client, given, make_scan_work(scan_request(given)), here<Job>(reply, now));
   } else if (method == "scan.list") {
     queue_->list(given["offset"], given["limit"],
                  here<ScanList>(reply, [reply](const ScanList& list) { reply(scan_list_json(list)); }));
@@ -54,15 +55,28 @@ void Methods::call(ClientId client, const std::string& method, const nlohmann::o
     });
   } else if (method == "rpc.discover") {
     reply(protocol_description());
-  } else {
-    if (method == "subscribe") subscribers_.insert(client);
+  } else if (method == "subscribe") {
+    subscribers_.insert(client);
     reply(status());
+  } else if (method == "status") {
+    reply(status());
+  } else {
+    throw std::logic_error("the method '" + method + "' is described, but nothing does it");
   }
+}
+
+// Only the daemon can end a series: its client may be suspended, and hear of no `laser.off`.
+void Methods::start(ClientId client, const nlohmann::ordered_json& params, std::shared_ptr<Work> work,
+                    JobQueue::Answer<Job> answer) {
+  if (!params.value("continues", false)) series_began_.erase(client);
+  const OffCount began = series_began_.try_emplace(client, queue_->off_count()).first->second;
+  queue_->start(job_request(params, client), began, std::move(work), std::move(answer));
 }
 
 void Methods::forget(ClientId client) {
   if (clients_.erase(client) == 0) return;
   subscribers_.erase(client);
+  series_began_.erase(client);
   std::erase_if(waiters_, [client](const auto& waiting) { return waiting.second.client == client; });
   queue_->cancel_jobs_of(client);
 }

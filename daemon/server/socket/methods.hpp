@@ -46,6 +46,8 @@ class Methods {
   template <typename Value>
   [[nodiscard]] JobQueue::Answer<Value> here(const Reply& reply,
                                              std::function<void(const Value&)> then) const;
+  void start(ClientId client, const nlohmann::ordered_json& params, std::shared_ptr<Work> work,
+             JobQueue::Answer<Job> answer);
   [[nodiscard]] nlohmann::ordered_json status() const;
   void answer_once_ended(const Job& job, const Waiter& waiter);
   void tell(const Event& event);
@@ -56,6 +58,7 @@ class Methods {
   Notify notify_;
   std::set<ClientId> clients_;
   std::set<ClientId> subscribers_;
+  std::map<ClientId, OffCount> series_began_;
   std::multimap<std::string, Waiter> waiters_;
   Events::Subscription subscription_;
 };

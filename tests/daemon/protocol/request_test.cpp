@@ -82,9 +82,8 @@ TEST(Protocol, ADesignIsTextOrAnObjectAndNeverAPath) {
   for (const char* design : {R"("[etalon]\nreflectivities = [0.8, 0.9]\noptical_lengths_cm = [50]")",
                              R"({"reflectivities": [0.8, 0.9], "optical_lengths_m": [0.5]})",
                              R"({"etalon": {"reflectivities": [0.8, 0.9], "optical_lengths_cm": [50]}})"}) {
-    const JobRequest request = scan_request({{"design", ordered_json::parse(design)}}, 3);
+    const ScanRequest request = scan_request({{"design", ordered_json::parse(design)}});
     EXPECT_THAT(request.design->etalon.optical_lengths_m, ElementsAre(0.5));
-    EXPECT_EQ(request.owner, 3);
   }
   expect_error(call_of("scan.start", R"({"design":"design.toml"})"), -32602, "opens no file");
   expect_error(call_of("scan.start", R"({"design":{"reflectivities":[0.8,1.9]}})"), -32602,
@@ -92,9 +91,33 @@ TEST(Protocol, ADesignIsTextOrAnObjectAndNeverAPath) {
   expect_error(call_of("scan.start", R"({"design":{"a = 1\nb":2}})"), -32602, "unknown key");
 }
 
+TEST(Protocol, AJobBelongsToItsClientUnlessItIsDetached) {
+  EXPECT_EQ(job_request(ordered_json::object(), 3).owner, 3);
+  EXPECT_EQ(job_request({{"detach", true}}, 3).owner, std::nullopt);
+}
+
+TEST(Protocol, TheScaleComesByValueAndIsChecked) {
+  const std::string design =
+      R"("design": {"reflectivities": [0.8, 0.9, 0.8], "optical_lengths_m": [0.5, 0.3]})";
+  const auto with = [&design](const std::string& more) { return "{" + design + "," + more + "}"; };
+  const ScanRequest request = scan_request(
+      ordered_json::parse(with(R"("anchor": {"cavity": 2, "optical_length_m": 0.301, "sigma_m": 1e-5})")));
+  EXPECT_THAT(*request.scale.anchor, ::testing::FieldsAre(1, 0.301, 1e-5));
+  for (const std::string anchor :
+       {R"({"cavity": 0, "optical_length_m": 0.3})", R"({"cavity": 3, "optical_length_m": 0.3})",
+        R"({"cavity": 1.5, "optical_length_m": 0.3})", R"({"cavity": 1, "optical_length_m": 0})",
+        R"({"cavity": 1, "optical_length_m": 0.3, "sigma": 1})", R"({"cavity": 1})"}) {
+    expect_error(call_of("scan.start", with(R"("anchor": )" + anchor)), -32602, "from 1 to 2");
+  }
+  expect_error(call_of("scan.start", with(R"("calibration": "laser.toml")")), -32602, "opens no file");
+  expect_error(call_of("scan.start", R"({"anchor": {}})"), -32602, "a design to compare with");
+  expect_error(call_of("scan.start", R"({"plot": "../x"})"), -32602, "one of");
+}
+
 ordered_json arbitrary_json(int depth) {
-  constexpr std::array keys{"job",   "design", "detach",         "tolerance_m",
-                            "limit", "etalon", "reflectivities", "optical_lengths_m"};
+  constexpr std::array keys{"job",    "design", "detach",         "tolerance_m",
+                            "anchor", "cavity", "calibration",    "plot",
+                            "limit",  "etalon", "reflectivities", "optical_lengths_m"};
   const int kind = *rc::gen::inRange(0, depth > 0 ? 8 : 5).as("kind");
   if (kind == 0) return *rc::gen::arbitrary<bool>() ? ordered_json(true) : ordered_json();
   if (kind == 1) return *rc::gen::arbitrary<std::int64_t>();

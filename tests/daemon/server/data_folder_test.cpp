@@ -35,7 +35,7 @@ TEST(DataFolder, IsHeldByOneAtATimeAndSweptOfPartialFiles) {
   }
   const DataFolder second(scratch.path());
   EXPECT_FALSE(exists(scratch.path() / "scans/.etalon-7.partial"));
-  EXPECT_THROW(second.require_room(std::uintmax_t{1} << 62U), InputError);
+  EXPECT_THROW(second.require_room(std::uintmax_t{1} << 62U), std::runtime_error);
 }
 
 }  // namespace

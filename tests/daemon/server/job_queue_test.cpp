@@ -54,10 +54,10 @@ class JobQueueTest : public ::testing::Test, public testing::QuickBench {
 };
 
 TEST_F(JobQueueTest, AnIdAndItsResultOutliveARestart) {
-  const JobRequest request{"once", Design{{{0.5, 0.7, 0.55}, {0.3, 0.22}}}, 1e-3};
-  const Job first = daemon->scan(request);
+  const JobRequest request{"once"};
+  const Job first = daemon->scan(request, {Design{{{0.5, 0.7, 0.55}, {0.3, 0.22}}}, 1e-3});
   ASSERT_EQ(first.state, JobState::done);
-  EXPECT_EQ(first.result->at("verdict"), "fail");
+  EXPECT_EQ(first.result->verdict->outcome, Outcome::fail);
   EXPECT_EQ(read_scan(*first.file).tolerance_m, 1e-3);
   restart();
   Job again = daemon->start(request);
@@ -98,7 +98,7 @@ TEST_F(JobQueueTest, CancellingAQueuedJobLeavesTheRunningOneAlone) {
 
 TEST_F(JobQueueTest, LaserOffCancelsEvenAJobThatIsNotYetAdmitted) {
   start_hanging({"a"});
-  daemon->queue.start({"b"}, [](const auto&) {});
+  daemon->queue.start({"b"}, daemon->queue.off_count(), make_scan_work({}), [](const auto&) {});
   const auto laser = testing::SimulatedQueue::await<LaserStatus>(
       [&](const auto& answer) { daemon->queue.laser_off(answer); });
   EXPECT_EQ(laser.state, LaserState::off);
@@ -141,7 +141,7 @@ TEST_F(JobQueueTest, ADiskThatFailsInMidScanIsToldOf) {
 }
 
 TEST_F(JobQueueTest, AnAnalysisThatFailsKeepsTheScan) {
-  const Job job = daemon->scan({"a", Design{{{0.5, 0.7, 0.55}, {0.3, 0.22}}}, -1});
+  const Job job = daemon->scan({"a"}, {Design{{{0.5, 0.7, 0.55}, {0.3, 0.22}}}, -1});
   EXPECT_EQ(job.error->name, "analysis");
   EXPECT_EQ(read_scan(*job.file).raw.captures.size(), 1);
 }
@@ -156,6 +156,26 @@ TEST_F(JobQueueTest, CancellingAtAnyMomentLeavesTheLaserOff) {
     EXPECT_NE(job.state, JobState::failed) << job.error->message;
     EXPECT_FALSE(world.truth().laser_on);
   }
+}
+
+/// A kind of job that takes no care of the laser.
+class CarelessWork final : public Work {
+ public:
+  [[nodiscard]] std::string_view kind() const override { return "careless"; }
+  void use_bench(const JobContext& context) override {
+    LaserGuard& guard = context.bench.guard();
+    guard.use(context.halt, [](Laser& laser) { laser.hold_temperature(25); });
+    guard.switch_on(context.halt, 25);
+  }
+  void conclude(const JobContext& /*context*/) override {}
+};
+
+TEST_F(JobQueueTest, AnyKindOfJobEndsWithTheLaserOffAndKeepsItsKind) {
+  daemon->wait(daemon->start_work({"a"}, std::make_shared<CarelessWork>()).id);
+  EXPECT_EQ(world.truth().times_switched_on, 1);
+  EXPECT_FALSE(world.truth().laser_on);
+  restart();
+  EXPECT_EQ(daemon->get("a").kind, "careless");
 }
 
 // tests/campaign/faults.py tries every exchange.

@@ -1,7 +1,7 @@
 // Past scans, as a table and as rejection over time.
 import {ask} from "./daemon.js";
 import {find, makePlot, signed, write} from "./elements.js";
-import {lengthErrorsMm, outcome, trusted} from "./result.js";
+import {lengthErrorsMm, outcome, qualifier, trusted} from "./result.js";
 
 const mostScans = 200;
 
@@ -24,7 +24,7 @@ function tableRow(scan) {
   for (const text of [
     today ? date.toLocaleTimeString() : date.toLocaleString(),
     scan.job,
-    outcome(scan),
+    outcome(scan) + qualifier(scan),
     result ? lengthErrorsMm(result).map((error) => signed(error, 3)).join("  ") : "–",
     signed(measured === null ? fitted : measured, 1),
   ]) {

@@ -11,6 +11,14 @@ export function outcome(scan) {
 }
 
 /**
+ * What must be said beside that, if anything.
+ * @param {Job} scan
+ */
+export function qualifier(scan) {
+  return scan.result && scan.result.ratios_only ? " (ratios only)" : "";
+}
+
+/**
  * The result, if its figures may be shown.
  * @param {Job} scan
  */
@@ -101,7 +109,7 @@ export function showResult(scan) {
     return;
   }
   write("#scan-name", new Date(scan.date).toLocaleString());
-  write("#verdict", outcome(scan).toUpperCase()).dataset.verdict = outcome(scan);
+  write("#verdict", outcome(scan).toUpperCase() + qualifier(scan)).dataset.verdict = outcome(scan);
   showRejection(trusted(scan));
   showCavities(scan);
   write("#notes", notes(scan).join(" "));

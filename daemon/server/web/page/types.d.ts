@@ -37,6 +37,7 @@ interface Result {
   reliable: boolean;
   reason?: string;
   verdict?: string;
+  ratios_only?: boolean;
   cavity_verdicts?: string[];
   scale: string;
   designed_optical_lengths_m: number[];

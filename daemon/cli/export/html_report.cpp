@@ -1,26 +1,23 @@
-#include "daemon/cli/export/report.hpp"
+#include "daemon/cli/export/html_report.hpp"
 
 #include <fmt/format.h>
 
-#include <nlohmann/json.hpp>
-
 #include "daemon/cli/trace/trace_input.hpp"
 #include "daemon/cli/trace/trace_text.hpp"
-#include "daemon/report/analysis_text.hpp"
 #include "daemon/report/html_page.hpp"
+#include "daemon/report/report_text.hpp"
 #include "synth/model/units.hpp"
 
 namespace etalon {
 namespace {
 
-void add_verdict_banner(HtmlPage& page, const nlohmann::ordered_json& result) {
-  if (!result.contains("reason")) return;
-  const ExitStatus status = analysis_status(result);
+void add_verdict_banner(HtmlPage& page, const Report& result) {
+  if (!result.reason) return;
+  const ExitStatus status = exit_status(result);
   HtmlPage::Tone tone = HtmlPage::Tone::doubtful;
   if (status == ExitStatus::done) tone = HtmlPage::Tone::good;
   if (status == ExitStatus::fail) tone = HtmlPage::Tone::bad;
-  page.add_banner(tone, result.value("verdict", "not reliable"),
-                  result.at("reason").get<std::string>() + ".");
+  page.add_banner(tone, reason_heading(result), *result.reason + ".");
 }
 
 HtmlPage::Rows design_facts(const Design& design, std::optional<double> tolerance_m) {
@@ -75,13 +72,13 @@ HtmlPage::Rows source_facts(const Arguments& arguments, const Recording& recordi
 
 }  // namespace
 
-std::string html_report(const Arguments& arguments, const Recording& recording,
-                        const nlohmann::ordered_json& result, const Figure& figure) {
+std::string html_report(const Arguments& arguments, const Recording& recording, const Report& result,
+                        const Figure& figure) {
   HtmlPage page(recording.name);
   add_verdict_banner(page, result);
-  page.add_list(analysis_notes(result));
-  for (const ResultTable& table : analysis_tables(result)) page.add_table(table.title, table.rows);
-  page.add_paragraph(resonance_text(result.at("resonances")));
+  page.add_list(report_notes(result));
+  for (const ResultTable& table : report_tables(result)) page.add_table(table.title, table.rows);
+  page.add_paragraph(resonance_text(result.resonances));
   page.add_png(plot_png(figure), "The trace, with what was found in it");
   if (recording.design) {
     page.add_heading("Design");

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <nlohmann/json_fwd.hpp>
 #include <string>
 
 #include "daemon/cli/measure/analysis_options.hpp"
+#include "daemon/report/report.hpp"
 #include "synth/plot/plot.hpp"
 
 namespace etalon {
@@ -11,6 +11,6 @@ namespace etalon {
 /// One HTML file for a lab notebook. `result` is what `etalon fit` or `etalon validate` gives for the
 /// recording and the flags.
 [[nodiscard]] std::string html_report(const Arguments& arguments, const Recording& recording,
-                                      const nlohmann::ordered_json& result, const Figure& figure);
+                                      const Report& result, const Figure& figure);
 
 }  // namespace etalon
