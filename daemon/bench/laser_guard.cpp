@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <utility>
 
+#include "daemon/scan/date.hpp"
 #include "drivers/transport/instrument_error.hpp"
 
 namespace etalon {
@@ -25,6 +27,10 @@ Seconds poll_interval(const GuardOptions& options, LaserState state) {
   return state == LaserState::on ? options.poll_while_on : options.poll_while_off;
 }
 
+/// Thrown between two exchanges, to free the link for switching off. It is no std::exception, so that no
+/// handler on its way takes it for a fault.
+struct GiveWay {};
+
 [[noreturn]] void trip(const std::string& message) {
   throw InstrumentError(InstrumentFault::protection, message);
 }
@@ -35,8 +41,10 @@ LaserGuard::LaserGuard(std::unique_ptr<Transport> link, const GuardOptions& opti
     : options_(options),
       on_change_(std::move(on_change)),
       link_(with_pulse(std::move(link), pulse_, options.hang_grace)),
-      lent_(*link_, options.driver),
-      own_(*link_, impatient(options.driver)) {
+      giving_way_(*link_, [this] { give_way_if_due(); }),
+      lent_(giving_way_, options.driver),
+      watcher_(giving_way_, impatient(options.driver)),
+      switcher_(*link_, impatient(options.driver)) {
   first_outcome_ = outcome_of_off();
   thread_ = std::jthread([this] { run(); });
 }
@@ -63,25 +71,45 @@ std::future<LaserStatus> LaserGuard::outcome_of_off() {
   return answer;
 }
 
-void LaserGuard::use(const Halt& halt, const std::function<void(Laser&)>& work) {
-  const std::scoped_lock link(link_mutex_);
+// A mutex is not fair, so this waits until the guard's thread has the link for any request to switch off.
+std::unique_lock<std::mutex> LaserGuard::borrow_link(const Halt& halt) {
+  {
+    std::unique_lock lock(mutex_);
+    requests_taken_.wait(lock, [this] { return requests_.empty(); });
+  }
+  std::unique_lock link(link_mutex_);
   halt.check();
-  work(lent_);
+  return link;
+}
+
+void LaserGuard::use(const Halt& halt, const std::function<void(Laser&)>& work) {
+  while (true) {
+    const std::unique_lock link = borrow_link(halt);
+    try {
+      work(lent_);
+      return;
+    } catch (const GiveWay&) {
+      continue;
+    }
+  }
 }
 
 void LaserGuard::switch_on(Halt& halt, double temperature_c) {
-  const std::scoped_lock link(link_mutex_);
   // A halt comes before its request to switch off, and that waits for the link. So it is either seen here,
   // or followed by a switch-off.
-  halt.check();
+  const std::unique_lock link = borrow_link(halt);
   if (const LaserStatus now = status(); now.state == LaserState::unknown) {
     throw NamedError(unknown_laser(now));
   }
   holder_ = {&halt, temperature_c};
-  on_since_ = std::chrono::steady_clock::now();
-  publish({LaserState::on});
+  note_on();
   on_may_arrive_late_ = true;
-  lent_.switch_on();
+  try {
+    lent_.switch_on();
+  } catch (const GiveWay&) {
+    on_may_arrive_late_ = false;  // Whatever was sent is ahead of the switch-off on the same link.
+    throw NamedError({"cancelled", "the laser was switched off as it was being switched on"});
+  }
   on_may_arrive_late_ = false;
 }
 
@@ -97,7 +125,6 @@ std::optional<LaserProtection> LaserGuard::protection() const {
 
 void LaserGuard::run() {
   while (true) {
-    std::vector<Listener> requests;
     {
       std::unique_lock lock(mutex_);
       const LaserState state = status_.state;
@@ -106,52 +133,78 @@ void LaserGuard::run() {
       if (closing_ && requests_.empty()) return;
     }
     const std::scoped_lock link(link_mutex_);
-    {
-      const std::scoped_lock lock(mutex_);
-      requests.swap(requests_);
-    }
+    std::vector<Listener> requests = take_requests();
     if (requests.empty() && may_stay_as_it_is()) continue;
+    std::ranges::move(take_requests(), std::back_inserter(requests));
     const LaserStatus outcome = confirm_off();
+    // Nothing could switch it on meanwhile, so a confirmation answers those who asked during it as well.
+    if (outcome.state == LaserState::off) std::ranges::move(take_requests(), std::back_inserter(requests));
     for (const Listener& then : requests) {
       if (then) then(outcome);
     }
   }
 }
 
+std::vector<LaserGuard::Listener> LaserGuard::take_requests() {
+  const std::scoped_lock lock(mutex_);
+  requests_taken_.notify_all();
+  return std::exchange(requests_, {});
+}
+
 bool LaserGuard::may_stay_as_it_is() {
-  const LaserState state = status().state;
-  if (state == LaserState::unknown) return false;
+  if (status().state == LaserState::unknown) return false;
   try {
-    if (state == LaserState::on) check_longest_on();
-    if (holder_) {
-      check_holder();
-      return true;
-    }
-    // Someone at the front panel may have switched it on. That is shown, and allowed for the longest-on time.
-    const bool on = own_.is_on();
-    if (on && state == LaserState::off) on_since_ = std::chrono::steady_clock::now();
-    publish({on ? LaserState::on : LaserState::off});
-    if (on && on_may_arrive_late_) return false;
-    if (on) check_current();
-    if (!off_requested()) read_protection();
+    holder_ ? check_holder() : check_without_holder();
     return true;
+  } catch (const GiveWay&) {
+    return false;
   } catch (const std::exception& error) {
-    if (holder_) holder_->halt->request(failure_of(error));
+    if (status().state == LaserState::on) note_trip(failure_of(error));
     return false;
   }
 }
 
-void LaserGuard::check_longest_on() const {
-  if (std::chrono::steady_clock::now() - on_since_ < options_.longest_on) return;
-  throw NamedError(
-      {"longest_on", fmt::format("the laser was on for laser.longest_on_s = {} s, so it was switched off; "
-                                 "take fewer points, sweeps or gains, or raise that setting",
-                                 options_.longest_on.count())});
+void LaserGuard::give_way_if_due() {
+  if (status().state == LaserState::on &&
+      std::chrono::steady_clock::now() - on_since_ >= options_.longest_on) {
+    note_trip(
+        {"longest_on", fmt::format("the laser was on for laser.longest_on_s = {} s, so it was switched off; "
+                                   "take fewer points, sweeps or gains, or raise that setting",
+                                   options_.longest_on.count())});
+    request_off();
+  }
+  const std::scoped_lock lock(mutex_);
+  if (!requests_.empty()) throw GiveWay();
+}
+
+void LaserGuard::note_on() {
+  on_since_ = std::chrono::steady_clock::now();
+  trip_.reset();
+  publish(LaserState::on);
+}
+
+void LaserGuard::note_trip(const Failure& cause) {
+  if (!trip_) trip_ = {cause, utc_date(std::chrono::system_clock::now())};
+  if (holder_) holder_->halt->request(cause);
+}
+
+// Someone at the front panel may have switched it on. That is shown, and allowed for the longest-on time.
+void LaserGuard::check_without_holder() {
+  if (watcher_.is_on()) {
+    if (status().state == LaserState::off) note_on();
+    if (on_may_arrive_late_) {
+      trip("the laser came on after a scan had failed to switch it on, perhaps by that scan's late command");
+    }
+    check_current();
+  } else {
+    publish(LaserState::off);
+  }
+  read_protection();
 }
 
 // The controller's own limit comes first, but its panel or another client can raise that.
 void LaserGuard::check_current() {
-  const double current_a = own_.current_a();
+  const double current_a = watcher_.current_a();
   if (current_a <= options_.max_current_a + meter_error_a) return;
   trip(
       fmt::format("{:.4f} A flowed through the laser, over laser.max_current_a = {}; check that nobody else "
@@ -159,21 +212,17 @@ void LaserGuard::check_current() {
                   current_a, options_.max_current_a));
 }
 
-// Gives way between its questions, so that a request to switch off waits for one of them at most.
 void LaserGuard::check_holder() {
   check_current();
-  if (off_requested()) return;
-  const bool on = own_.is_on();
-  if (off_requested()) return;
+  const bool on = watcher_.is_on();
   check_protection(read_protection());
   if (holder_->seen_on && !on) {
     trip("the laser went off in mid-scan; check its interlock, key and front panel");
   }
   holder_->seen_on = on;
-  if (off_requested()) return;
-  if (!own_.tec_is_on()) trip("the laser's TEC went off in mid-scan; check how the diode sits in its mount");
-  if (off_requested()) return;
-  const double temperature_c = own_.temperature_c();
+  if (!watcher_.tec_is_on())
+    trip("the laser's TEC went off in mid-scan; check how the diode sits in its mount");
+  const double temperature_c = watcher_.temperature_c();
   if (std::abs(temperature_c - holder_->temperature_c) <= temperature_window_k) return;
   trip(fmt::format(
       "the laser is at {:.2f} C, over {} K from its setpoint of {} C; check the TEC and its limit",
@@ -181,30 +230,26 @@ void LaserGuard::check_holder() {
 }
 
 LaserProtection LaserGuard::read_protection() {
-  const LaserProtection protection = own_.protection();
+  const LaserProtection protection = watcher_.protection();
   const std::scoped_lock lock(mutex_);
   protection_ = protection;
   return protection;
 }
 
 LaserStatus LaserGuard::confirm_off() {
-  LaserStatus outcome{LaserState::off};
+  std::optional<std::string> problem;
   try {
-    own_.switch_off();
+    switcher_.switch_off();
   } catch (const std::exception& error) {
-    outcome = {LaserState::unknown, error.what()};
+    problem = error.what();
   }
   holder_.reset();
-  publish(outcome);
-  return outcome;
+  publish(problem ? LaserState::unknown : LaserState::off, problem.value_or(""));
+  return status();
 }
 
-bool LaserGuard::off_requested() const {
-  const std::scoped_lock lock(mutex_);
-  return !requests_.empty();
-}
-
-void LaserGuard::publish(const LaserStatus& status) {
+void LaserGuard::publish(LaserState state, const std::string& problem) {
+  const LaserStatus status{state, problem, trip_};
   {
     const std::scoped_lock lock(mutex_);
     if (status.state == LaserState::unknown) protection_.reset();

@@ -11,6 +11,7 @@
 #include <thread>
 #include <vector>
 
+#include "daemon/bench/gated_link.hpp"
 #include "daemon/bench/halt.hpp"
 #include "daemon/bench/pulse.hpp"
 #include "daemon/protocol/laser_status.hpp"
@@ -30,8 +31,9 @@ struct GuardOptions {
 };
 
 /// Owns the laser's link, and the one path that switches the laser off. That path has a thread of its own,
-/// which waits for no other instrument, disk or client. It also watches the laser: it switches off after a
-/// trip or the longest-on time, and keeps trying while the state is unknown. Thread-safe.
+/// which waits for no other instrument, disk or client, and for one exchange of the laser's at most. It also
+/// watches the laser: it switches off after a trip or the longest-on time, and keeps trying while the state
+/// is unknown. Thread-safe.
 class LaserGuard {
  public:
   /// Must neither block nor call the guard.
@@ -44,12 +46,13 @@ class LaserGuard {
   /// Waits for the outcome of that first attempt.
   [[nodiscard]] LaserStatus first_outcome() const { return first_outcome_.get(); }
 
-  /// Returns at once. `then` is told the outcome of an attempt that begins after this call.
+  /// Returns at once. `then` is told the outcome of an attempt that ends after this call.
   void request_off(Listener then = {});
   /// The same, and waits for the outcome: off or unknown.
   [[nodiscard]] LaserStatus switch_off();
 
   /// Lends the driver for a few exchanges, which must not switch it on. Throws Cancelled after a halt.
+  /// Switching off cuts `work` short between any two exchanges, and it is then done again from its start.
   void use(const Halt& halt, const std::function<void(Laser&)>& work);
 
   /// Throws Cancelled after a halt. Otherwise the laser counts as on, even if this throws, until it is
@@ -73,13 +76,17 @@ class LaserGuard {
   [[nodiscard]] std::future<LaserStatus> outcome_of_off();
   void run();
   [[nodiscard]] bool may_stay_as_it_is();
-  void check_longest_on() const;
+  [[nodiscard]] std::unique_lock<std::mutex> borrow_link(const Halt& halt);
+  void give_way_if_due();
+  void note_trip(const Failure& cause);
+  void check_without_holder();
   void check_current();
   void check_holder();
   LaserProtection read_protection();
   [[nodiscard]] LaserStatus confirm_off();
-  [[nodiscard]] bool off_requested() const;
-  void publish(const LaserStatus& status);
+  [[nodiscard]] std::vector<Listener> take_requests();
+  void note_on();
+  void publish(LaserState state, const std::string& problem = {});
 
   GuardOptions options_;
   Listener on_change_;
@@ -88,14 +95,18 @@ class LaserGuard {
 
   std::mutex link_mutex_;  // Guards this block, and is taken before mutex_.
   std::unique_ptr<Transport> link_;
+  GatedLink giving_way_;
   Laser lent_;
-  Laser own_;  // Gives up sooner, to say sooner that the state is unknown.
+  Laser watcher_;   // This and the next give up sooner, to say sooner that the state is unknown.
+  Laser switcher_;  // Only switches off, and so gives way to nothing.
+  std::optional<LaserTrip> trip_;
   std::optional<Holder> holder_;
   bool on_may_arrive_late_ = false;
   std::chrono::steady_clock::time_point on_since_;
 
   mutable std::mutex mutex_;  // Guards this block.
   std::condition_variable wake_;
+  std::condition_variable requests_taken_;
   LaserStatus status_{.problem = "it has not been asked yet"};
   std::optional<LaserProtection> protection_;
   std::vector<Listener> requests_;

@@ -7,6 +7,7 @@
 #include "daemon/command/command.hpp"
 #include "daemon/protocol/default_paths.hpp"
 #include "daemon/server/service/daemon.hpp"
+#include "daemon/server/service/sentinel.hpp"
 #include "daemon/simulation/simulated_bench.hpp"
 #include "synth/model/input_error.hpp"
 
@@ -96,6 +97,10 @@ ExitStatus run_etalond(const Arguments& arguments) {
 }  // namespace etalon
 
 int main(int argc, char** argv) {
+  if (const std::span arguments(argv, static_cast<std::size_t>(argc)); etalon::is_sentinel(arguments)) {
+    return static_cast<int>(etalon::run_sentinel(arguments) ? etalon::ExitStatus::done
+                                                            : etalon::ExitStatus::trouble);
+  }
   const etalon::Command program{
       .name = "etalond",
       .summary = "Run an etalon bench: take scans for clients, and see that the laser always ends up off",

@@ -1,9 +1,12 @@
 #include "daemon/protocol/failure.hpp"
 
+#include <cerrno>
+
 #include "daemon/scan/signal_error.hpp"
 #include "drivers/transport/bench_clock.hpp"
 #include "drivers/transport/instrument_error.hpp"
 #include "drivers/transport/wire_log_format.hpp"
+#include "synth/model/input_error.hpp"
 
 namespace etalon {
 namespace {
@@ -24,5 +27,13 @@ std::string exception_name(const std::exception& error) {
 }  // namespace
 
 Failure failure_of(const std::exception& error) { return {exception_name(error), error.what()}; }
+
+void refuse_place(std::error_code cause, const std::string& message) {
+  for (const int passing :
+       {EADDRINUSE, EADDRNOTAVAIL, ENOSPC, EDQUOT, EIO, ESTALE, EMFILE, ENFILE, ENOMEM, ENOBUFS, ENOLCK}) {
+    if (cause.value() == passing) throw std::runtime_error(message);
+  }
+  throw InputError(message);
+}
 
 }  // namespace etalon

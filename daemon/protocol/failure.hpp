@@ -3,6 +3,7 @@
 #include <exception>
 #include <stdexcept>
 #include <string>
+#include <system_error>
 
 namespace etalon {
 
@@ -26,5 +27,9 @@ class NamedError : public std::runtime_error {
 
 /// Names an exception by its kind.
 [[nodiscard]] Failure failure_of(const std::exception& error);
+
+/// For a folder, socket or port that cannot be used. Throws std::runtime_error where that may pass by itself,
+/// as with a busy port or a full disk, so that the unit tries again; and otherwise InputError.
+[[noreturn]] void refuse_place(std::error_code cause, const std::string& message);
 
 }  // namespace etalon

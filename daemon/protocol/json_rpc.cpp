@@ -60,7 +60,8 @@ std::optional<std::string_view> request_flaw(const ordered_json& request) {
 /// The responses to one line, which go out together and in the order asked.
 class Responses {
  public:
-  Responses(bool batch, std::function<void(std::string)> send) : batch_(batch), send_(std::move(send)) {}
+  Responses(bool batch, std::function<void(std::string)> send, std::function<void(std::ptrdiff_t)> hold)
+      : batch_(batch), send_(std::move(send)), hold_(std::move(hold)) {}
 
   std::size_t reserve() {
     ++awaited_;
@@ -73,6 +74,7 @@ class Responses {
                            "this was done, but the batch's answers are too long; send smaller batches"};
     lines_[place] = bytes_ < longest_answer_bytes ? response_line(id, outcome) : response_line(id, too_long);
     bytes_ += lines_[place].size();
+    if (hold_) hold_(std::ssize(lines_[place]));
     release();
   }
 
@@ -85,12 +87,14 @@ class Responses {
       if (batch_) text.back() = ',';
     }
     if (batch_) text.replace(text.size() - 1, 1, "]\n");
+    if (hold_) hold_(-static_cast<std::ptrdiff_t>(bytes_));
     send_(std::move(text));
   }
 
  private:
   bool batch_;
   std::function<void(std::string)> send_;
+  std::function<void(std::ptrdiff_t)> hold_;
   std::vector<std::string> lines_;
   std::size_t awaited_ = 1;
   std::size_t bytes_ = 0;
@@ -115,8 +119,8 @@ void dispatch_request(const ordered_json& request, const CallHandler& handler,
 
 }  // namespace
 
-void dispatch(std::string_view line, const CallHandler& handler,
-              const std::function<void(std::string)>& send) {
+void dispatch(std::string_view line, const CallHandler& handler, const std::function<void(std::string)>& send,
+              const std::function<void(std::ptrdiff_t)>& hold) {
   ordered_json message;
   try {
     message = parse_message(line);
@@ -124,7 +128,7 @@ void dispatch(std::string_view line, const CallHandler& handler,
     send(refusal_line(failure_of(error)));
     return;
   }
-  const auto responses = std::make_shared<Responses>(message.is_array(), send);
+  const auto responses = std::make_shared<Responses>(message.is_array(), send, hold);
   if (message.is_array()) {
     for (const ordered_json& request : message) dispatch_request(request, handler, responses);
   } else {

@@ -26,8 +26,9 @@ using CallHandler =
 
 /// Handles one line of JSON-RPC 2.0: a request, a notification or a batch of them. Once every request in it
 /// has its reply, `send` is given one line. It is never called where there are only notifications.
-void dispatch(std::string_view line, const CallHandler& handler,
-              const std::function<void(std::string)>& send);
+/// Until then the replies of a batch are held, and `hold` is told of each change in their bytes.
+void dispatch(std::string_view line, const CallHandler& handler, const std::function<void(std::string)>& send,
+              const std::function<void(std::ptrdiff_t)>& hold = {});
 
 /// The response to a message whose ID cannot be known.
 [[nodiscard]] std::string refusal_line(const Failure& failure);

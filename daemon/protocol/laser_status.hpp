@@ -3,6 +3,7 @@
 #include <string>
 #include <string_view>
 
+#include <optional>
 #include "daemon/protocol/failure.hpp"
 
 namespace etalon {
@@ -12,9 +13,18 @@ enum class LaserState { off, on, unknown };
 /// The enumerator's own name, as JSON gives it.
 [[nodiscard]] std::string_view laser_state_name(LaserState state);
 
+/// Why the daemon switched the laser off without being asked.
+struct LaserTrip {
+  Failure cause;
+  std::string date;  ///< In UTC.
+
+  bool operator==(const LaserTrip&) const = default;
+};
+
 struct LaserStatus {
   LaserState state = LaserState::unknown;
-  std::string problem;  ///< Why it is unknown.
+  std::string problem;            ///< Why it is unknown.
+  std::optional<LaserTrip> trip;  ///< Kept until the laser next goes on.
 
   bool operator==(const LaserStatus&) const = default;
 };

@@ -73,6 +73,7 @@ constexpr std::string_view openrpc_text = R"json({
     "stage": {"type": "string"}, "fraction": {"type": "number"}, "reused": {"const": true}}},
   "Status": {"type": "object", "required": ["laser", "instruments", "queue"], "properties": {
     "laser": {"enum": ["on", "off", "unknown"]}, "laser_problem": {"type": ["string", "null"]},
+    "laser_trip": {"type": ["object", "null"], "description": "Why the daemon switched it off unasked"},
     "instruments": {"type": "object"}, "queue": {"type": "array", "items": {"$ref": "#/components/schemas/Job"}},
     "version": {"type": "string"}, "data_dir": {"type": "string"}, "simulated": {"type": "boolean"},
     "protection": {"type": ["object", "null"]}, "live_page": {"type": ["string", "null"]}}}}}

@@ -12,6 +12,7 @@
 #include <system_error>
 #include <thread>
 
+#include "daemon/protocol/failure.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {
@@ -93,7 +94,8 @@ ListeningSocket::ListeningSocket(const std::filesystem::path& path) : path_(path
     require_call(chmod(path.c_str(), owner_and_group) == 0);
     inode_ = inode_of(path);
   } catch (const std::system_error& error) {
-    throw InputError(
+    refuse_place(
+        error.code(),
         fmt::format("cannot listen on {}: {}; give a --socket in a folder that this user may write to",
                     path.string(), error.code().message()));
   }

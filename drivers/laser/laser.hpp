@@ -23,8 +23,8 @@ struct LaserProtection {
 /// Throws InstrumentError (protection), naming the cause and the remedy, if anything has tripped.
 void check_protection(const LaserProtection& protection);
 
-/// A Thorlabs CLD1015. No call waits for the bench: each is a few exchanges, so that whoever owns the link
-/// can switch off between any two. Poll with wait_until(). Each setting is read back and the error queue
+/// A Thorlabs CLD1015. No call waits for the bench: each is a few exchanges, and may be abandoned between
+/// any two and made again. Poll with wait_until(). Each setting is read back and the error queue
 /// checked; failures are InstrumentErrors, and values that make no sense std::invalid_argument.
 class Laser {
  public:

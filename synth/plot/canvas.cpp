@@ -17,8 +17,12 @@ namespace {
 constexpr double pixels_per_point = 1.6;
 
 cairo_status_t append_bytes(void* bytes, const unsigned char* data, unsigned int length) {
-  static_cast<std::string*>(bytes)->append(data, data + length);
-  return CAIRO_STATUS_SUCCESS;
+  try {
+    static_cast<std::string*>(bytes)->append(data, data + length);
+    return CAIRO_STATUS_SUCCESS;
+  } catch (const std::bad_alloc&) {
+    return CAIRO_STATUS_NO_MEMORY;  // An exception must not pass through Cairo's C.
+  }
 }
 
 cairo_surface_t* new_surface(PageFormat format, double width, double height, std::string& bytes) {
@@ -142,7 +146,8 @@ std::string Canvas::finish() {
   if (status == CAIRO_STATUS_SUCCESS && format_ == PageFormat::png) {
     status = cairo_surface_write_to_png_stream(surface_.get(), append_bytes, &bytes_);
   }
-  cairo_surface_finish(surface_.get());
+  cairo_surface_finish(surface_.get());  // Only now is a PDF or an SVG written, and that can fail too.
+  if (status == CAIRO_STATUS_SUCCESS) status = cairo_surface_status(surface_.get());
   if (status != CAIRO_STATUS_SUCCESS) {
     throw std::runtime_error(std::string("cannot draw the plot: ") + cairo_status_to_string(status));
   }

@@ -50,8 +50,14 @@ std::string job_line(const Job& job) {
 
 std::string laser_line(const ordered_json& status) {
   const std::string state = text_at(status, "laser");
-  if (state != "unknown") return fmt::format("The laser is {}.\n", state == "on" ? "ON" : state);
-  return fmt::format("WARNING: {}\n", unknown_laser({.problem = text_at(status, "laser_problem")}).message);
+  std::string text =
+      state == "unknown"
+          ? fmt::format("WARNING: {}\n", unknown_laser({.problem = text_at(status, "laser_problem")}).message)
+          : fmt::format("The laser is {}.\n", state == "on" ? "ON" : state);
+  if (const ordered_json trip = status.value("laser_trip", ordered_json()); trip.is_object()) {
+    text += fmt::format("It tripped at {}: {}.\n", text_at(trip, "date"), text_at(trip, "message"));
+  }
+  return text;
 }
 
 std::string status_text(const ordered_json& status) {

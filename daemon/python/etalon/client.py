@@ -60,6 +60,7 @@ class Status:
     instruments: dict[str, Json]
     queue: list[Job]
     simulated: bool
+    laser_trip: Json | None = None  #: Why the daemon switched it off unasked: `name`, `message`, `date`.
 
 
 def _job(json: Json) -> Job:
@@ -109,7 +110,7 @@ class Client:
     def status(self) -> Status:
         json = self.call("status")
         queue = [_job(job) for job in json["queue"]]
-        return Status(json["laser"], json["instruments"], queue, json["simulated"])
+        return Status(json["laser"], json["instruments"], queue, json["simulated"], json.get("laser_trip"))
 
     def scan(self, design: Design | None = None, tolerance_m: float | None = None, *, job: str | None = None,
              timeout_s: float | None = None, progress: Callable[[Job], None] | None = None,

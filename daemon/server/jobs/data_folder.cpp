@@ -8,8 +8,8 @@
 #include <cerrno>
 #include <system_error>
 
+#include "daemon/protocol/failure.hpp"
 #include "daemon/protocol/job_id.hpp"
-#include "synth/model/input_error.hpp"
 
 namespace etalon {
 namespace {
@@ -47,8 +47,9 @@ DataFolder::DataFolder(const fs::path& path) {
     const Descriptor folder(open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
     if (fsync(folder.get()) != 0 && errno != EINVAL) throw std::system_error(errno, std::generic_category());
   } catch (const std::system_error& error) {
-    throw InputError(fmt::format("cannot use the data folder {}: {}; give a writable one by --data-dir",
-                                 path.string(), error.code().message()));
+    refuse_place(error.code(),
+                 fmt::format("cannot use the data folder {}: {}; give a writable one by --data-dir",
+                             path.string(), error.code().message()));
   }
 }
 

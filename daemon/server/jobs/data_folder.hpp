@@ -14,8 +14,8 @@ namespace etalon {
 /// The daemon's folder: scans/JOB.h5, jobs/JOB.json and plots/JOB.png. One process holds it at a time.
 class DataFolder {
  public:
-  /// Creates and locks it, and removes what an interrupted write left. Throws InputError if it cannot be
-  /// written, and std::runtime_error if another process holds it.
+  /// Creates and locks it, and removes what an interrupted write left. Throws as refuse_place() does if
+  /// it cannot be written, and std::runtime_error if another process holds it.
   explicit DataFolder(const std::filesystem::path& path);
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }

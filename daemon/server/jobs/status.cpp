@@ -20,7 +20,14 @@ ordered_json instrument_json(const InstrumentStatus& instrument) {
 }  // namespace
 
 ordered_json laser_json(const LaserStatus& laser) {
-  return {{"laser", laser_state_name(laser.state)}, {"laser_problem", text_or_null(laser.problem)}};
+  ordered_json trip;
+  if (laser.trip) {
+    trip = {
+        {"name", laser.trip->cause.name}, {"message", laser.trip->cause.message}, {"date", laser.trip->date}};
+  }
+  return {{"laser", laser_state_name(laser.state)},
+          {"laser_problem", text_or_null(laser.problem)},
+          {"laser_trip", std::move(trip)}};
 }
 
 ordered_json status_json(const JobQueue& queue) {

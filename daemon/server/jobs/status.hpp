@@ -6,10 +6,10 @@
 
 namespace etalon {
 
-/// `laser` and `laser_problem`.
+/// `laser`, `laser_problem` and `laser_trip`.
 [[nodiscard]] nlohmann::ordered_json laser_json(const LaserStatus& laser);
 
-/// Those two, `protection`, `instruments` and `queue`. It waits for nothing.
+/// Those three, `protection`, `instruments` and `queue`. It waits for nothing.
 [[nodiscard]] nlohmann::ordered_json status_json(const JobQueue& queue);
 
 /// `scans` and `total`. Each scan is in brief, with its `verdict` and `ratios_only` in place of its result.

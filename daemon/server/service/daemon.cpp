@@ -9,42 +9,58 @@
 #include <boost/asio/steady_timer.hpp>
 #include <csignal>
 
+#include <algorithm>
 #include "daemon/server/service/log.hpp"
+#include "daemon/server/service/sentinel.hpp"
 #include "daemon/server/socket/server.hpp"
 #include "daemon/server/web/live_page.hpp"
 
 namespace etalon {
 namespace {
 
-/// Tells systemd, where it asks to know, that the daemon is alive: only while the loop turns and the bench
-/// does not hang.
-class Watchdog {
+/// Tells the sentinel, and systemd where it asks to know, that the daemon is alive: only while the loop turns
+/// and the bench does not hang.
+class Heartbeat {
  public:
-  Watchdog(boost::asio::io_context& loop, const JobQueue& queue, const Log& log)
-      : timer_(loop), queue_(&queue), log_(&log) {
+  Heartbeat(boost::asio::io_context& loop, const JobQueue& queue, const Log& log, Sentinel* sentinel)
+      : timer_(loop), queue_(&queue), log_(&log), sentinel_(sentinel) {
     std::uint64_t limit_us = 0;
-    if (sd_watchdog_enabled(0, &limit_us) <= 0) return;
-    interval_ = std::chrono::microseconds(limit_us / 4);
-    feed();
+    systemd_watches_ = sd_watchdog_enabled(0, &limit_us) > 0;
+    if (systemd_watches_) interval_ = std::min(interval_, std::chrono::microseconds(limit_us / 4));
+    beat();
   }
 
  private:
-  void feed() {
+  void beat() {
     if (queue_->alive()) {
-      sd_notify(0, "WATCHDOG=1");
+      if (systemd_watches_) sd_notify(0, "WATCHDOG=1");
+      if (sentinel_ != nullptr) tell_sentinel();
     } else {
-      log_->write(Severity::critical, "the bench hangs, so the watchdog is left to restart the daemon");
+      log_->write(Severity::critical,
+                  "the bench hangs, so the sentinel or the watchdog is left to end the daemon");
     }
     timer_.expires_after(interval_);
     timer_.async_wait([this](boost::system::error_code cancelled) {
-      if (!cancelled) feed();
+      if (!cancelled) beat();
     });
+  }
+
+  void tell_sentinel() {
+    try {
+      if (!sentinel_->beat())
+        log_->write(Severity::warning, "the laser's sentinel had gone, and was replaced");
+    } catch (const std::system_error& error) {
+      log_->write(Severity::critical,
+                  fmt::format("a crash would leave the laser as it is: {}", error.what()));
+    }
   }
 
   boost::asio::steady_timer timer_;
   const JobQueue* queue_;
   const Log* log_;
-  std::chrono::microseconds interval_{};
+  Sentinel* sentinel_;
+  bool systemd_watches_ = false;
+  std::chrono::microseconds interval_ = Sentinel::beat_interval;
 };
 
 // None of these may end or suspend a process that has the laser on: a closed pipe, a file over its size
@@ -110,6 +126,8 @@ bool run_daemon(const DaemonOptions& options, BenchLinks links) {
   Log log;
   const DataFolder folder(options.data_dir);
   const ListeningSocket socket(options.socket);
+  std::optional<Sentinel> sentinel;  // A simulated laser ends with this process, and needs none.
+  if (!options.simulated) sentinel.emplace(options.settings.laser.resource, folder.path());
   Events events;
   const Events::Subscription reporting = report_events(events, log, loop);
   Bench bench(options.settings, std::move(links), guard_options(options.settings),
@@ -117,11 +135,16 @@ bool run_daemon(const DaemonOptions& options, BenchLinks links) {
   std::ignore = bench.guard().first_outcome();
   JobQueue queue(bench, folder, events);
   std::optional<LivePage> page;
-  if (const auto port = options.settings.live_page_port) page.emplace(queue, events, *port);
+  try {
+    if (const auto port = options.settings.live_page_port) page.emplace(queue, events, *port);
+  } catch (const std::exception&) {
+    if (sentinel) sentinel->dismiss();  // No job has run, and the log has the laser's state.
+    throw;
+  }
   const DaemonFacts facts{folder.path(), options.simulated, page ? std::optional(page->url()) : std::nullopt};
   const Server server(loop, socket, queue, events, facts);
   announce(options, facts, log);
-  Watchdog watchdog(loop, queue, log);
+  Heartbeat heartbeat(loop, queue, log, sentinel ? &*sentinel : nullptr);
 
   bool signalled = false;
   signals.async_wait([&signalled](boost::system::error_code, int) { signalled = true; });
@@ -129,6 +152,7 @@ bool run_daemon(const DaemonOptions& options, BenchLinks links) {
 
   // Shutdown: the laser and the jobs, then all of the above from last to first.
   const bool laser_off = stop_bench(queue, loop);
+  if (sentinel) sentinel->dismiss();
   log.write(
       laser_off ? Severity::info : Severity::critical,
       laser_off ? "stopped, with the laser off" : "stopped, but the laser MAY BE ON: turn its key switch");

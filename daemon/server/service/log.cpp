@@ -119,6 +119,9 @@ void Log::note(const Event& event) {
     return;
   }
   const auto& laser = std::get<LaserStatus>(event);
+  if (std::exchange(trip_, laser.trip) != laser.trip && laser.trip) {
+    write(Severity::error, "the laser tripped: " + laser.trip->cause.message);
+  }
   if (std::exchange(laser_, laser.state) == laser.state) return;
   if (laser.state == LaserState::unknown) {
     write(Severity::critical,

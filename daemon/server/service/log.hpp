@@ -19,14 +19,15 @@ class Log {
   /// One line, whatever the text holds. A repeat of the last one is only counted.
   void write(Severity severity, std::string_view text) const;
 
-  /// Logs each job's end and each change of the laser's state, but not a new cause for a state that stays
-  /// unknown. For one thread at a time.
+  /// Logs each job's end, each trip and each change of the laser's state, but not a new cause for a state
+  /// that stays unknown. For one thread at a time.
   void note(const Event& event);
 
  private:
   struct Writer;
   std::unique_ptr<Writer> writer_;
   std::optional<LaserState> laser_;
+  std::optional<LaserTrip> trip_;
 };
 
 }  // namespace etalon

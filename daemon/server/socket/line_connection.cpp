@@ -11,7 +11,6 @@ namespace {
 
 constexpr std::size_t skip_notifications_bytes = std::size_t{64} << 10U;
 constexpr std::size_t pause_reading_bytes = std::size_t{4} << 20U;
-constexpr std::size_t drop_client_bytes = 4 * longest_answer_bytes;
 
 }  // namespace
 
@@ -22,10 +21,6 @@ void LineConnection::start() { read(); }
 
 void LineConnection::send(std::string_view line) {
   if (deaf_ || !socket_.is_open()) return;
-  if (unsent_bytes() > drop_client_bytes) {
-    close();
-    return;
-  }
   waiting_ += line;
   if (writing_.empty()) write();
 }
@@ -106,6 +101,7 @@ void LineConnection::written(bool failed) {
 
 void LineConnection::close() {
   if (!socket_.is_open()) return;
+  std::string().swap(waiting_);
   boost::system::error_code ignored;
   std::ignore = socket_.close(ignored);
   boost::asio::post(socket_.get_executor(), handlers_.closed);

@@ -29,11 +29,16 @@ class LineConnection : public std::enable_shared_from_this<LineConnection> {
 
   void start();
 
-  /// Always sent. A client that lets too many pile up is no longer read, and in the end is dropped.
+  /// Always sent. A client that lets too many pile up is no longer read.
   void send(std::string_view line);
   /// Left out while the client is behind. Once it has caught up, it is told how many it missed.
   void notify(std::string_view line);
   void close_once_sent();
+  /// At once, dropping what is unsent.
+  void close();
+
+  [[nodiscard]] bool is_open() const { return socket_.is_open(); }
+  [[nodiscard]] std::size_t unsent_bytes() const { return writing_.size() + waiting_.size(); }
 
  private:
   void read();
@@ -41,8 +46,6 @@ class LineConnection : public std::enable_shared_from_this<LineConnection> {
   void end_input();
   void write();
   void written(bool failed);
-  void close();
-  [[nodiscard]] std::size_t unsent_bytes() const { return writing_.size() + waiting_.size(); }
 
   Socket socket_;
   Handlers handlers_;

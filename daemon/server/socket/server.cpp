@@ -43,7 +43,12 @@ class Server::Sessions {
     std::shared_ptr<LineConnection> link;
     std::unique_ptr<boost::asio::steady_timer> hearing;  // Only for one beyond the limit.
     std::size_t calls_in_progress = 0;
-    bool leaving = false;  // To be closed once its calls are answered.
+    bool leaving = false;           // To be closed once its calls are answered.
+    std::ptrdiff_t held_bytes = 0;  // Answers that wait for the rest of their batch.
+
+    [[nodiscard]] std::size_t backlog_bytes() const {
+      return link->is_open() ? link->unsent_bytes() + static_cast<std::size_t>(held_bytes) : 0;
+    }
   };
 
   void accept() {
@@ -89,14 +94,30 @@ class Server::Sessions {
           if (const auto found = clients_.find(id); found != clients_.end()) {
             found->second.link->send(response);
           }
-        });
+        },
+        [this, id](std::ptrdiff_t bytes) { hold(id, bytes); });
     if (clients_.at(id).hearing) let_leave(id);
+  }
+
+  // Every answer is held before it is sent, so this is where the backlog grows.
+  void hold(ClientId id, std::ptrdiff_t bytes) {
+    const auto found = clients_.find(id);
+    if (found == clients_.end()) return;
+    found->second.held_bytes += bytes;
+    std::size_t total = 0;
+    const Client* furthest_behind = &found->second;
+    for (const auto& [other_id, other] : clients_) {
+      total += other.backlog_bytes();
+      if (other.backlog_bytes() > furthest_behind->backlog_bytes()) furthest_behind = &other;
+    }
+    if (total > most_unsent_bytes) furthest_behind->link->close();
   }
 
   void call(ClientId id, const std::string& method, const nlohmann::ordered_json& params,
             const Reply& reply) {
     Client& client = clients_.at(id);
     const bool urgent = method == "laser.off";
+    if (!client.link->is_open() && !urgent) throw NamedError({"limit", "this client has been dropped"});
     if (client.hearing && !urgent) throw NamedError(too_many_clients());
     if (client.calls_in_progress >= (urgent ? 2 : 1) * most_calls_in_progress) {
       throw NamedError(

@@ -17,7 +17,7 @@
 #include <thread>
 #include <utility>
 
-#include "synth/model/input_error.hpp"
+#include "daemon/protocol/failure.hpp"
 
 namespace etalon {
 namespace {
@@ -228,9 +228,9 @@ HttpServer::HttpServer(int port, Handler handler, const HttpLimits& limits) {
   try {
     listener_ = std::make_unique<Listener>(port, std::move(handler), limits);
   } catch (const boost::system::system_error& error) {
-    throw InputError(
-        fmt::format("cannot listen on 127.0.0.1:{}: {}; choose another port, or 0 for any free one", port,
-                    error.code().message()));
+    refuse_place({error.code().value(), std::generic_category()},
+                 fmt::format("cannot listen on 127.0.0.1:{}: {}; choose another port, or 0 for any free one",
+                             port, error.code().message()));
   }
 }
 

@@ -12,8 +12,8 @@ class JobQueue;
 /// asks it to switch the laser off; it has no way to start a scan.
 class LivePage {
  public:
-  /// Port 0 takes any free one. Throws InputError if it cannot be had. The queue and the events must outlive
-  /// the page.
+  /// Port 0 takes any free one. Throws as refuse_place() does if it cannot be had. The queue and the events
+  /// must outlive the page.
   LivePage(JobQueue& queue, Events& events, int port);
   ~LivePage();
 

@@ -30,6 +30,7 @@ function showLaser(state, alarm) {
 function showState(state) {
   if (state.laser === "off") offFailure = "";
   let alarm = state.last_error ? `The last scan failed: ${state.last_error}.` : "";
+  if (state.laser_trip) alarm = `The laser tripped: ${state.laser_trip.message}.`;
   if (state.laser === "unknown") alarm = `${keySwitch} (${state.laser_problem})`;
   showLaser(state.laser, offFailure || alarm);
 

@@ -6,6 +6,7 @@ type Row = (number | null)[];
 interface LaserReport {
   laser: "on" | "off" | "unknown";
   laser_problem: string | null;
+  laser_trip: {name: string; message: string; date: string} | null;
 }
 
 interface State extends LaserReport {
