@@ -1,6 +1,9 @@
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_NAME etalon)
 set(CPACK_PACKAGE_CONTACT "The Etalon maintainers")
+# Installed as if under /usr itself, so that the unit names the right program and /etc/etalon is made.
+set(CPACK_SET_DESTDIR ON)
+set(CPACK_INSTALL_PREFIX /usr)
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)

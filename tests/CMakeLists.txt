@@ -28,11 +28,15 @@ endforeach()
 add_executable(library_user EXCLUDE_FROM_ALL e2e/library_user/main.cpp)
 target_link_libraries(library_user PRIVATE etalon_synth)
 
-# Each file of e2e/ runs the built programs, as a user would.
+# Each file of e2e/ runs the built programs, as a user would. One in which anything was skipped is reported as
+# skipped, and not as passed (conftest.py).
+set(skip_status 77)
+set(environment ETALON_BIN_DIR=${CMAKE_RUNTIME_OUTPUT_DIRECTORY} ETALON_SANITIZE=${ETALON_SANITIZE}
+  ETALON_SKIP_STATUS=${skip_status})
 file(GLOB scenarios CONFIGURE_DEPENDS e2e/test_*.py)
 foreach(scenario IN LISTS scenarios)
   cmake_path(GET scenario STEM name)
   add_test(NAME e2e:${name} COMMAND /usr/bin/python3 -m pytest -q ${scenario})
-  set_tests_properties(e2e:${name} PROPERTIES TIMEOUT 1200
-    ENVIRONMENT "ETALON_BIN_DIR=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};ETALON_SANITIZE=${ETALON_SANITIZE}")
+  set_tests_properties(e2e:${name} PROPERTIES TIMEOUT 1200 SKIP_RETURN_CODE ${skip_status}
+    ENVIRONMENT "${environment}")
 endforeach()

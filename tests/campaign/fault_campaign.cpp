@@ -1,4 +1,5 @@
 // fault_campaign [SCOPE [GENERATOR [STRIDE]]]: each kind of fault at every STRIDEth exchange of a scan.
+// fault_campaign pairs RUNS [SCOPE [GENERATOR]]: random pairs of faults.
 #include <cstdio>
 #include <map>
 #include <span>
@@ -12,42 +13,66 @@ struct Tally {
   int runs = 0;
   int broken = 0;
   double length_error_m = 0;
+  std::map<std::string, int> endings;
+
+  /// Returns how many of the faults struck.
+  std::uint64_t try_faults(const std::vector<TrialFault>& faults, sim::BenchOptions& options) {
+    ++options.seed;
+    const Trial trial = run_trial(faults, options);
+    if (!trial.broken_promise.empty()) {
+      fmt::print("BROKEN: {}, seed {}, ending {}: {}\n", describe(faults), options.seed, trial.ending,
+                 trial.broken_promise);
+      ++broken;
+    }
+    if (trial.struck == 0) return 0;
+    ++runs;
+    ++endings[trial.ending];
+    length_error_m = std::max(length_error_m, trial.length_error_m);
+    return trial.struck;
+  }
+
+  void print_endings(std::string_view heading) {
+    fmt::print("  {:21}", heading);
+    for (const auto& [ending, count] : std::exchange(endings, {})) fmt::print(" {} {}", count, ending);
+    fmt::print("\n");
+    std::fflush(stdout);
+  }
 };
 
 // Goes on until the fault has come too late three times running, since scans differ a little in length.
-void try_every_exchange(const TrialKind& kind, sim::BenchOptions& options, std::uint64_t stride,
-                        Tally& tally) {
-  std::map<std::string, int> endings;
-  int too_late = 0;
-  for (std::uint64_t exchange = options.seed % stride; too_late < 3; exchange += stride) {
-    ++options.seed;
-    const Trial trial = run_trial(kind, exchange, options);
-    too_late = trial.struck ? 0 : too_late + 1;
-    if (!trial.broken_promise.empty()) {
-      fmt::print("BROKEN: {} at exchange {}, seed {}, ending {}: {}\n", kind.name, exchange, options.seed,
-                 trial.ending, trial.broken_promise);
-      ++tally.broken;
+void try_every_exchange(sim::BenchOptions options, std::uint64_t stride, Tally& tally) {
+  for (const TrialKind& kind : trial_kinds) {
+    int too_late = 0;
+    for (std::uint64_t exchange = options.seed % stride; too_late < 3; exchange += stride) {
+      too_late = tally.try_faults({{kind, exchange}}, options) > 0 ? 0 : too_late + 1;
     }
-    if (!trial.struck) continue;
-    ++tally.runs;
-    ++endings[trial.ending];
-    tally.length_error_m = std::max(tally.length_error_m, trial.length_error_m);
+    tally.print_endings(kind.name);
   }
-  fmt::print("  {:21}", kind.name);
-  for (const auto& [ending, count] : endings) fmt::print(" {} {}", count, ending);
-  fmt::print("\n");
-  std::fflush(stdout);
+}
+
+void try_pairs(sim::BenchOptions options, std::uint64_t runs, std::uint64_t exchanges, Tally& tally) {
+  std::mt19937_64 random(options.seed);
+  int both_struck = 0;
+  for (std::uint64_t run = 0; run < runs; ++run) {
+    if (tally.try_faults(random_pair(random, exchanges), options) == 2) ++both_struck;
+  }
+  tally.print_endings(fmt::format("both struck in {}:", both_struck));
 }
 
 int run_campaign(std::span<char*> arguments) {
+  const bool pairs = arguments.size() > 2 && arguments[1] == std::string_view("pairs");
+  const std::span<char*> bench = arguments.subspan(pairs ? 3 : 1);
   sim::BenchOptions options = QuickBench::quick_options(1);
-  if (arguments.size() > 1) options.scope = arguments[1];
-  if (arguments.size() > 2) options.generator = arguments[2];
-  const std::uint64_t stride = arguments.size() > 3 ? std::max(1UL, std::stoul(arguments[3])) : 1;
-  fmt::print("Scope {}, generator {}: {} exchanges in a scan, a fault at every {}\n", options.scope,
-             options.generator, exchanges_in_a_scan(options), stride);
+  if (!bench.empty()) options.scope = bench[0];
+  if (bench.size() > 1) options.generator = bench[1];
+  const std::uint64_t exchanges = exchanges_in_a_scan(options);
+  fmt::print("Scope {}, generator {}: {} exchanges in a scan\n", options.scope, options.generator, exchanges);
   Tally tally;
-  for (const TrialKind& kind : trial_kinds) try_every_exchange(kind, options, stride, tally);
+  if (pairs) {
+    try_pairs(options, std::stoul(arguments[2]), exchanges, tally);
+  } else {
+    try_every_exchange(options, bench.size() > 2 ? std::max(1UL, std::stoul(bench[2])) : 1, tally);
+  }
   fmt::print("{} runs, {} broke a promise; lengths within {:.1f} um\n", tally.runs, tally.broken,
              tally.length_error_m * 1e6);
   return tally.broken == 0 ? 0 : 1;

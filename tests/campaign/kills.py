@@ -3,6 +3,7 @@ import collections
 import contextlib
 import os
 import random
+import signal
 import sys
 import tempfile
 import threading
@@ -36,9 +37,10 @@ def kill_once(simulator, daemon, round_number, scan_s, chance, tally):
     time.sleep(chance.uniform(0, 3 * scan_s))
     if round_number % 4 == 0:
         wait_for_a_write(daemon.data_dir / "scans", 10 * scan_s)
+    daemon.process.send_signal(signal.SIGSTOP)  # To look before the sentinel acts.
+    tally["with the laser on"] += simulator.truth()["laser_on"]
     daemon.kill()
     scanning.join()
-    tally["with the laser on"] += simulator.truth()["laser_on"]
     tally["in mid-write"] += any(daemon.data_dir.glob("*/.*"))
 
     daemon.start()

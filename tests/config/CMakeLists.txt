@@ -1,1 +1,2 @@
 etalon_test(etalon_config)
+target_compile_definitions(config_test PRIVATE ETALON_PROJECT_DIR="${PROJECT_SOURCE_DIR}")

@@ -4,7 +4,6 @@
 
 #include "synth/files/text_file.hpp"
 #include "synth/model/input_error.hpp"
-#include "tests/support/project_files.hpp"
 #include "tests/support/scratch_dir.hpp"
 
 namespace etalon {
@@ -70,7 +69,7 @@ TEST(BenchFile, EverySettingSurvivesBeingWritten) {
 
 TEST(BenchFile, NeitherTheExampleNorAFirstFileInventsACurrentLimit) {
   expect_bench_refused(format_bench({.laser = {"L"}}), "laser.max_current_a is missing");
-  std::string example = read_text_file(testing::project_dir() / "config/examples/bench.toml");
+  std::string example = read_text_file(ETALON_PROJECT_DIR "/config/examples/bench.toml");
   expect_bench_refused(example, "laser.max_current_a is missing");
   example.insert(example.find("temperature_c"), "max_current_a = 0.12\ncurrent_a = 0.1\n");
   EXPECT_EQ(parse_bench(example, "b.toml").scope.points, 250'000);

@@ -11,17 +11,12 @@ import pytest
 from support.bench import PATIENCE_S, Daemon, RpcError, wait_for
 from support.programs import BIN, PROJECT, etalon
 from support.quick_bench import (hang_scope_once_lit, lingering_bench, quick_bench, quick_simulator,
-                                 release_scope)
+                                 release_scope, wait_until_off)
 
 
 def etalond(*arguments, **options):
     command = [BIN / "etalond", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S, check=False, **options)
-
-
-def wait_until_off(simulator):
-    # Well within the scope's timeout, after which the scan would have ended by itself.
-    wait_for(lambda: not simulator.truth()["laser_on"], "the laser to go off", timeout=20)
 
 
 @pytest.mark.parametrize("ending", ["SIGTERM", "SIGINT", "SIGHUP", "SIGXCPU"])
@@ -63,10 +58,13 @@ def test_off_is_obeyed_from_a_client_that_does_not_wait(tmp_path):
 
 
 @pytest.mark.parametrize("remedy", ["safe-off", "restart"])
-def test_after_a_kill(tmp_path, remedy):
+def test_after_a_kill_of_the_sentinel_too(tmp_path, remedy):
     with lingering_bench(tmp_path) as (simulator, daemon):
         daemon.call("scan.start", job="a", detach=True)
         hang_scope_once_lit(simulator)
+        daemon.process.send_signal(signal.SIGSTOP)  # Or it would start another.
+        for sentinel in daemon.sentinels():
+            os.kill(sentinel, signal.SIGKILL)
         daemon.kill()
         assert simulator.laser_is_on()
         if remedy == "safe-off":
@@ -172,6 +170,13 @@ def test_systemd_hears_of_readiness_life_and_stopping(tmp_path, monkeypatch):
             while manager.recv(100) != b"STOPPING=1":
                 pass
     assert daemon.log.read_text().startswith("<6>laser off, confirmed\n")
+
+
+def test_a_busy_port_is_trouble_that_the_unit_tries_again(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        done = etalond("--simulate", "--live-page", port, "--socket", "s", "--data-dir", "d", cwd=tmp_path)
+    assert done.returncode == 4 and f"127.0.0.1:{port}" in done.stderr
 
 
 def test_the_unit_is_valid_and_hardened(tmp_path):

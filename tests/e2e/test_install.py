@@ -1,6 +1,7 @@
 """What a user gets from the package, tried away from the checkout."""
 import os
 import re
+import shlex
 import subprocess
 
 import pytest
@@ -35,6 +36,22 @@ def test_it_holds_the_units_rules_examples_and_manual(usr):
         "share/doc/etalon/docs/tutorial.md",
     ]:
         assert list(usr.glob(pattern)), pattern
+
+
+def programs_of_unit(prefix):
+    unit = (prefix / "lib/systemd/system/etalond.service").read_text()
+    return [shlex.split(command)[0] for command in re.findall(r"(?m)^Exec\w+=(.*)", unit)]
+
+
+def test_it_makes_the_folder_of_the_units_bench_file(usr):
+    assert (usr.parent / "etc/etalon").is_dir()
+    assert programs_of_unit(usr) == ["/usr/bin/etalond"] * 2
+
+
+def test_the_unit_names_the_program_under_any_prefix(tmp_path):
+    prefix = tmp_path / "my tools"
+    run("cmake", "--install", BIN.parent, "--prefix", prefix)
+    assert programs_of_unit(prefix) == [str(prefix / "bin/etalond")] * 2
 
 
 def test_the_demo_names_the_bad_cavity_and_leaves_only_its_plot(usr, tmp_path):

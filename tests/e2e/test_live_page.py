@@ -14,6 +14,7 @@ from selenium.webdriver.common.by import By
 
 from support.bench import PATIENCE_S, Daemon, Simulator, wait_for
 from support.programs import write_design
+from support.quick_bench import DESIGN as QUICK_DESIGN, quick_simulator
 
 REFLECTIVITIES = [0.87, 0.99, 0.91]
 DESIGN = f"[etalon]\nreflectivities = {REFLECTIVITIES}\noptical_lengths_cm = [90, 66]\n"
@@ -113,6 +114,18 @@ def test_it_guides_a_trim_and_zooms_into_the_trace(browser, daemon, simulator):
     page.press("w")
     page.await_span(1.5, 3)
     assert browser.get_log("browser") == []
+
+
+def test_it_says_when_a_verdict_is_of_ratios_only(browser, tmp_path):
+    with quick_simulator(tmp_path, built_cm=[30.3, 22.22], options=()) as simulator:
+        with Daemon(tmp_path, "--config", simulator.config, "--live-page", 0) as daemon:
+            page = Page(browser, daemon)
+            anchor = {"cavity": 1, "optical_length_m": 0.303}
+            daemon.scan(design=QUICK_DESIGN, tolerance_m=1e-3, anchor=anchor)
+            page.await_text("#verdict", "FAIL")
+            daemon.scan(design=QUICK_DESIGN, tolerance_m=1e-3)
+            page.await_text("#verdict", "PASS (ratios only)")
+            assert page.texts("#scans td:nth-child(3)") == ["pass (ratios only)", "fail"]
 
 
 @pytest.mark.parametrize("means", ["button", "key"])

@@ -34,6 +34,14 @@ def end_process(process):
         process.wait()
 
 
+def has_ended(pid: int) -> bool:
+    """For a process that is not our child, and may be left unreaped."""
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] == "Z"
+    except (FileNotFoundError, ProcessLookupError):
+        return True
+
+
 class RpcError(Exception):
     def __init__(self, error):
         super().__init__(error["message"])
@@ -133,6 +141,11 @@ class Daemon:
     def kill(self):
         self.process.kill()
         self.process.wait()
+
+    def sentinels(self) -> list[int]:
+        """The IDs of its child processes."""
+        found = subprocess.run(["pgrep", "-P", str(self.process.pid)], capture_output=True, check=False)
+        return [int(word) for word in found.stdout.split()]
 
     def connect(self):
         return Client(self.socket)

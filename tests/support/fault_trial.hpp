@@ -7,6 +7,9 @@
 #include <string>
 #include <string_view>
 
+#include <algorithm>
+#include <random>
+#include <vector>
 #include "tests/support/simulated_queue.hpp"
 
 namespace etalon::testing {
@@ -29,7 +32,7 @@ inline constexpr std::array trial_kinds{TrialKind{"silence", sim::FaultKind::sil
                                         TrialKind{"no trigger", sim::FaultKind::no_trigger}};
 
 struct Trial {
-  bool struck = false;         ///< False where the scan was over before the fault's exchange.
+  std::uint64_t struck = 0;    ///< How many faults came before the scan was over.
   std::string ending;          ///< "done", or the name of the job's error.
   double length_error_m = 0;   ///< The largest, where it is done.
   std::string broken_promise;  ///< Empty if all is well.
@@ -48,8 +51,41 @@ inline double latest_length_error_m(const JobQueue& queue, const Etalon& built) 
   return error_m;
 }
 
-/// A scan with one fault after so many exchanges, then a scan without, on a bench of their own.
-inline Trial run_trial(const TrialKind& kind, std::uint64_t exchange, const sim::BenchOptions& options) {
+/// A fault that strikes after so many exchanges.
+struct TrialFault {
+  TrialKind kind;
+  std::uint64_t exchange = 0;
+};
+
+/// Half of the pairs strike close together, so that the second meets the recovery from the first.
+inline std::vector<TrialFault> random_pair(std::mt19937_64& random, std::uint64_t exchanges) {
+  constexpr std::uint64_t recovery_exchanges = 12;
+  const std::uint64_t first = random() % exchanges;
+  const std::uint64_t second =
+      random() % 2 == 0 ? first + random() % recovery_exchanges : random() % exchanges;
+  return {{trial_kinds.at(random() % trial_kinds.size()), first},
+          {trial_kinds.at(random() % trial_kinds.size()), second}};
+}
+
+inline std::string describe(const std::vector<TrialFault>& faults) {
+  std::string text;
+  for (const auto& [kind, exchange] : faults) {
+    text += fmt::format("{}{} at exchange {}", text.empty() ? "" : " and ", kind.name, exchange);
+  }
+  return text;
+}
+
+/// A refusal counts as a job that failed.
+inline Job scan_or_refusal(SimulatedQueue& daemon, const ScanRequest& request) {
+  try {
+    return daemon.scan({}, request);
+  } catch (const NamedError& error) {
+    return {.state = JobState::failed, .error = failure_of(error)};
+  }
+}
+
+/// A scan with these faults, then a scan without, on a bench of their own.
+inline Trial run_trial(const std::vector<TrialFault>& faults, const sim::BenchOptions& options) {
   QuickBench quick(options);
   const ScratchDir folder;
   SimulatedQueue daemon(quick, folder.path());
@@ -62,17 +98,23 @@ inline Trial run_trial(const TrialKind& kind, std::uint64_t exchange, const sim:
 
   // Every other late reply comes after the timeout.
   const std::chrono::milliseconds delay(options.seed % 2 == 0 ? 10 : 30);
-  quick.world.inject(
-      {.kind = kind.kind, .after_exchanges = exchange, .lasting = kind.lasting, .delay = delay});
+  for (const auto& [kind, exchange] : faults) {
+    quick.world.inject(
+        {.kind = kind.kind, .after_exchanges = exchange, .lasting = kind.lasting, .delay = delay});
+  }
   const Etalon& built = quick.world.options().etalon;
-  const Job job = daemon.scan({}, {.design = Design{{built.reflectivities, {0.3, 0.22}}}});
+  const Job job = scan_or_refusal(daemon, {.design = Design{{built.reflectivities, {0.3, 0.22}}}});
+  const LaserState told = daemon.laser();  // Before the truth, since the guard may succeed in between.
   const bool really_on = quick.world.truth().laser_on;
-  trial.struck = quick.world.faults_struck() > 0;
+  trial.struck = quick.world.faults_struck();
   trial.ending = job.error ? job.error->name : "done";
 
+  // Switching off is tried twice at a time, so it takes two faults or a lasting one to leave it unconfirmed.
   const bool unknown = trial.ending == "laser_unknown";
-  promise(!really_on || (unknown && daemon.laser() == LaserState::unknown), "the laser was left on");
-  promise(!unknown || kind.lasting, "the laser was reported unknown though its link was up");
+  promise(!really_on || (unknown && told == LaserState::unknown), "the laser was left on");
+  promise(!unknown || trial.struck > 1 ||
+              std::ranges::any_of(faults, [](const TrialFault& fault) { return fault.kind.lasting; }),
+          "the laser was reported unknown though its link was up");
   if (job.error) {
     promise(job.state == JobState::failed && trial.ending != "internal" && trial.ending != "bad_input" &&
                 trial.ending != "analysis",

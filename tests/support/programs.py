@@ -28,3 +28,9 @@ def write_design(path, reflectivities, optical_lengths_cm, **more):
     keys = {"reflectivities": list(reflectivities), "optical_lengths_cm": list(optical_lengths_cm), **more}
     path.write_text("[etalon]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items()))
     return path
+
+
+def on_a_faulty_system() -> dict[str, str]:
+    """The environment for a program that is to meet the faults of tests/faulty_system."""
+    options = ":".join(filter(None, [os.environ.get("ASAN_OPTIONS"), "verify_asan_link_order=0"]))
+    return {**os.environ, "LD_PRELOAD": str(BIN / "libetalon_faulty_system.so"), "ASAN_OPTIONS": options}

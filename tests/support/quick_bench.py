@@ -11,9 +11,9 @@ DESIGN = {"reflectivities": REFLECTIVITIES, "optical_lengths_cm": [30, 22]}
 
 
 @contextlib.contextmanager
-def quick_simulator(folder, speed=1000, **settings):
-    built = write_design(folder / "built.toml", REFLECTIVITIES, BUILT_CM)
-    with Simulator(folder, built, "--reference", speed=speed) as simulator:
+def quick_simulator(folder, speed=1000, built_cm=BUILT_CM, options=("--reference",), **settings):
+    built = write_design(folder / "built.toml", REFLECTIVITIES, built_cm)
+    with Simulator(folder, built, *options, speed=speed) as simulator:
         simulator.configure(**{"points": 10_000, **settings})
         yield simulator
 
@@ -43,6 +43,11 @@ def hang_scope_once_lit(simulator):
     struck = simulator.truth()["faults_struck"]
     simulator.inject("silence,on=scope,lasting")
     wait_for(lambda: simulator.truth()["faults_struck"] > struck, "a message to the scope")
+
+
+def wait_until_off(simulator: Simulator) -> None:
+    # Well within the scope's timeout, after which the scan would have ended by itself.
+    wait_for(lambda: not simulator.truth()["laser_on"], "the laser to go off", timeout=20)
 
 
 def release_scope(simulator):

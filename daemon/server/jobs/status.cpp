@@ -50,13 +50,14 @@ ordered_json status_json(const JobQueue& queue) {
 ordered_json scan_list_json(const ScanList& list) {
   ordered_json scans = ordered_json::array();
   for (const Job& job : list.scans) {
-    const std::optional<VerdictFigures> verdict = job.result ? job.result->verdict : std::nullopt;
-    scans.push_back({{"job", job.id},
-                     {"state", job_state_name(job.state)},
-                     {"date", job.date},
-                     {"file", job.file->string()},
-                     {"verdict", verdict ? ordered_json(outcome_name(verdict->outcome)) : ordered_json()},
-                     {"ratios_only", verdict ? ordered_json(verdict->ratios_only) : ordered_json()}});
+    const VerdictFigures* verdict = job.result && job.result->verdict ? &*job.result->verdict : nullptr;
+    scans.push_back(
+        {{"job", job.id},
+         {"state", job_state_name(job.state)},
+         {"date", job.date},
+         {"file", job.file->string()},
+         {"verdict", verdict != nullptr ? ordered_json(outcome_name(verdict->outcome)) : ordered_json()},
+         {"ratios_only", verdict != nullptr ? ordered_json(verdict->ratios_only) : ordered_json()}});
   }
   return {{"scans", std::move(scans)}, {"total", list.total}};
 }

@@ -212,6 +212,32 @@ TEST_F(BenchTest, ASwitchOnThatArrivesAfterItsScanIsUndone) {
   EXPECT_TRUE(eventually([this] { return !world.truth().laser_on; }));
 }
 
+TEST_F(BenchTest, SwitchingOffWaitsForOneExchangeAndNotForADriversCall) {
+  std::vector<std::string> sent;  // From the moment of the request.
+  testing::tap(links.laser, [&](const std::string& message) {
+    if (sent.empty() && message != "OUTP1:PROT:INTL:TRIP?") return;
+    if (sent.empty()) started->guard().request_off();
+    sent.push_back(message);
+  });
+  guard.poll_while_off = Seconds(1000);
+  std::optional<LaserProtection> found;
+  bench().guard().use(halt, [&found](Laser& laser) { found = laser.protection(); });
+  started.reset();
+  ASSERT_GE(sent.size(), 2);
+  EXPECT_EQ(sent[1], "OUTP1:STAT OFF");
+  EXPECT_TRUE(found) << "the call that gave way is made again";
+}
+
+TEST_F(BenchTest, AHaltWithinTheCallThatSwitchesOnKeepsTheLaserOff) {
+  testing::tap(links.laser, [this](const std::string& message) {
+    if (message == "OUTP2:STAT?" && started->guard().status().state == LaserState::on) {
+      halt.request({"cancelled", "enough"});
+    }
+  });
+  expect_failure(scan(), "cancelled", "enough");
+  EXPECT_EQ(world.truth().times_switched_on, 0);
+}
+
 TEST_F(BenchTest, AnExchangeFarPastItsDeadlineIsAHang) {
   guard.hang_grace = Seconds(0.01);
   while_lit([this] { EXPECT_TRUE(eventually([this] { return !bench().alive(); })); });

@@ -73,6 +73,29 @@ TEST(ScanFile, WhatWasAbsentStaysAbsent) {
                read.settings.measured_ramp || read.raw.captures.at(0).ramp);
 }
 
+TEST(ScanFile, KeepsTheScaleAndTheReleaseThatWroteIt) {
+  const testing::ScratchDir folder;
+  StoredScan given = full_scan();
+  given.software_version = "0.0.1";
+  given.scale = {Anchor{1, 0.6601, 1e-5}, Calibration{{6.5e9, 1e5}, 1e-4, {.current_a = 0.1}, "today"}};
+  write_scan(given, folder.path() / "a.h5");
+  const StoredScan read = read_scan(folder.path() / "a.h5");
+  EXPECT_EQ(read.software_version, "0.0.1");
+  EXPECT_THAT(*read.scale.anchor, FieldsAre(1, 0.6601, 1e-5));
+  EXPECT_THAT(read.scale.calibration->sweep, FieldsAre(6.5e9, 1e5));
+  EXPECT_EQ(read.scale.calibration->settings.current_a, 0.1);
+}
+
+TEST(ScanFile, IsNoLargerThanForetold) {
+  const testing::ScratchDir folder;
+  for (const ScanSize size : {ScanSize{769, 1000}, ScanSize{4, 3'000'000}}) {
+    const Record record = counting_record(size.samples_per_record, 300);
+    write_scan({.raw = {std::vector<Capture>(size.records / 3, {record, record, record}), {record}}},
+               folder.path() / "a.h5");
+    EXPECT_LE(file_size(folder.path() / "a.h5"), most_scan_file_bytes(size));
+  }
+}
+
 TEST(ScanFile, RefusesOtherFilesAndNewerVersionsByName) {
   const testing::ScratchDir folder;
   const auto file_of = [&folder](const std::string& format, int version) {

@@ -102,7 +102,7 @@ TEST(HttpServer, AnAnswerMayComeAfterItHasGone) {
 TEST(HttpServer, NamesAPortThatIsTaken) {
   const HttpServer first(0, echo_target);
   EXPECT_THAT([&] { const HttpServer second(first.port(), echo_target); },
-              ::testing::ThrowsMessage<InputError>(HasSubstr(std::to_string(first.port()))));
+              ::testing::ThrowsMessage<std::runtime_error>(HasSubstr(std::to_string(first.port()))));
 }
 
 }  // namespace

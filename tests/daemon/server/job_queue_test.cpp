@@ -186,9 +186,19 @@ TEST(FaultCampaign, ASeededSliceKeepsEveryPromise) {
     for (std::uint64_t third = 0; third < 3; ++third) {
       const std::uint64_t exchange = (third * exchanges + random() % exchanges) / 3;
       const testing::Trial trial =
-          run_trial(kind, exchange, testing::QuickBench::quick_options(random() % 1000));
+          testing::run_trial({{kind, exchange}}, testing::QuickBench::quick_options(random() % 1000));
       EXPECT_EQ(trial.broken_promise, "") << kind.name << " at exchange " << exchange;
     }
+  }
+}
+
+TEST(FaultCampaign, ASeededSliceOfPairsKeepsEveryPromise) {
+  const std::uint64_t exchanges = testing::exchanges_in_a_scan(testing::QuickBench::quick_options(1));
+  std::mt19937_64 random(1);
+  for (std::uint64_t seed = 0; seed < 20; ++seed) {
+    const auto faults = testing::random_pair(random, exchanges);
+    EXPECT_EQ(testing::run_trial(faults, testing::QuickBench::quick_options(seed)).broken_promise, "")
+        << describe(faults);
   }
 }
 
