@@ -15,6 +15,8 @@ from support.quick_bench import DESIGN, quick_bench
 
 # Both are 1 % too long, so their ratio is right and only a scale shows the error.
 BUILT_CM = [30.3, 22.22]
+# Within half the tolerance. A calibration from records this short repeats to about 0.3 mm.
+BUILT_M = pytest.approx([0.303, 0.2222], abs=5e-4)
 ANCHOR = ("--anchor", "1=30.3cm")
 Bench = tuple[Simulator, Daemon]
 
@@ -42,7 +44,7 @@ def calibrate() -> tuple[str, str]:
 def test_the_scale_reaches_the_job_the_list_the_log_and_the_file(bench: Bench, scale: str) -> None:
     _, daemon = bench
     live = scan("--job", "a", *(ANCHOR if scale == "anchor" else calibrate()), status=1)
-    assert live["scale"] == scale and live["optical_lengths_m"] == pytest.approx([0.303, 0.2222], abs=1e-4)
+    assert live["scale"] == scale and live["optical_lengths_m"] == BUILT_M
     listed = etalon_json("scans")["scans"][0]
     assert (listed["verdict"], listed["ratios_only"]) == ("fail", False)
     stored = etalon_json("validate", live["file"], status=1)
@@ -103,4 +105,4 @@ def test_the_records_of_the_first_release_open_whole(bench: Bench) -> None:
 
 def test_a_calibration_of_the_first_release_gives_the_scale(bench: Bench) -> None:
     job = scan("--calibration", PROJECT / "tests/fixtures/calibration_version_1.toml", status=1)
-    assert job["optical_lengths_m"] == pytest.approx([0.303, 0.2222], abs=1e-4)
+    assert job["optical_lengths_m"] == BUILT_M
