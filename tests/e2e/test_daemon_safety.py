@@ -62,10 +62,7 @@ def test_after_a_kill_of_the_sentinel_too(tmp_path, remedy):
     with lingering_bench(tmp_path) as (simulator, daemon):
         daemon.call("scan.start", job="a", detach=True)
         hang_scope_once_lit(simulator)
-        daemon.process.send_signal(signal.SIGSTOP)  # Or it would start another.
-        for sentinel in daemon.sentinels():
-            os.kill(sentinel, signal.SIGKILL)
-        daemon.kill()
+        daemon.kill_with_sentinel()
         assert simulator.laser_is_on()
         if remedy == "safe-off":
             spoilt = tmp_path / "spoilt.toml"

@@ -1,5 +1,6 @@
 """The unmodified etalond, through real libusb, against emulated instruments with their models' faults."""
 import contextlib
+import signal
 import subprocess
 
 import pytest
@@ -110,8 +111,18 @@ def test_safe_off_takes_over_from_a_daemon_that_was_killed(tmp_path):
     with UsbBench(speed=10) as bench, daemon_on(bench, tmp_path) as daemon:
         daemon.call("scan.start", detach=True)
         wait_for(lambda: bench.state()["laser_on"], "the laser to go on")
-        daemon.kill()
+        daemon.kill_with_sentinel()
         assert bench.state()["laser_on"]
         subprocess.run([BIN / "etalond", "--config", tmp_path / "bench.toml", "--safe-off"],
                        env=bench.environment, timeout=120, check=True)
         assert not bench.state()["laser_on"]
+
+
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGSTOP])
+def test_the_sentinel_takes_the_laser_from_a_daemon_that_held_it(tmp_path, ending):
+    with UsbBench(speed=10) as bench, daemon_on(bench, tmp_path) as daemon:
+        daemon.call("scan.start", detach=True)
+        wait_for(lambda: bench.state()["laser_on"], "the laser to go on")
+        daemon.process.send_signal(ending)
+        wait_for(lambda: "has confirmed that it is off" in daemon.log.read_text(), "the sentinel")
+        assert daemon.process.wait() == -signal.SIGKILL and not bench.state()["laser_on"]

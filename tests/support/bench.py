@@ -4,6 +4,7 @@ import json
 import os
 import re
 import select
+import signal
 import socket
 import subprocess
 import tempfile
@@ -146,6 +147,12 @@ class Daemon:
         """The IDs of its child processes."""
         found = subprocess.run(["pgrep", "-P", str(self.process.pid)], capture_output=True, check=False)
         return [int(word) for word in found.stdout.split()]
+
+    def kill_with_sentinel(self) -> None:
+        self.process.send_signal(signal.SIGSTOP)  # Or it would start another.
+        for sentinel in self.sentinels():
+            os.kill(sentinel, signal.SIGKILL)
+        self.kill()
 
     def connect(self):
         return Client(self.socket)
