@@ -13,7 +13,7 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS fonts-dejavu-core)
 # For linking against the library, and for reading scans in Python.
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
-  "libcairo2-dev, libfftw3-dev, libfmt-dev, libhwy-dev, pkg-config, python3-h5py, python3-numpy")
+  "libcairo2-dev, libfftw3-dev, libfmt-dev, libhdf5-dev, libhwy-dev, libmatio-dev, libpugixml-dev, libzip-dev, zlib1g-dev, pkg-config, python3-h5py, python3-numpy")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS python3-pytest)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/cmake/debian/postinst ${PROJECT_SOURCE_DIR}/cmake/debian/prerm)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)

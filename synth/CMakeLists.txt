@@ -6,4 +6,4 @@ etalon_library(etalon_synth synth/numerics synth/design synth/identify synth/mea
 target_link_libraries(etalon_synth
   PUBLIC etalon_model
   PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:FastFloat::fast_float>
-          PkgConfig::Cairo PkgConfig::Fftw PkgConfig::Highway Threads::Threads)
+          PkgConfig::Cairo PkgConfig::Containers PkgConfig::Fftw PkgConfig::Hdf5 PkgConfig::Highway Threads::Threads)

@@ -234,15 +234,23 @@ IsolationLimits reading_limits(std::size_t file_bytes, std::size_t most_samples)
           library_bytes + bytes_per_sample * most_samples};
 }
 
-}  // namespace
-
-bool is_scan_file(const std::filesystem::path& path) {
+bool begins_as_hdf5(const std::filesystem::path& path) {
   constexpr std::string_view signature = "\x89HDF\r\n\x1a\n";
   std::error_code ignored;
   if (!is_regular_file(path, ignored)) return false;  // Looking into a pipe would use its bytes up.
   std::string start(signature.size(), '\0');
   std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start));
   return start == signature;
+}
+
+}  // namespace
+
+bool is_scan_file(const std::filesystem::path& path) {
+  const auto format = [&path] {
+    const Hdf5Node file = Hdf5Node::open_file(path);
+    return file.has("format") ? file.text("format") : "";
+  };
+  return begins_as_hdf5(path) && run_isolated(format, reading_limits(0, 0)) == scan_format_name;
 }
 
 std::uintmax_t most_scan_file_bytes(const ScanSize& size) {
@@ -256,7 +264,7 @@ void write_scan(const StoredScan& scan, const std::filesystem::path& path) {
 }
 
 StoredScan read_scan(const std::filesystem::path& path) {
-  if (!is_scan_file(path)) {
+  if (!begins_as_hdf5(path)) {
     throw InputError(fmt::format(
         "{} cannot be read, or is not a scan; give a .h5 file that 'etalon scans' lists", path.string()));
   }

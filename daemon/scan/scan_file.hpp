@@ -51,7 +51,7 @@ struct StoredScan {
   KnownScale scale;
 };
 
-/// Whether the file begins as HDF5 does. False if it cannot be read. read_scan() tells whether it is ours.
+/// Whether it is an HDF5 file that calls itself a scan. False if it cannot be read.
 [[nodiscard]] bool is_scan_file(const std::filesystem::path& path);
 
 /// What write_scan() needs of the disk, at most.

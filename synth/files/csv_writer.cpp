@@ -43,7 +43,8 @@ std::string name_with_unit(const Channel& channel) {
 }  // namespace
 
 std::vector<CsvColumn> trace_columns(const Trace& trace) {
-  std::vector<CsvColumn> columns{{std::string(axis_name(trace.axis_kind)), trace.axis}};
+  std::vector<CsvColumn> columns{
+      {(trace.air_wavelengths ? "air_" : "") + std::string(axis_name(trace.axis_kind)), trace.axis}};
   for (const Channel& channel : trace.channels) columns.push_back({name_with_unit(channel), channel.values});
   return columns;
 }

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "synth/files/byte_source.hpp"
+#include "synth/files/containers/read_container.hpp"
 #include "synth/files/trace/binary_formats.hpp"
 #include "synth/files/trace/missing_readings.hpp"
 #include "synth/files/trace/text_trace.hpp"
@@ -28,19 +29,19 @@ constexpr std::array<BinaryFormat, 3> binary_formats{{{is_keysight_bin, read_key
                                                       {is_lecroy_trc, read_lecroy_trc}}};
 
 /// Files that are given by mistake, by how they begin.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 7> unread_formats{{
-    {"PK\x03\x04", "a workbook or a zip archive; save the sheet as CSV, or unpack it"},
-    {"\xd0\xcf\x11\xe0", "a workbook; save the sheet as CSV"},
+constexpr std::array<std::pair<std::string_view, std::string_view>, 5> unread_formats{{
+    {"\xd0\xcf\x11\xe0", "an old or protected workbook; save the sheet as .xlsx or CSV"},
     {"\x1f\x8b", "compressed; unpack it with gunzip"},
     {"\x89PNG", "a picture; save the waveform as CSV"},
-    {"\x89HDF", "an HDF5 file; give a stored scan by itself, and any other trace as CSV"},
-    {"MATLAB 5", "a MATLAB file; save the trace as CSV"},
+    {"\x80\x04\x95", "a Python pickle; save the arrays with numpy.savez"},
     {"version https://git-lfs", "a Git LFS pointer; fetch the data with 'git lfs pull'"},
 }};
 
 /// Channels of one acquisition may be skewed by a part of a sample.
 bool share_axis(const Trace& one, const Trace& other) {
-  if (one.axis_kind != other.axis_kind || one.samples() != other.samples()) return false;
+  if (one.axis_kind != other.axis_kind || one.air_wavelengths != other.air_wavelengths ||
+      one.samples() != other.samples())
+    return false;
   const double step = one.samples() < 2 ? 0 : std::abs(one.axis[1] - one.axis[0]);
   return std::ranges::equal(one.axis, other.axis,
                             [step](double a, double b) { return !(std::abs(a - b) > step); });
@@ -80,6 +81,11 @@ Trace join_waveforms(std::vector<Trace> waveforms) {
 
 /// Missing readings are still NaN, so that the rows of several files line up.
 Trace read_any_format(ByteSource& source, const ReadOptions& options) {
+  if (is_container(source.block())) return read_container(source, options);
+  if (!options.dataset.empty()) {
+    throw InputError(
+        fmt::format("{} has no arrays or sheets to choose from; leave out --dataset", source.name()));
+  }
   for (const auto& [recognises, read] : binary_formats) {
     if (!recognises(source.block())) continue;
     if (!options.axis_unit.empty()) {

@@ -22,10 +22,14 @@ struct ReadOptions {
   std::string axis_unit;
   DecimalMark decimal_mark = DecimalMark::detect;
   std::string encoding;  ///< Any name that iconv knows. Empty goes by the file.
+  /// Which sheet of a workbook, or which array or group of a MATLAB, HDF5 or NumPy file. Several arrays are
+  /// parted by commas. Empty will do where there is one trace.
+  std::string dataset;
 };
 
-/// Reads delimited text or a scope's binary export, knowing it by its contents. A channel keeps the name that
-/// its heading has, and its values are brought to the unit without a prefix. Throws InputError.
+/// Reads delimited text, a scope's binary export, a workbook, or a MATLAB, HDF5 or NumPy file, knowing it by
+/// its contents. A channel keeps the name that its heading has, and its values are brought to the unit
+/// without a prefix. Throws InputError.
 [[nodiscard]] Trace read_trace(const std::filesystem::path& path, const ReadOptions& options = {});
 
 /// The channels of several files that share an axis, in order.

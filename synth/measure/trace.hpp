@@ -15,7 +15,7 @@ enum class AxisKind { time_s, wavelength_m, frequency_hz, index };
 
 struct Channel {
   std::string name;
-  std::string unit;            ///< Without a prefix: "V", "W", "dBm", "dB", or empty where unknown.
+  std::string unit;  ///< Such as "V", "W", "dBm" or "dB"; empty where unknown. Only "mW" has a prefix.
   std::vector<double> values;  ///< Finite, and one for each point of the axis.
   /// Values at or beyond these were clipped by the instrument. Infinite where its range is unknown.
   double clip_low = -std::numeric_limits<double>::infinity();
@@ -30,6 +30,7 @@ struct Trace {
   std::vector<double> axis;  ///< In SI units, in the order recorded.
   std::vector<Channel> channels;
   std::vector<std::string> warnings;  ///< What the reader left out or assumed.
+  bool air_wavelengths = false;       ///< The file says that its wavelengths are those in air, not in vacuum.
 
   [[nodiscard]] std::size_t samples() const { return axis.size(); }
 };

@@ -16,6 +16,7 @@ nlohmann::ordered_json trace_json(const Trace& trace) {
       {"samples", trace.samples()},
       {"axis",
        {{"kind", axis_name(trace.axis_kind)}, {"first", trace.axis.front()}, {"last", trace.axis.back()}}}};
+  if (trace.air_wavelengths) json["axis"]["in_air"] = true;
   for (const Channel& channel : trace.channels) {
     const auto [low, high] = value_range(channel);
     json["channels"].push_back({{"name", channel.name}, {"min", low}, {"max", high}, {"unit", channel.unit}});

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "daemon/cli/trace/isolated_read.hpp"
 #include "daemon/scan/scan_trace.hpp"
 #include "synth/files/axis_range.hpp"
 #include "synth/files/read_trace.hpp"
@@ -13,7 +14,8 @@ namespace {
 
 ReadOptions read_options(const Arguments& arguments) {
   ReadOptions options{.axis_unit = arguments.text("--axis-unit").value_or(""),
-                      .encoding = arguments.text("--encoding").value_or("")};
+                      .encoding = arguments.text("--encoding").value_or(""),
+                      .dataset = arguments.text("--dataset").value_or("")};
   if (const auto mark = arguments.text("--decimal")) {
     if (mark != "point" && mark != "comma") arguments.refuse("--decimal", "give 'point' or 'comma'");
     options.decimal_mark = mark == "point" ? DecimalMark::point : DecimalMark::comma;
@@ -33,6 +35,8 @@ std::vector<Option> trace_options() {
        "The unit of the axis, such as nm, ms or GHz; 'none' if every column is a channel"},
       {"--decimal", "MARK", "'point' or 'comma', where the file leaves it in doubt"},
       {"--encoding", "NAME", "The code page of a file that is not Unicode, such as CP1251"},
+      {"--dataset", "NAME",
+       "Which sheet, or which arrays of a MATLAB, HDF5 or NumPy file, where there is a choice"},
       {"--range", "FROM:TO", "Only this part of the axis, such as 1543nm:1579nm or 0.1s:0.9s"},
   };
 }
@@ -46,7 +50,8 @@ std::optional<std::filesystem::path> stored_scan_path(const Arguments& arguments
 Trace load_whole_trace(const Arguments& arguments) {
   if (const auto path = stored_scan_path(arguments)) return scan_trace(read_scan(*path));
   const std::vector<std::string> names = arguments.texts("TRACE");
-  return read_trace(std::vector<std::filesystem::path>(names.begin(), names.end()), read_options(arguments));
+  return read_trace_isolated(std::vector<std::filesystem::path>(names.begin(), names.end()),
+                             read_options(arguments));
 }
 
 void keep_range(const Arguments& arguments, Trace& trace) {

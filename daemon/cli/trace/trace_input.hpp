@@ -9,7 +9,8 @@
 
 namespace etalon {
 
-/// TRACE..., --range, and the flags that say what a file cannot: --axis-unit, --decimal and --encoding.
+/// TRACE..., --range, and the flags that say what a file cannot: --axis-unit, --dataset, --decimal and
+/// --encoding.
 [[nodiscard]] std::vector<Option> trace_options();
 
 /// Where TRACE is a stored scan.

@@ -38,7 +38,9 @@ std::string axis_text(const Trace& trace) {
   };
   if (trace.axis_kind == AxisKind::time_s) return text("time", "s");
   if (trace.axis_kind == AxisKind::frequency_hz) return text("frequency", "Hz");
-  return trace.axis_kind == AxisKind::wavelength_m ? text("wavelength", "nm", 1e9) : text("index", "");
+  return trace.axis_kind == AxisKind::wavelength_m
+             ? text(trace.air_wavelengths ? "wavelength in air" : "wavelength", "nm", 1e9)
+             : text("index", "");
 }
 
 std::vector<std::vector<std::string>> channel_table(const Trace& trace) {

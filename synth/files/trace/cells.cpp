@@ -132,8 +132,22 @@ bool is_comment(std::string_view line) {
          line.starts_with("//") || line.starts_with('!');
 }
 
+std::string_view without_comment_mark(std::string_view line) {
+  if (!is_comment(line)) return line;
+  return line.substr(std::min(line.find_first_not_of("#%/! "), line.size()));
+}
+
 bool is_blank_or_comment(std::string_view line) {
   return is_comment(line) || trimmed(line).find_first_not_of(",;\t |\"") == std::string_view::npos;
+}
+
+bool is_end_marker(std::string_view line) {
+  std::string word = lower_case(line);
+  std::erase_if(
+      word, [](char c) { return std::string_view(" \t,;\"[]<>*_-=/").find(c) != std::string_view::npos; });
+  constexpr std::array<std::string_view, 7> markers{"end",     "eof",     "endoffile", "endofdata",
+                                                    "enddata", "dataend", "endoftrace"};
+  return std::ranges::count(markers, word) > 0;
 }
 
 std::vector<std::string_view> split_cells(std::string_view line, char separator) {

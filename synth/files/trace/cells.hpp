@@ -41,8 +41,12 @@ std::string_view take_line(std::string_view& text);
 
 /// The line begins with #, %, // or !, and not with a spreadsheet's error such as #N/A.
 [[nodiscard]] bool is_comment(std::string_view line);
+[[nodiscard]] std::string_view without_comment_mark(std::string_view line);
 /// A row of empty cells counts as blank.
 [[nodiscard]] bool is_blank_or_comment(std::string_view line);
+
+/// Such as "[EndOfFile]" or "END".
+[[nodiscard]] bool is_end_marker(std::string_view line);
 
 /// Trimmed, without their quotes, and without the empty cells at the end. The separator ' ' stands for any
 /// run of blanks.

@@ -94,15 +94,15 @@ bool has_channel_rows(std::string_view head) {
 
 Table read_channel_rows(std::string_view text, const std::string& name, DecimalMark mark) {
   Table table;
-  std::vector<std::string_view> preamble;
+  std::vector<std::string> preamble;
   std::size_t samples = 0;
   for (std::size_t number = 1; !text.empty(); ++number) {
     const std::string_view line = take_line(text);
     const std::optional<ChannelRow> row = as_channel_row(line);
     if (!row) {
       if (table.columns.empty()) {
-        preamble.push_back(line);
-      } else if (!is_blank_or_comment(line)) {
+        preamble.emplace_back(line);
+      } else if (!is_blank_or_comment(line) && !is_end_marker(line)) {
         table.warnings.push_back(fmt::format("left out line {} ('{}')", number, printable(line)));
       }
       continue;

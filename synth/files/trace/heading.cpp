@@ -27,7 +27,7 @@ constexpr std::array<UnitSpellings, 12> unit_spellings{{
     {"a amp amps ampere amperes А ", {"A"}},
     {"w watt watts Вт ", {"W"}},
     {"db дБ ", {"dB"}, false},
-    {"dbm дБм ", {"dBm"}, false},
+    {"dbm dbm/nm дБм ", {"dBm"}, false},
     {"dbv ", {"dBV"}, false},
     {"min minute minutes ", {"s", 60}, false},
     {"cm-1 cm^-1 1/cm cm⁻¹ ", {"Hz", 100 * speed_of_light_m_per_s}, false},
@@ -50,10 +50,12 @@ constexpr std::array<std::pair<std::string_view, double>, 11> prefix_spellings{{
 }};
 
 constexpr std::array<std::pair<std::string_view, AxisKind>, 4> quantity_words{{
-    {"wavelength wavelengths wl lambda λ wellenlänge wellenlÄnge wellenlaenge onde onda golflengte våglängd "
+    {"wavelength wavelengths wl wls wvl wav wavelen lam lambda λ wellenlänge wellenlÄnge wellenlaenge onde "
+     "onda golflengte våglängd "
      "волны 波长 波長 파장 ",
      AxisKind::wavelength_m},
-    {"frequency freq detuning frequenz fréquence frequence frecuencia frequenza frequência frequentie "
+    {"frequency frequencies freq freqs detuning frequenz fréquence frequence frecuencia frequenza frequência "
+     "frequentie "
      "częstotliwość Частота частота 频率 周波数 주파수 ",
      AxisKind::frequency_hz},
     {"time times t zeit temps tiempo tempo tijd tid czas čas Čas aika idő zaman Время время 时间 時間 시간 ",
@@ -109,10 +111,27 @@ std::optional<ColumnUnit> trailing_unit(std::string_view text) {
   return after_digit && unit->base != "V" ? std::nullopt : unit;
 }
 
-std::optional<AxisKind> named_quantity(std::string_view name) {
-  std::string words = lower_case(name);
+/// In lower case, with spaces for punctuation.
+std::string plain_words(std::string_view text) {
+  std::string words = lower_case(text);
   std::ranges::replace_if(
       words, [](char c) { return std::string_view("_/,.:-'()[]").find(c) != std::string_view::npos; }, ' ');
+  return words;
+}
+
+/// "nm_air" and "nm (vac)" are nanometres.
+std::string_view without_medium(std::string_view unit) {
+  const std::size_t end = unit.find_first_of("_ (,");
+  if (end == std::string_view::npos) return unit;
+  const std::string medium = plain_words(unit.substr(end));
+  return lists("air vac vacuum ", trimmed(medium)) ? unit.substr(0, end) : unit;
+}
+
+std::optional<AxisKind> named_quantity(std::string_view name) {
+  std::string words = plain_words(name);
+  // "wl2" and "wavelength1" are numbered, but "t1" may be anything.
+  const std::size_t letters = words.find_last_not_of("0123456789") + 1;
+  if (letters > 1 && words.starts_with('w')) words.resize(letters);
   const std::vector<std::string_view> tokens = split_cells(words, ' ');
   for (const auto& [spellings, kind] : quantity_words) {
     for (const std::string_view token : tokens) {
@@ -140,6 +159,7 @@ std::optional<ColumnUnit> read_unit(std::string_view text) {
   text = trimmed(text);
   if (const auto split = split_at_brackets(text); split && split->name.empty()) text = split->unit;
   if (text.starts_with("in ")) text.remove_prefix(3);
+  text = without_medium(text);
   constexpr std::size_t longest_unit = 24;
   if (text.size() > longest_unit) return std::nullopt;
   std::string lower = lower_case(text);
@@ -165,11 +185,33 @@ std::optional<AxisKind> axis_kind_of(const ColumnUnit& unit) {
   return std::nullopt;
 }
 
+std::optional<double> wavelength_factor(double low, double high) {
+  for (const double factor : {1.0, 1e-6, 1e-9}) {
+    if (is_optical_wavelength(low * factor) && is_optical_wavelength(high * factor)) return factor;
+  }
+  return std::nullopt;
+}
+
+bool speaks_of_air(std::string_view text) {
+  const std::string words = plain_words(text);
+  return std::ranges::any_of(split_cells(words, ' '),
+                             [](std::string_view word) { return lists("air stp ", word); });
+}
+
 Heading read_heading(std::string_view name, std::string_view unit_cell) {
   const std::optional<NameAndUnit> split = split_at_brackets(name);
   Heading heading{.name = heading_text(name), .unit = read_unit(unit_cell)};
   heading.quantity = named_quantity(split ? split->name : name);
   if (!heading.quantity) heading.quantity = named_quantity(unit_cell);
+  heading.in_air = speaks_of_air(name) || speaks_of_air(unit_cell);
+  // Anritsu heads trace A "Wavelength(A)" and "Level(A)".
+  const bool trace_letter =
+      split && split->unit.size() == 1 && split->unit >= "A" && split->unit <= "J" &&
+      (heading.quantity == AxisKind::wavelength_m || lower_case(split->name) == "level");
+  if (trace_letter || (split && lists("air vac vacuum ", lower_case(split->unit)))) {
+    if (!heading.unit) heading.unit = trailing_unit(split->name);
+    return heading;
+  }
   if (!heading.unit && split) heading.unit = read_unit(split->unit);
   if (!heading.unit) heading.unit = trailing_unit(split ? split->name : name);
   if (!heading.unit) heading.unknown_unit = printable(split ? split->unit : unit_cell);

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "synth/files/text_decoder.hpp"
+#include "synth/files/trace/labview_header.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {
@@ -43,10 +44,11 @@ RowReader::RowReader(const TableShape& shape, Table table, std::string name, std
     : table_(std::move(table)),
       name_(std::move(name)),
       separator_(shape.separator),
-      notation_(shape.notation),
+      labview_(is_labview(shape)),
       line_(first_line),
       row_(table_.columns.size()) {
   for (std::size_t i = 0; i < shape.first_row; ++i) preamble_.emplace(shape.lines[i]);
+  for (const TableColumn& column : table_.columns) notations_.push_back(shape.notation(column.position));
 }
 
 void RowReader::reserve(std::size_t rows) {
@@ -71,11 +73,12 @@ void RowReader::read(std::string_view text) {
 
 // Flattened, because GCC otherwise calls fast_float's parts one by one.
 [[gnu::flatten]] const char* RowReader::read_plain_row(const char* at, const char* end) {
-  const fast_float::parse_options options{fast_float::chars_format::general, notation_.decimal_mark};
   const char separator = separator_;
   std::size_t position = 0;
   double* value = row_.data();
+  const Notation* notation = notations_.data();
   for (const TableColumn& column : table_.columns) {
+    const fast_float::parse_options options{fast_float::chars_format::general, notation++->decimal_mark};
     for (; position < column.position; ++position) {
       if (separator != ' ') at = after_spaces(at, end);
       if (at == end || *at != separator) return nullptr;
@@ -92,7 +95,14 @@ void RowReader::read(std::string_view text) {
 }
 
 void RowReader::read_any_line(std::string_view line, bool has_ending) {
-  if (is_comment(line)) return;
+  if (is_comment(line) || is_end_marker(line)) return;
+  if (labview_ && is_labview_header_line(line)) {
+    if (table_.settings.axis_step && !std::exchange(segments_joined_, true)) {
+      table_.warnings.emplace_back(
+          "the file has several segments, which are timed as if each followed the last");
+    }
+    return;
+  }
   const std::vector<std::string_view> cells = split_cells(line, separator_);
   const std::string problem = read_cells(cells);
   if (problem.empty()) {
@@ -107,24 +117,36 @@ void RowReader::read_any_line(std::string_view line, bool has_ending) {
   const std::size_t first = table_.columns.front().position;
   const bool meant_as_row = first < cells.size() && cells[first].find_first_of("0123456789") < 2;
   if (meant_as_row && has_ending) throw InputError(placed);
+  constexpr std::size_t most_settings = 100;
+  if (footer_.size() < most_settings) footer_.emplace_back(line);
   if (footer_lines_++ > 0) return;
   footer_problem_ = placed;
-  table_.warnings.push_back(
-      fmt::format("left out what follows the table, from line {} ('{}')", line_, printable(line)));
+  footer_line_ = line_;
+}
+
+/// Ando's analysers write their settings below the table, and Agilent's their whole state.
+void RowReader::read_footer() {
+  if (footer_.empty() || (table_.settings.span && footer_.front().starts_with("STATE"))) return;
+  if (TableSettings below = read_table_settings(footer_, separator_); below.span) {
+    if (!table_.settings.span) table_.settings = std::move(below);
+    return;
+  }
+  table_.warnings.push_back(fmt::format("left out what follows the table, from line {} ('{}')", footer_line_,
+                                        printable(footer_.front())));
 }
 
 std::string RowReader::read_cells(const std::vector<std::string_view>& cells) {
   for (std::size_t i = 0; i < row_.size(); ++i) {
     const std::size_t position = table_.columns[i].position;
     const std::string_view text = position < cells.size() ? cells[position] : "";
-    const Cell cell = read_cell(text, notation_);
+    const Cell cell = read_cell(text, notations_[i]);
     row_[i] = cell.value;
     if (cell.kind != CellKind::text && cell.kind != CellKind::malformed) continue;
     const bool other_mark = cell_kind(text) == CellKind::number;
     return fmt::format(
         "'{}' in column {} is not a number{}", printable(text), position + 1,
         other_mark
-            ? " with the decimal mark of the other rows; use one mark throughout, or name it with --decimal"
+            ? " with the decimal mark of the other rows; use one mark throughout the column"
             : "; write a plain one such as -1.5e-3, with any unit in the heading, or leave the cell empty");
   }
   for (std::size_t position = table_.width; position < cells.size(); ++position) {
@@ -143,6 +165,7 @@ void RowReader::keep_row() {
 
 Table RowReader::finish() {
   if (footer_lines_ > table_.columns.front().values.size()) throw InputError(footer_problem_);
+  read_footer();
   return std::move(table_);
 }
 

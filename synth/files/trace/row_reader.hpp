@@ -29,16 +29,21 @@ class RowReader {
   /// Reads the cells into `row_`, and returns what is wrong with them, if anything.
   std::string read_cells(const std::vector<std::string_view>& cells);
   void keep_row();
+  void read_footer();
 
   Table table_;
   std::string name_;
   char separator_;
-  Notation notation_;
+  std::vector<Notation> notations_;  // Of each column.
+  bool labview_;
+  bool segments_joined_ = false;
   std::set<std::string, std::less<>> preamble_;
   std::size_t line_;
   std::vector<double> row_;
   std::string footer_problem_;  // Of the first line of text: an error if more rows follow it.
+  std::size_t footer_line_ = 0;
   std::size_t footer_lines_ = 0;
+  std::vector<std::string> footer_;  // Its first lines.
 };
 
 }  // namespace etalon

@@ -3,8 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
-#include <map>
 
 #include "synth/files/text_decoder.hpp"
 
@@ -15,11 +13,6 @@ using Cells = std::vector<std::string_view>;
 
 std::string_view cell_at(const Cells& cells, std::size_t position) {
   return position < cells.size() ? cells[position] : "";
-}
-
-std::string_view without_comment_mark(std::string_view line) {
-  if (!is_comment(line)) return line;
-  return line.substr(std::min(line.find_first_not_of("#%/! "), line.size()));
 }
 
 /// Cuts at blanks, but keeps "Time (s)" together; or only at wide gaps, to keep "Channel A" together.
@@ -77,6 +70,7 @@ bool is_row_of_units(const Cells& cells, const std::vector<std::size_t>& columns
   std::size_t others = 0;
   for (const std::size_t column : columns) {
     const std::string cell = lower_case(cell_at(cells, column));
+    if (cell == "index") return false;  // Agilent's "INDEX,A" names trace A.
     const bool bracketed = cell.find_first_of("([") == 0;
     const bool neutral = cell.empty() || cell == "-" || cell == "%" || cell == "a.u." || cell == "value";
     if (bracketed || cell == "sequence" || read_unit(cell)) {
@@ -112,87 +106,18 @@ HeadingRows find_heading_rows(const TableShape& shape) {
   return is_row_of_names(above[0], columns) ? HeadingRows{above[0], {}} : HeadingRows{};
 }
 
-/// Values by key, with the key in lower case and without spaces or punctuation.
-class SettingsList {
- public:
-  SettingsList(const TableShape& shape, const HeadingRows& rows) {
-    // Older Tektronix and Siglent scopes write their settings beside the first rows.
-    constexpr std::size_t rows_with_settings = 32;
-    const std::size_t end = std::min(shape.lines.size(), shape.first_row + rows_with_settings);
-    // Rigol writes two of them as columns, with the values in the row of units.
-    for (std::size_t i = 0; i < rows.names.size(); ++i) {
-      if (cell_kind(cell_at(rows.units, i)) == CellKind::number) add(rows.names[i], rows.units[i]);
-    }
-    for (std::size_t i = 0; i < end; ++i) {
-      const std::string_view line = without_comment_mark(shape.lines[i]);
-      const bool own_separator =
-          shape.separator != ' ' && line.find(shape.separator) != std::string_view::npos;
-      add_line(split_cells(line, own_separator ? shape.separator : ','));
-    }
+TableSettings settings_of(const TableShape& shape, const HeadingRows& rows) {
+  std::vector<std::string> lines;
+  // Rigol writes two of them as columns, with the values in the row of units.
+  for (std::size_t i = 0; i < rows.names.size(); ++i) {
+    if (cell_kind(cell_at(rows.units, i)) != CellKind::number) continue;
+    lines.push_back(fmt::format("{}={}", rows.names[i], rows.units[i]));
   }
-
-  /// Of the first key that is present.
-  [[nodiscard]] std::vector<std::string> texts(std::initializer_list<std::string_view> keys) const {
-    for (const std::string_view key : keys) {
-      if (const auto found = values_.find(key); found != values_.end()) return found->second;
-    }
-    return {};
-  }
-
-  /// "2e-6" or "2 us".
-  [[nodiscard]] std::optional<double> number(std::initializer_list<std::string_view> keys) const {
-    for (const std::string& text : texts(keys)) {
-      const std::size_t end = text.find_last_of("0123456789") + 1;
-      const std::string_view suffix = trimmed(std::string_view(text).substr(end));
-      const std::optional<ColumnUnit> unit = suffix.empty() ? ColumnUnit{} : read_unit(suffix);
-      for (const char mark : {'.', ','}) {
-        const Cell cell = read_cell(std::string_view(text).substr(0, end), {mark});
-        if (unit && std::isfinite(cell.value)) return cell.value * unit->factor;
-      }
-    }
-    return std::nullopt;
-  }
-
- private:
-  void add(std::string_view key, std::string_view value) {
-    std::string plain = lower_case(key);
-    std::erase_if(plain, [](char c) { return std::string_view(" _-:").find(c) != std::string_view::npos; });
-    values_[plain].emplace_back(trimmed(value));
-  }
-
-  void add_line(const Cells& cells) {
-    std::string_view key;
-    for (const std::string_view cell : cells) {
-      const std::size_t sign = cell.find_first_of("=:");
-      if (sign != std::string_view::npos && sign + 1 < cell.size()) {
-        add(cell.substr(0, sign), cell.substr(sign + 1));
-      } else if (cell.empty() || key.empty()) {
-        key = cell;
-      } else {
-        add(key, cell);
-      }
-    }
-  }
-
-  std::map<std::string, std::vector<std::string>, std::less<>> values_;
-};
-
-TableSettings read_settings(const SettingsList& list) {
-  TableSettings settings{.axis_start = list.number({"xorg", "xorigin", "xzero", "xstart", "t0", "start"}),
-                         .axis_step = list.number({"xinc", "xincr", "xincrement", "tinc", "increment",
-                                                   "sampleinterval", "samplingperiod"}),
-                         .channel_names = list.texts({"source", "channel"}),
-                         .channel_units = list.texts({"verticalunits", "verticalunit", "yunits", "yunit"})};
-  const std::vector<std::string> units = list.texts({"horizontalunits", "horizontalunit", "xunits", "xunit"});
-  if (!units.empty()) settings.axis_unit = read_unit(units.front());
-  if (const auto rate = list.number({"samplerate", "samplingrate"}); !settings.axis_step && rate > 0.0) {
-    settings.axis_step = 1 / *rate;
-  }
-  if (!(settings.axis_step > 0.0)) settings.axis_step.reset();
-  if (const auto zero = list.number({"zeroindex", "triggerpoint"}); zero && !settings.axis_start) {
-    settings.axis_start = -*zero * settings.axis_step.value_or(0);
-  }
-  return settings;
+  // Older Tektronix and Siglent scopes write theirs beside the first rows.
+  constexpr std::size_t rows_with_settings = 32;
+  const std::size_t end = std::min(shape.lines.size(), shape.first_row + rows_with_settings);
+  lines.insert(lines.end(), shape.lines.begin(), shape.lines.begin() + static_cast<std::ptrdiff_t>(end));
+  return read_table_settings(lines, shape.separator);
 }
 
 /// A heading over cells that the first rows leave empty, and not a setting such as "tInc = 1e-6".
@@ -212,14 +137,11 @@ bool follows_doubtful_line(const TableShape& shape) {
 
 }  // namespace
 
-TableSettings read_table_settings(const std::vector<std::string_view>& preamble) {
-  return read_settings(SettingsList({.lines = preamble, .first_row = preamble.size()}, {}));
-}
-
 Table read_table_header(const TableShape& shape) {
   const HeadingRows rows = find_heading_rows(shape);
   Table table{.width = std::max(shape.usual_row.size(), rows.names.size()),
-              .settings = read_settings(SettingsList(shape, rows))};
+              .settings = settings_of(shape, rows),
+              .warnings = shape.warnings};
   if (rows.names.empty() && follows_doubtful_line(shape)) {
     table.warnings.push_back(fmt::format("left out line {} ('{}'), as standing above the table",
                                          shape.first_row, printable(shape.lines[shape.first_row - 1])));

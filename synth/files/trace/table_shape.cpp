@@ -49,7 +49,8 @@ RowKinds row_kinds(std::string_view line, char separator) {
 
 /// The separator that gives the most numbers and cuts the least into pieces that are none.
 char likeliest_separator(std::span<const std::string_view> body, DecimalMark mark) {
-  const bool quoted = std::ranges::any_of(body, [](std::string_view line) { return line.ends_with('"'); });
+  const bool quoted = std::ranges::any_of(
+      body, [](std::string_view line) { return line.find('"') != std::string_view::npos; });
   char best = '\t';
   std::ptrdiff_t best_score = 0;
   for (const char separator : {'\t', ';', ',', '|', ' '}) {
@@ -120,13 +121,14 @@ std::size_t first_long_run(const TableShape& shape) {
   std::vector<std::pair<std::size_t, std::size_t>> runs;  // Start and length.
   std::size_t longest = 0;
   bool in_run = false;
+  const std::size_t numbers_of_a_row = std::min<std::size_t>(shape.number_columns().size(), 2);
   for (std::size_t i = 0; i < shape.lines.size() && longest < surely_data; ++i) {
     const LineContents contents = line_contents(shape, i);
     if (contents.texts > 0) in_run = false;
     if (contents.texts > 0 || contents.numbers == 0) continue;
     if (!in_run) runs.emplace_back(i, 0);
     in_run = true;
-    longest = std::max(longest, ++runs.back().second);
+    if (contents.numbers >= numbers_of_a_row) longest = std::max(longest, ++runs.back().second);
   }
   for (const auto& [start, length] : runs) {
     if (length == longest || (length > 1 && 2 * length >= longest)) return start;
@@ -136,6 +138,11 @@ std::size_t first_long_run(const TableShape& shape) {
 
 /// A damaged row must not cut off those before it as if they were a preamble: it is to be reported.
 std::size_t first_row_of_table(const TableShape& shape) {
+  if (is_labview(shape)) {  // Its header has numbers in the table's own columns.
+    const auto headings =
+        std::ranges::find_if(shape.lines, [](std::string_view line) { return line.starts_with("X_Value"); });
+    if (headings != shape.lines.end()) return static_cast<std::size_t>(headings - shape.lines.begin()) + 1;
+  }
   std::size_t first = first_long_run(shape);
   const std::size_t whole_row = shape.number_columns().size();
   for (std::size_t above = first; above > 0; --above) {
@@ -157,37 +164,70 @@ struct MarkEvidence {
   std::string_view doubtful_comma;  ///< Such as "1,234".
 };
 
-MarkEvidence mark_evidence(const TableShape& shape, std::span<const std::string_view> body) {
-  MarkEvidence evidence;
+/// For each cell of the usual row.
+std::vector<MarkEvidence> mark_evidence(const TableShape& shape, std::span<const std::string_view> body) {
+  std::vector<MarkEvidence> columns(shape.usual_row.size());
   for (const std::string_view line : body) {
+    if (row_kinds(line, shape.separator) != shape.usual_row) continue;
     const std::vector<std::string_view> cells = split_cells(line, shape.separator);
-    if (cells.size() < shape.usual_row.size() || row_kinds(line, shape.separator) != shape.usual_row) {
-      continue;
-    }
-    for (const std::string_view cell : cells) {
-      const bool with_point = read_cell(cell, {'.', true}).kind == CellKind::number;
-      const bool with_comma = read_cell(cell, {',', true}).kind == CellKind::number;
-      evidence.point = evidence.point || (with_point && !with_comma);
-      evidence.comma = evidence.comma || (with_comma && !with_point);
-      if (with_point && with_comma && cell.find(',') != std::string_view::npos) {
-        evidence.doubtful_comma = cell;
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+      const bool with_point = read_cell(cells[i], {'.', true}).kind == CellKind::number;
+      const bool with_comma = read_cell(cells[i], {',', true}).kind == CellKind::number;
+      columns[i].point = columns[i].point || (with_point && !with_comma);
+      columns[i].comma = columns[i].comma || (with_comma && !with_point);
+      if (with_point && with_comma && cells[i].find(',') != std::string_view::npos) {
+        columns[i].doubtful_comma = cells[i];
       }
     }
   }
-  return evidence;
+  return columns;
 }
 
-Notation find_notation(const TableShape& shape, std::span<const std::string_view> body,
-                       const std::string& name, DecimalMark mark) {
+/// That of the columns whose own cells do not show one.
+Notation usual_notation(const TableShape& shape, std::span<const MarkEvidence> columns,
+                        const std::string& name, DecimalMark mark) {
   if (mark != DecimalMark::detect) return {mark == DecimalMark::comma ? ',' : '.', true};
-  const MarkEvidence evidence = mark_evidence(shape, body);
-  if (evidence.point || evidence.comma) return {evidence.point ? '.' : ',', evidence.point != evidence.comma};
-  if (evidence.doubtful_comma.empty()) return {'.', false};
-  if (shape.separator == ';') return {',', false};  // Semicolons are what a decimal comma calls for.
-  throw InputError(
-      fmt::format("{}: the comma in '{}' may be a decimal mark or may group thousands; give --decimal comma "
-                  "or --decimal point",
-                  name, printable(evidence.doubtful_comma)));
+  const bool point = std::ranges::any_of(columns, &MarkEvidence::point);
+  const bool comma = std::ranges::any_of(columns, &MarkEvidence::comma);
+  if (point != comma) return {point ? '.' : ',', true};
+  for (const MarkEvidence& column : columns) {
+    if (column.doubtful_comma.empty() || column.point || column.comma) continue;
+    if (shape.separator == ';' && !point)
+      return {',', false};  // Semicolons are what a decimal comma calls for.
+    throw InputError(fmt::format(
+        "{}: the comma in '{}' may be a decimal mark or may group thousands; give --decimal comma "
+        "or --decimal point",
+        name, printable(column.doubtful_comma)));
+  }
+  return {'.', false};
+}
+
+/// Scripts that join the output of two programs may have a different mark in each column.
+void find_notations(TableShape& shape, std::span<const std::string_view> body, const std::string& name,
+                    DecimalMark mark) {
+  const std::vector<MarkEvidence> columns = mark_evidence(shape, body);
+  const Notation usual = usual_notation(shape, columns, name, mark);
+  for (const MarkEvidence& column : columns) {
+    const char own = column.point ? '.' : ',';
+    const bool differs = column.point != column.comma && own != usual.decimal_mark;
+    shape.notations.push_back(differs ? Notation{own, false} : usual);
+    if (mark == DecimalMark::detect && usual.decimal_mark == '.' && !column.doubtful_comma.empty() &&
+        !column.point && !column.comma) {
+      shape.warnings.push_back(fmt::format(
+          "the comma in '{}' is taken to group thousands; if it is a decimal mark, give --decimal comma",
+          printable(column.doubtful_comma)));
+    }
+  }
+  shape.notations.push_back(usual);
+}
+
+/// Ando writes the kind of trace as a number, alone on the line above the first row.
+void skip_lone_numbers(TableShape& shape) {
+  if (shape.number_columns().size() < 2 || shape.first_row == 0 || shape.first_row + 1 >= shape.lines.size())
+    return;
+  const std::string_view line = trimmed(shape.lines[shape.first_row]);
+  const bool whole_number = !line.empty() && line.find_first_not_of("0123456789") == std::string_view::npos;
+  if (whole_number && !line_contents(shape, shape.first_row - 1).heads_axis) ++shape.first_row;
 }
 
 [[noreturn]] void refuse_tableless(const std::string& name, std::span<const std::string_view> body) {
@@ -207,6 +247,8 @@ std::vector<std::size_t> TableShape::number_columns() const {
   return columns;
 }
 
+bool is_labview(const TableShape& shape) { return shape.lines.front().starts_with("LabVIEW Measurement"); }
+
 void check_column_count(std::size_t columns, const std::string& name) {
   constexpr std::size_t most_columns = 4096;
   if (columns <= most_columns) return;
@@ -214,16 +256,18 @@ void check_column_count(std::size_t columns, const std::string& name) {
                                columns, most_columns));
 }
 
-TableShape find_table_shape(std::string_view head, const std::string& name, DecimalMark mark) {
+TableShape find_table_shape(std::string_view head, const std::string& name, DecimalMark mark,
+                            std::optional<char> separator) {
   TableShape shape{.lines = head_lines(head)};
   const std::vector<std::string_view> body = last_lines(shape.lines);
-  shape.separator = likeliest_separator(body, mark);
+  shape.separator = separator ? *separator : likeliest_separator(body, mark);
   shape.usual_row = commonest_row(body, shape.separator);
   check_column_count(shape.usual_row.size(), name);
   if (shape.usual_row.empty()) refuse_tableless(name, body);
   shape.first_row = first_row_of_table(shape);
   if (shape.first_row == shape.lines.size()) refuse_tableless(name, body);
-  shape.notation = find_notation(shape, body, name, mark);
+  skip_lone_numbers(shape);
+  find_notations(shape, body, name, mark);
   return shape;
 }
 

@@ -8,6 +8,7 @@
 
 #include "synth/files/text_decoder.hpp"
 #include "synth/files/trace/channel_rows.hpp"
+#include "synth/files/trace/labview_header.hpp"
 #include "synth/files/trace/row_reader.hpp"
 #include "synth/files/trace/table_axis.hpp"
 #include "synth/model/input_error.hpp"
@@ -24,8 +25,8 @@ class LineBlocks {
     const std::string_view start = trimmed(std::string_view(text_).substr(0, 4096));
     if (start.find('\0') != std::string_view::npos) {
       throw InputError(
-          fmt::format("{} is not text, nor a Keysight or Rigol .bin, Tektronix .isf or LeCroy .trc file; "
-                      "save the trace as CSV",
+          fmt::format("{} is not text, nor a Keysight or Rigol .bin, .isf, .trc, .xlsx, .npy, HDF5 or MATLAB "
+                      "5 or later file; save the trace as CSV",
                       source.name()));
     }
     channel_rows_ = has_channel_rows(text_);
@@ -109,14 +110,17 @@ bool has_foreign_heading(const Table& table) {
   });
 }
 
-Table read_sample_rows(LineBlocks& blocks, const ByteSource& source, DecimalMark mark) {
+Table read_sample_rows(LineBlocks& blocks, const ByteSource& source, DecimalMark mark,
+                       std::optional<char> separator) {
   const std::string& name = source.name();
   const std::string head(blocks.next());
-  const TableShape shape = find_table_shape(head, name, mark);
+  const TableShape shape = find_table_shape(head, name, mark, separator);
   const auto preamble_bytes = static_cast<std::size_t>(shape.lines[shape.first_row].data() - head.data());
   const std::string_view first_rows = std::string_view(head).substr(preamble_bytes);
 
-  RowReader reader(shape, read_table_header(shape), name,
+  Table headed = read_table_header(shape);
+  if (is_labview(shape)) apply_labview_header(shape, headed, name);
+  RowReader reader(shape, std::move(headed), name,
                    count_lines(std::string_view(head).substr(0, preamble_bytes)) + 1);
   // Generous, since memory that is never written costs nothing, and growing would copy every column.
   const std::size_t row_bytes =
@@ -135,11 +139,12 @@ Table read_sample_rows(LineBlocks& blocks, const ByteSource& source, DecimalMark
 
 }  // namespace
 
-Trace read_text_trace(ByteSource& source, const ReadOptions& options) {
+Trace read_text_trace(ByteSource& source, const ReadOptions& options, std::optional<char> separator) {
   const std::string& name = source.name();
   LineBlocks blocks(source, options.encoding);
-  Table table = blocks.holds_channel_rows() ? read_channel_rows(blocks.whole(), name, options.decimal_mark)
-                                            : read_sample_rows(blocks, source, options.decimal_mark);
+  Table table = blocks.holds_channel_rows()
+                    ? read_channel_rows(blocks.whole(), name, options.decimal_mark)
+                    : read_sample_rows(blocks, source, options.decimal_mark, separator);
   if (blocks.guessed_encoding() && has_foreign_heading(table)) {
     table.warnings.emplace_back(
         "the headings are not Unicode, and are read as Windows-1252; name another code page with --encoding");
