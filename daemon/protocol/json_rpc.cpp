@@ -119,22 +119,23 @@ void dispatch_request(const ordered_json& request, const CallHandler& handler,
 
 }  // namespace
 
-void dispatch(std::string_view line, const CallHandler& handler, const std::function<void(std::string)>& send,
-              const std::function<void(std::ptrdiff_t)>& hold) {
+NextRequest dispatch(std::string_view line, CallHandler handler, const std::function<void(std::string)>& send,
+                     const std::function<void(std::ptrdiff_t)>& hold) {
   ordered_json message;
   try {
     message = parse_message(line);
   } catch (const NamedError& error) {
     send(refusal_line(failure_of(error)));
-    return;
+    return [] { return false; };
   }
-  const auto responses = std::make_shared<Responses>(message.is_array(), send, hold);
-  if (message.is_array()) {
-    for (const ordered_json& request : message) dispatch_request(request, handler, responses);
-  } else {
-    dispatch_request(message, handler, responses);
-  }
-  responses->release();
+  auto responses = std::make_shared<Responses>(message.is_array(), send, hold);
+  return [message = std::move(message), handler = std::move(handler), responses = std::move(responses),
+          done = std::size_t{0}]() mutable {
+    dispatch_request(message.is_array() ? message[done] : message, handler, responses);
+    if (message.is_array() && ++done < message.size()) return true;
+    responses->release();
+    return false;
+  };
 }
 
 std::string refusal_line(const Failure& failure) { return response_line(nullptr, failure); }

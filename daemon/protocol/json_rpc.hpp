@@ -24,11 +24,16 @@ using Reply = std::function<void(const std::variant<nlohmann::ordered_json, Fail
 using CallHandler =
     std::function<void(const std::string& method, const nlohmann::ordered_json& params, const Reply& reply)>;
 
-/// Handles one line of JSON-RPC 2.0: a request, a notification or a batch of them. Once every request in it
-/// has its reply, `send` is given one line. It is never called where there are only notifications.
-/// Until then the replies of a batch are held, and `hold` is told of each change in their bytes.
-void dispatch(std::string_view line, const CallHandler& handler, const std::function<void(std::string)>& send,
-              const std::function<void(std::ptrdiff_t)>& hold = {});
+/// Does the next request of a line, and returns whether any is left.
+using NextRequest = std::function<bool()>;
+
+/// Handles one line of JSON-RPC 2.0: a request, a notification or a batch of them. It goes a request at a
+/// time, so that others can be served within a long batch. Once every request has its reply, `send` is given
+/// one line; it is never called where there are only notifications. Until then the replies are held, and
+/// `hold` is told of each change in their bytes.
+[[nodiscard]] NextRequest dispatch(std::string_view line, CallHandler handler,
+                                   const std::function<void(std::string)>& send,
+                                   const std::function<void(std::ptrdiff_t)>& hold = {});
 
 /// The response to a message whose ID cannot be known.
 [[nodiscard]] std::string refusal_line(const Failure& failure);

@@ -1,4 +1,7 @@
-"""abandoned.py [RUNS]: the daemon is killed or frozen at a random moment, and nothing restarts it."""
+"""abandoned.py [RUNS]: the daemon is killed or frozen at a random moment, and nothing restarts it.
+
+In three runs of ten the sentinel meets a fault on the laser's link too.
+"""
 import collections
 import random
 import resource
@@ -13,10 +16,9 @@ from support.bench import Daemon, Simulator, has_ended, wait_for
 from support.quick_bench import quick_bench
 
 ENDINGS = [signal.SIGKILL, signal.SIGSEGV, signal.SIGABRT, signal.SIGBUS, signal.SIGSTOP]
-# One that strikes once is overcome at the first attempt, if after a timeout of 2 s.
 LINK_FAULTS = ["silence", "cut-reply", "garbled-reply", "dropped-link"]
 # As docs/safety.md promises them.
-LIMIT_S = {"killed": 0.5, "frozen": 6.0, "killed, with a fault": 5.0, "frozen, with a fault": 11.0}
+LIMIT_S = {"killed": 0.5, "frozen": 6.0}
 
 
 def abandon(simulator: Simulator, daemon: Daemon, ending: signal.Signals, fault: str | None,
@@ -52,12 +54,12 @@ def main(runs: int) -> int:
         for run in range(runs):
             ending = ENDINGS[run % len(ENDINGS)]
             fault = chance.choice(LINK_FAULTS) if chance.random() < 0.3 else None
-            kind = ("frozen" if ending == signal.SIGSTOP else "killed") + (", with a fault" if fault else "")
+            kind = "frozen" if ending == signal.SIGSTOP else "killed"
             if (taken_s := abandon(*bench, ending, fault, chance.uniform(0, 0.4))) is not None:
                 times_s[kind].append(taken_s)
     print(f"{runs} runs, and the laser ended off in each. Of those in which it was on:")
     for kind, times in sorted(times_s.items()):
-        print(f"  {kind:21} {len(times):3} times, off after {median(times):.3f} s, at most {max(times):.3f} s")
+        print(f"  {kind} {len(times):3} times, off after {median(times):.3f} s, at most {max(times):.3f} s")
     return 0 if times_s and all(max(times) <= LIMIT_S[kind] for kind, times in times_s.items()) else 1
 
 

@@ -58,6 +58,20 @@ def test_off_is_answered_while_the_disk_hangs(tmp_path: Path) -> None:
         assert simulator.truth()["times_switched_on"] == 1
 
 
+def test_off_is_obeyed_within_another_clients_batch(tmp_path: Path) -> None:
+    with lingering_bench(tmp_path) as (_, daemon), daemon.connect() as busy, daemon.connect() as urgent:
+        for client in [urgent, busy]:
+            client.call("scan.start")
+        daemon.process.send_signal(signal.SIGSTOP)  # So that it finds both messages waiting.
+        try:
+            os.waitid(os.P_PID, daemon.process.pid, os.WSTOPPED)
+            busy.send([{"jsonrpc": "2.0", "id": 1, "method": "status"}] * 100)
+            urgent.send({"jsonrpc": "2.0", "method": "laser.off"})
+        finally:
+            daemon.process.send_signal(signal.SIGCONT)
+        assert len(busy.receive()[-1]["result"]["queue"]) < 2
+
+
 @pytest.mark.parametrize("current_a, name, words", [(0.2, "protection", "0.2000 A flowed"),
                                                     (0.1, "longest_on", "laser.longest_on_s")])
 def test_a_trip_outside_a_scan_is_explained(tmp_path: Path, current_a: float, name: str, words: str) -> None:

@@ -20,7 +20,9 @@ inline std::vector<std::string> answers_to(std::string_view line) {
     reply(checked);
   };
   std::vector<std::string> sent;
-  dispatch(line, echo, [&sent](std::string text) { sent.push_back(std::move(text)); });
+  const NextRequest next =
+      dispatch(line, echo, [&sent](std::string text) { sent.push_back(std::move(text)); });
+  while (next()) continue;
   return sent;
 }
 

@@ -44,32 +44,40 @@ void LineConnection::read() {
   socket_.async_read_some(boost::asio::buffer(buffer_),
                           [self = shared_from_this()](boost::system::error_code error, std::size_t bytes) {
                             if (!self->socket_.is_open()) return;
-                            if (error) {
-                              self->end_input();
-                              return;
-                            }
-                            self->take({self->buffer_.data(), bytes});
-                            self->read();
+                            self->input_ended_ = error.failed();
+                            // The last line needs no ending.
+                            self->unserved_ = error ? "\n" : std::string_view(self->buffer_.data(), bytes);
+                            self->serve();
                           });
 }
 
-void LineConnection::take(std::string_view bytes) {
-  while (!bytes.empty()) {
-    const std::size_t end = bytes.find('\n');
-    const bool ends = end != std::string_view::npos;
-    if (!skipping_line_) line_ += bytes.substr(0, end);
-    bytes.remove_prefix(ends ? end + 1 : bytes.size());
-    const bool too_long = line_.size() > longest_message_bytes;
-    if (ends || too_long) {
-      const std::string line = std::exchange(line_, {});
-      if (too_long || line.find_first_not_of(" \t\r") != std::string::npos) handlers_.line(line);
+// One step at a time, since another client may want the laser off. Once closed there is no later turn.
+void LineConnection::serve() {
+  do {
+    while (!step_ && !unserved_.empty()) take_line();
+    if (step_ && !step_()) step_ = nullptr;
+    if (!step_ && unserved_.empty()) {
+      input_ended_ ? end_input() : read();
+      return;
     }
-    skipping_line_ = !ends && (skipping_line_ || too_long);
+  } while (!socket_.is_open());
+  boost::asio::post(socket_.get_executor(), [self = shared_from_this()] { self->serve(); });
+}
+
+void LineConnection::take_line() {
+  const std::size_t end = unserved_.find('\n');
+  const bool ends = end != std::string_view::npos;
+  if (!skipping_line_) line_ += unserved_.substr(0, end);
+  unserved_.remove_prefix(ends ? end + 1 : unserved_.size());
+  const bool too_long = line_.size() > longest_message_bytes;
+  if (ends || too_long) {
+    const std::string line = std::exchange(line_, {});
+    if (too_long || line.find_first_not_of(" \t\r") != std::string::npos) step_ = handlers_.line(line);
   }
+  skipping_line_ = !ends && (skipping_line_ || too_long);
 }
 
 void LineConnection::end_input() {
-  take("\n");  // The last line needs no ending.
   handlers_.input_ended();
   // Only a hang-up tells a client that has gone from one that has shut its own side, as socat and nc do.
   socket_.async_wait(Socket::wait_error,

@@ -17,8 +17,9 @@ class LineConnection : public std::enable_shared_from_this<LineConnection> {
   using Socket = boost::asio::local::stream_protocol::socket;
 
   struct Handlers {
-    /// A line over the length limit is given once, cut just beyond it.
-    std::function<void(std::string_view)> line;
+    /// A line over the length limit is given once, cut just beyond it. What this returns is called until it
+    /// gives false, and other clients get a turn between the calls.
+    std::function<std::function<bool()>(std::string_view)> line;
     /// The client will send no more, but may still be reading.
     std::function<void()> input_ended;
     /// The last call.
@@ -42,7 +43,8 @@ class LineConnection : public std::enable_shared_from_this<LineConnection> {
 
  private:
   void read();
-  void take(std::string_view bytes);
+  void serve();
+  void take_line();
   void end_input();
   void write();
   void written(bool failed);
@@ -50,6 +52,9 @@ class LineConnection : public std::enable_shared_from_this<LineConnection> {
   Socket socket_;
   Handlers handlers_;
   std::array<char, 8192> buffer_{};
+  std::string_view unserved_;   // Of the buffer.
+  std::function<bool()> step_;  // Of the line that is being served.
+  bool input_ended_ = false;
   std::string line_;
   bool skipping_line_ = false;
   bool reading_paused_ = false;

@@ -69,7 +69,7 @@ class Server::Sessions {
     Client& client = clients_[id];
     client.link = std::make_shared<LineConnection>(
         std::move(socket),
-        LineConnection::Handlers{[this, id](std::string_view line) { hear(id, line); },
+        LineConnection::Handlers{[this, id](std::string_view line) { return hear(id, line); },
                                  [this, id] { let_leave(id); }, [this, id] { remove(id); }});
     client.link->start();
     if (!surplus) return;
@@ -84,8 +84,8 @@ class Server::Sessions {
     });
   }
 
-  void hear(ClientId id, std::string_view line) {
-    dispatch(
+  NextRequest hear(ClientId id, std::string_view line) {
+    NextRequest next = dispatch(
         line,
         [this, id](const std::string& method, const nlohmann::ordered_json& params, const Reply& reply) {
           call(id, method, params, reply);
@@ -96,7 +96,11 @@ class Server::Sessions {
           }
         },
         [this, id](std::ptrdiff_t bytes) { hold(id, bytes); });
-    if (clients_.at(id).hearing) let_leave(id);
+    return [this, id, next = std::move(next)] {
+      const bool more = next();
+      if (!more && clients_.at(id).hearing) let_leave(id);
+      return more;
+    };
   }
 
   // Every answer is held before it is sent, so this is where the backlog grows.

@@ -46,10 +46,12 @@ TEST(JsonRpc, AnswersAsTheSpecificationDoes) {
 TEST(JsonRpc, ABatchWaitsForItsSlowestCallAndKeepsItsOrder) {
   std::vector<Reply> replies;
   std::vector<std::string> sent;
-  dispatch(
+  const NextRequest next = dispatch(
       R"([{"jsonrpc":"2.0","method":"a","id":1},{"jsonrpc":"2.0","method":"b","id":2}])",
       [&](const auto&, const auto&, const Reply& reply) { replies.push_back(reply); },
       [&](const std::string& line) { sent.push_back(line); });
+  EXPECT_TRUE(next());
+  EXPECT_FALSE(next());
   replies.at(1)(ordered_json("b"));
   EXPECT_THAT(sent, ElementsAre());
   replies.at(0)(ordered_json("a"));
