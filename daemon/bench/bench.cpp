@@ -108,10 +108,10 @@ ScanOutcome Bench::scan(Halt& halt, const ScanProgress& progress, const ScanAppr
     identify_laser(halt, rig);
     identify_scope(rig);
     identify_generator(rig);
-    pulse_.rest();  // Settling may take minutes, in which only the laser is spoken to.
     return rig;
   };
-  ScanOutcome outcome = run_scan({settings_, driver_.clock, guard_, halt, progress, approve}, connect);
+  ScanOutcome outcome =
+      run_scan({settings_, driver_.clock, guard_, pulse_, halt, progress, approve}, connect);
   pulse_.rest();
   return outcome;
 }

@@ -53,6 +53,7 @@ class ScanSequence : private ScanContext {
   }
 
   ScanOutcome finish(const std::optional<Failure>& failure) {
+    pulse.rest();
     const LaserStatus laser = guard.switch_off();
     ScanOutcome outcome;
     const std::optional<Failure> halted = halt.reason();
@@ -82,13 +83,19 @@ class ScanSequence : private ScanContext {
     progress(stage, from);
   }
 
+  // The guard has a pulse of its own, and a laser that is only slow must not look like a scope that hangs.
+  void use_laser(const std::function<void(Laser&)>& work) {
+    pulse.rest();
+    guard.use(halt, work);
+  }
+
   void require_off() {
     const LaserStatus laser = guard.switch_off();
     if (laser.state != LaserState::off) throw NamedError(unknown_laser(laser));
   }
 
   void settle_temperature() {
-    guard.use(halt, [this](Laser& laser) {
+    use_laser([this](Laser& laser) {
       LaserProtection protection = laser.protection();
       protection.at_current_limit = false;  // Says nothing while no current flows.
       check_protection(protection);         // Now, rather than after minutes of settling.
@@ -97,7 +104,7 @@ class ScanSequence : private ScanContext {
     double temperature_c = 0;
     int steady = 0;
     const auto settled = [&] {
-      guard.use(halt, [&](Laser& laser) { temperature_c = laser.temperature_c(); });
+      use_laser([&](Laser& laser) { temperature_c = laser.temperature_c(); });
       steady = std::abs(temperature_c - read_back_.temperature_c) <= settled_within_k ? steady + 1 : 0;
       return steady >= settled_readings;
     };
@@ -110,7 +117,7 @@ class ScanSequence : private ScanContext {
   }
 
   void set_currents() {
-    guard.use(halt, [this](Laser& laser) {
+    use_laser([this](Laser& laser) {
       const LaserCurrents currents =
           laser.set_currents({settings.laser.max_current_a, settings.laser.current_a});
       read_back_.current_limit_a = currents.limit_a;
@@ -128,7 +135,7 @@ class ScanSequence : private ScanContext {
                            progress(doing, std::lerp(stage_from_, stage_to_, fraction));
                          });
     read_back_.measured_ramp = acquisition_->prepare();
-    guard.use(halt, [](Laser& laser) { laser.set_modulation(true); });
+    use_laser([](Laser& laser) { laser.set_modulation(true); });
   }
 
   /// Whether the diode carries the sweep's current. Throws if a protection has tripped.
@@ -137,8 +144,8 @@ class ScanSequence : private ScanContext {
     const double lowest_a =
         read_back_.current_a + Laser::modulation_a_per_v * (ramp.offset_v - ramp.amplitude_vpp / 2);
     bool flowing = false;
-    guard.use(halt, [&](Laser& laser) { flowing = laser.current_a() > lowest_a / 2; });
-    guard.use(halt, [](Laser& laser) { check_protection(laser.protection()); });
+    use_laser([&](Laser& laser) { flowing = laser.current_a() > lowest_a / 2; });
+    use_laser([](Laser& laser) { check_protection(laser.protection()); });
     return flowing;
   }
 

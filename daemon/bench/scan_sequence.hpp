@@ -31,6 +31,7 @@ struct ScanContext {
   const BenchSettings& settings;
   const BenchClock& clock;
   LaserGuard& guard;
+  Pulse& pulse;  ///< Of the scope and the generator.
   Halt& halt;
   const ScanProgress& progress;
   const ScanApproval& approve;

@@ -42,8 +42,9 @@ def test_a_deep_file_is_bad_input(tmp_path: Path, command: list[object]) -> None
     assert done.returncode == 2 and "deep.toml:1" in done.stderr and "limit of 16 levels" in done.stderr
 
 
-@pytest.mark.parametrize("damage, words", [("deep design", "limit of 16 levels"), ("link", "link to elsewhere"),
-                                           ("unwritten", "does not have its samples"), ("vast", "not 1 to")])
+@pytest.mark.parametrize("damage, words", [
+    ("deep design", "limit of 16 levels"), ("link", "link to elsewhere"),
+    ("unwritten", "does not have its samples"), ("vast", "not 1 to")])
 def test_a_scan_file_is_held_to_limits(tmp_path: Path, damage: str, words: str) -> None:
     path = shutil.copy(SCAN, tmp_path / "scan.h5")
     with h5py.File(path, "r+") as scan:

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from support.programs import BIN, PROJECT
 
+DEFINITION = re.compile(r"(?:struct|class|enum class) (\w+)(?: final)?(?: : .*)? \{")
+
 
 def test_the_command_line_tool_does_not_link_the_server() -> None:
     def has_server(program: str) -> bool:
@@ -23,7 +25,7 @@ def shared_types(source: Path) -> list[str]:
             spaces.append(opened[1])
         elif line.startswith("}  // namespace") and spaces:
             spaces.pop()
-        elif (found := re.match(r"(?:struct|class|enum class) (\w+)(?: final)?(?: : .*)? \{", line)) and all(spaces):
+        elif all(spaces) and (found := DEFINITION.match(line)):
             names.append("::".join([*spaces, found[1]]))
     return names
 

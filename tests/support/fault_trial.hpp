@@ -38,7 +38,7 @@ struct Trial {
   std::string broken_promise;  ///< Empty if all is well.
 };
 
-inline constexpr double trial_tolerance_m = 50e-6;
+inline constexpr double trial_tolerance_m = 20e-6;  // As docs/safety.md gives it.
 
 /// The error in the lengths that the last scan gave: infinite if it gave none that it trusted.
 inline double latest_length_error_m(const JobQueue& queue, const Etalon& built) {

@@ -238,6 +238,22 @@ TEST_F(BenchTest, AHaltWithinTheCallThatSwitchesOnKeepsTheLaserOff) {
   EXPECT_EQ(world.truth().times_switched_on, 0);
 }
 
+TEST_F(BenchTest, ASlowLaserIsNoHang) {
+  guard.hang_grace = Seconds(0.1);  // So the scope counts as hung 0.42 s after its last exchange began.
+  std::atomic<int> slow_exchanges = 0;
+  testing::tap(links.laser, [&](const std::string& message) {
+    if (message == "OUTP1:STAT ON") {
+      EXPECT_TRUE(started->alive());
+    }
+    if (!world.truth().generator_on || world.truth().times_switched_on > 0) return;
+    ++slow_exchanges;
+    if (message != "OUTP1:STAT ON") std::this_thread::sleep_for(std::chrono::milliseconds(30));
+  });
+  guard.poll_while_off = Seconds(1000);
+  EXPECT_EQ(scan().failure, std::nullopt);
+  EXPECT_GT(slow_exchanges, 15);
+}
+
 TEST_F(BenchTest, AnExchangeFarPastItsDeadlineIsAHang) {
   guard.hang_grace = Seconds(0.01);
   while_lit([this] { EXPECT_TRUE(eventually([this] { return !bench().alive(); })); });
