@@ -33,7 +33,7 @@ void confine(const IsolationLimits& limits) {
   // A crash here is an answer. It needs no handler, no message from the C library and no core dump.
   for (const int signal : {SIGSEGV, SIGBUS, SIGABRT, SIGFPE, SIGILL})
     std::ignore = std::signal(signal, SIG_DFL);
-  dup2(open("/dev/null", O_WRONLY | O_CLOEXEC), STDERR_FILENO);
+  if (const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC); nowhere >= 0) dup2(nowhere, STDERR_FILENO);
   if (rlim_t pages = 0; std::ifstream("/proc/self/statm") >> pages) {
     lower_limit(RLIMIT_AS, pages * static_cast<rlim_t>(getpagesize()) + limits.memory_bytes);
   }
