@@ -66,7 +66,7 @@ def test_damage_to_a_scan_files_structure_never_crashes(tmp_path: Path) -> None:
     places = [heap + offset for offset in (24, 25, 26, 27, 31)] + chance.sample(range(8, 12_000), 15)
     for place in places:
         (tmp_path / "scan.h5").write_bytes(sound[:place] + b"\xff" + sound[place + 1:])
-        done = etalon("inspect", tmp_path / "scan.h5", timeout=60)
+        done = etalon("inspect", tmp_path / "scan.h5")
         assert done.returncode in (0, 2), f"byte {place}: exit {done.returncode}\n{done.stderr}"
 
 
@@ -102,7 +102,7 @@ def test_unsent_answers_are_bounded_in_total(tmp_path: Path, held_back: bool) ->
             hangups.register(client.socket, select.POLLHUP)
             with contextlib.suppress(ConnectionError):
                 client.send((json.dumps(batch).encode() + b"\n") * 16)
-        wait_for(lambda: hangups.poll(0), "a client to be dropped", timeout=10)
+        wait_for(lambda: hangups.poll(0), "a client to be dropped")
         assert daemon.call("laser.off")["laser"] == "off"
         assert len(hangups.poll(0)) < 15
 

@@ -30,6 +30,12 @@ class Heartbeat {
     beat();
   }
 
+  /// Between two of the loop's tasks. The timer waits its turn behind every client, which under a flood of
+  /// long messages may be seconds.
+  void beat_if_overdue() {
+    if (std::chrono::steady_clock::now() > timer_.expiry() + interval_) beat();
+  }
+
  private:
   void beat() {
     if (queue_->alive()) {
@@ -148,7 +154,10 @@ bool run_daemon(const DaemonOptions& options, BenchLinks links) {
 
   bool signalled = false;
   signals.async_wait([&signalled](boost::system::error_code, int) { signalled = true; });
-  while (!signalled) loop.run_one();
+  while (!signalled) {
+    loop.run_one();
+    heartbeat.beat_if_overdue();
+  }
 
   // Shutdown: the laser and the jobs, then all of the above from last to first.
   const bool laser_off = stop_bench(queue, loop);
