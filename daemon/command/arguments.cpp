@@ -62,6 +62,12 @@ std::optional<double> Arguments::decibels(std::string_view option) const {
   return parsed(option, parse_decibels);
 }
 
+Arguments Arguments::with(const std::string& option, std::vector<std::string> values) const {
+  Arguments changed = *this;
+  changed.values_[option] = std::move(values);
+  return changed;
+}
+
 void Arguments::refuse(std::string_view option, std::string_view problem) const {
   std::string typed(option);
   for (const std::string& value : texts(option)) typed += " " + value;

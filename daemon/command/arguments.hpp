@@ -29,6 +29,9 @@ class Arguments {
   [[nodiscard]] std::optional<double> span_hz(std::string_view option, double wavelength_m) const;
   [[nodiscard]] std::optional<double> decibels(std::string_view option) const;
 
+  /// The same, but for one option.
+  [[nodiscard]] Arguments with(const std::string& option, std::vector<std::string> values) const;
+
   /// Throws the InputError "OPTION VALUE: PROBLEM".
   [[noreturn]] void refuse(std::string_view option, std::string_view problem) const;
 

@@ -16,20 +16,6 @@ namespace {
 
 constexpr double hz_per_ghz = 1e9;
 
-struct AxisScale {
-  std::string label;
-  double factor;  // From SI to the unit of the label.
-};
-
-AxisScale axis_scale(const Trace& trace) {
-  if (trace.axis_kind == AxisKind::wavelength_m) return {"Wavelength (nm)", 1e9};
-  if (trace.axis_kind == AxisKind::frequency_hz) return {"Frequency (GHz)", 1 / hz_per_ghz};
-  if (trace.axis_kind == AxisKind::index || trace.axis.empty()) return {"Sample", 1};
-  const double duration_s = std::abs(trace.axis.back() - trace.axis.front());
-  if (duration_s < 1e-4) return {"Time (\u00b5s)", 1e6};
-  return duration_s < 0.1 ? AxisScale{"Time (ms)", 1e3} : AxisScale{"Time (s)", 1};
-}
-
 void add_point(Series& series, double x, double y) {
   series.x.push_back(x);
   series.y.push_back(y);
@@ -124,36 +110,6 @@ Panel close_look_panel(const Channel& signal, const Analysis& analysis) {
 }
 
 }  // namespace
-
-Panel channel_panel(const Trace& trace, const Channel& channel) {
-  const AxisScale scale = axis_scale(trace);
-  Series series{.label = "trace", .x = trace.axis, .y = channel.values};
-  for (double& x : series.x) x *= scale.factor;
-  Panel panel{
-      .x_label = scale.label,
-      .y_label = channel.unit.empty() ? channel.name : fmt::format("{} ({})", channel.name, channel.unit)};
-  panel.series.push_back(std::move(series));
-  return panel;
-}
-
-Figure resonance_figure(const Trace& trace, const Channel& signal, const ResonanceReport& report,
-                        const std::string& name) {
-  Panel panel = channel_panel(trace, signal);
-  const double factor = axis_scale(trace).factor;
-  Series tips{.label = "resonance", .stroke = Stroke::dots, .ink = Ink::red};
-  Series widths{.label = "width at half height", .ink = Ink::orange};
-  for (const Resonance& resonance : report.summary.resonances) {
-    tips.x.push_back(factor * resonance.centre);
-    tips.y.push_back(resonance.baseline + resonance.height);
-    for (const double side : {-0.5, 0.5, std::numeric_limits<double>::quiet_NaN()}) {
-      widths.x.push_back(factor * (resonance.centre + side * resonance.width));
-      widths.y.push_back(resonance.baseline + resonance.height / 2);
-    }
-  }
-  panel.series.push_back(std::move(tips));
-  panel.series.push_back(std::move(widths));
-  return {name, {}, {std::move(panel)}};
-}
 
 Figure analysis_figure(const Trace& trace, const Analysis& analysis, const std::string& name) {
   const Channel& signal = find_channel(trace, analysis.request.fit.signal);

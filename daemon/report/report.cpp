@@ -1,17 +1,13 @@
 #include "daemon/report/report.hpp"
 
+#include <cmath>
 #include <utility>
+
+#include "daemon/report/resonance_text.hpp"
+#include "synth/model/units.hpp"
 
 namespace etalon {
 namespace {
-
-// A sine has a finesse of 2, and anything sharper more.
-constexpr double least_finesse_of_peaks = 1.5;
-
-ResonanceFigures resonance_figures(const ResonanceReport& report) {
-  const ResonanceSummary& summary = report.summary;
-  return {summary.resonances.size(), summary.fsr, summary.fwhm, summary.finesse, report.unit};
-}
 
 void add_fitted_etalon(EtalonFigures& figures, const FitSummary& fit, const Design& design) {
   const Etalon& etalon = *fit.etalon;
@@ -50,12 +46,29 @@ EtalonFigures etalon_figures(const Analysis& analysis) {
   return figures;
 }
 
+/// Where the fit has shown how far apart the passbands are, no shorter period of the trace is the etalon's
+/// FSR.
+ResonanceFigures resonances_beside_fit(const Analysis& analysis) {
+  constexpr double same_period = 0.04;
+  ResonanceFigures figures = resonance_figures(analysis.resonances);
+  if (!analysis.outlook || !analysis.outlook->measured || !figures.pattern || figures.unit != "Hz")
+    return figures;
+  const std::optional<double> fsr_hz = analysis.outlook->measured->fsr_hz;
+  if (!fsr_hz || std::abs(figures.fsr.value_or(0) / *fsr_hz - 1) < same_period) return figures;
+  figures.fsr = fsr_hz;
+  if (figures.fwhm) figures.finesse = *fsr_hz / *figures.fwhm;
+  figures.pattern->pattern = ResonancePattern::periodic;
+  figures.pattern->per_period.reset();
+  figures.pattern->optical_length_m = speed_of_light_m_per_s / (2 * *fsr_hz);
+  return figures;
+}
+
 }  // namespace
 
 Report make_report(const Analysis& analysis) {
   Report report{.reliable = analysis.fit.reliable,
                 .etalon = etalon_figures(analysis),
-                .resonances = resonance_figures(analysis.resonances),
+                .resonances = resonances_beside_fit(analysis),
                 .warnings = analysis.fit.warnings};
   if (!report.reliable) report.reason = analysis.fit.reason;
   if (const auto& verdict = analysis.verdict) {
@@ -70,12 +83,15 @@ Report make_report(const ResonanceReport& resonances, std::vector<std::string> w
   Report report{.reliable = !resonances.summary.resonances.empty(),
                 .resonances = resonance_figures(resonances),
                 .warnings = std::move(warnings)};
-  if (report.resonances.finesse.value_or(least_finesse_of_peaks) < least_finesse_of_peaks) {
-    report.warnings.emplace_back(
-        "these fill most of their spacing, so the gaps may be the resonances; check --dips");
+  if (std::string doubt = resonance_doubt(resonances); !report.reliable) {
+    // Scripts have looked for this one among the warnings.
+    if (resonances.summary.pattern == ResonancePattern::inverted) report.warnings.push_back(doubt);
+    report.reason = std::move(doubt);
+  } else if (!doubt.empty()) {
+    report.warnings.push_back(std::move(doubt));
   }
-  if (!report.reliable) {
-    report.reason = "nothing stands out from the noise; check --signal, --dips, and that light arrives";
+  if (resonances.brought_to_vacuum) {
+    report.warnings.emplace_back("the wavelengths are in air; the optical length is from those in vacuum");
   }
   return report;
 }

@@ -6,20 +6,13 @@
 #include <vector>
 
 #include "daemon/report/analysis.hpp"
+#include "daemon/report/resonance_figures.hpp"
 
 // What a user is told of an analysis, without its samples. Text, JSON, the log and the page are all made from
 // a Report, whether it was made here, came over the socket or was read from a job's record. A new figure is
 // a member here, a line in report.cpp and a line in report_json.cpp.
 
 namespace etalon {
-
-struct ResonanceFigures {
-  std::size_t count = 0;
-  std::optional<double> fsr;
-  std::optional<double> fwhm;
-  std::optional<double> finesse;
-  std::string unit;  ///< Of `fsr` and `fwhm`.
-};
 
 struct VerdictFigures {
   Outcome outcome = Outcome::inconclusive;

@@ -19,12 +19,43 @@ auto names(const auto& /*json*/, Scale /*kind*/) {
                     named(Scale::axis), named(Scale::nominal)};
 }
 
+auto names(const auto& /*json*/, ResonancePattern /*kind*/) {
+  using enum ResonancePattern;
+  return std::array{std::pair(periodic, "periodic"),
+                    std::pair(places_only, "places_only"),
+                    std::pair(one_repeat, "one_repeat"),
+                    std::pair(no_period, "no_period"),
+                    std::pair(maybe_turns, "maybe_turns"),
+                    std::pair(inverted, "inverted"),
+                    std::pair(hum, "hum"),
+                    std::pair(nothing, "nothing")};
+}
+
+void fields(auto& json, Resonance& resonance) {
+  json.always("centre", resonance.centre);
+  json.always("fwhm", resonance.width);
+  json.always("q", resonance.q);
+  json.always("extinction_db", resonance.extinction_db);
+  json.always("height", resonance.height);
+  json.always("baseline", resonance.baseline);
+  json.always("slope", resonance.slope);
+}
+
+void fields(auto& json, PatternFigures& pattern) {
+  json.always("pattern", pattern.pattern);
+  json.always("per_period", pattern.per_period);
+  json.always("median_spacing", pattern.median_spacing);
+  json.always("optical_length_m", pattern.optical_length_m);
+  json.always("list", pattern.list);
+}
+
 void fields(auto& json, ResonanceFigures& resonances) {
   json.always("count", resonances.count);
   json.always("fsr", resonances.fsr);
   json.always("fwhm", resonances.fwhm);
   json.always("finesse", resonances.finesse);
   json.always("unit", resonances.unit);
+  json.inlined("pattern", resonances.pattern);
 }
 
 void fields(auto& json, VerdictFigures& verdict) {

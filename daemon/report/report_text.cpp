@@ -85,19 +85,6 @@ std::vector<ResultTable> report_tables(const Report& report) {
   return tables;
 }
 
-std::string resonance_text(const ResonanceFigures& resonances) {
-  const auto with_unit = [&unit = resonances.unit](const char* label,
-                                                   std::optional<double> value) -> std::string {
-    if (!value || !std::isfinite(*value)) return "";
-    return label +
-           (unit == "samples" ? fmt::format("{:.4g} samples", *value) : format_quantity(*value, unit));
-  };
-  return fmt::format("{} resonance{}{}{}{}\n", resonances.count, resonances.count == 1 ? "" : "s",
-                     with_unit(", FSR (median spacing) ", resonances.fsr),
-                     with_unit(", FWHM ", resonances.fwhm),
-                     resonances.finesse ? ", finesse " + cell(resonances.finesse, 1, "{:.1f}") : "");
-}
-
 std::vector<std::string> report_notes(const Report& report) {
   std::vector<std::string> notes;
   for (const RivalFigures& rival : report.etalon ? report.etalon->rivals : std::vector<RivalFigures>()) {
@@ -111,9 +98,10 @@ std::vector<std::string> report_notes(const Report& report) {
 }
 
 std::string report_text(const Report& report) {
-  // The median spacing of several cavities' peaks is not their FSR, and would only confuse beside it.
+  // Of several cavities the tables say all that this would.
   const bool several_cavities = report.etalon && report.etalon->optical_lengths_m.size() > 1;
   std::string text = several_cavities ? "" : resonance_text(report.resonances) + "\n";
+  if (!report.etalon) text += resonance_list_text(report.resonances);
   for (const ResultTable& table : report_tables(report)) {
     text += table.title + "\n" + format_table(table.rows) + "\n";
   }

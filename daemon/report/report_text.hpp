@@ -6,6 +6,7 @@
 
 #include "daemon/command/command.hpp"
 #include "daemon/report/report.hpp"
+#include "daemon/report/resonance_text.hpp"
 
 namespace etalon {
 
@@ -16,9 +17,6 @@ struct ResultTable {
 
 /// Lengths, what to do next, and the filter's figures: those that the report has.
 [[nodiscard]] std::vector<ResultTable> report_tables(const Report& report);
-
-/// One line.
-[[nodiscard]] std::string resonance_text(const ResonanceFigures& resonances);
 
 /// Rival solutions and warnings, a line each.
 [[nodiscard]] std::vector<std::string> report_notes(const Report& report);

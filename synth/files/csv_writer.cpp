@@ -55,11 +55,12 @@ std::string format_csv(const std::vector<CsvColumn>& columns) {
   for (const CsvColumn& column : columns) {
     text += text_cell(column.name);
     text += &column == &columns.back() ? '\n' : ',';
-    rows = std::max(rows, column.values.size());
+    rows = std::max({rows, column.values.size(), column.texts.size()});
   }
   std::array<char, 32> digits{};
   for (std::size_t row = 0; row < rows; ++row) {
     for (const CsvColumn& column : columns) {
+      if (row < column.texts.size()) text += text_cell(column.texts[row]);
       if (row < column.values.size() && std::isfinite(column.values[row])) {
         text.append(digits.data(), std::to_chars(digits.begin(), digits.end(), column.values[row]).ptr);
       }

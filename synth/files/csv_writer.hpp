@@ -13,13 +13,15 @@ namespace etalon {
 struct CsvColumn {
   std::string name;
   std::span<const double> values;
+  std::span<const std::string> texts;  ///< In place of values.
 };
 
 /// The axis and the channels, under names that say their units, so that the file reads back the same.
 [[nodiscard]] std::vector<CsvColumn> trace_columns(const Trace& trace);
 
 /// A header row, then the shortest numbers that read back exactly. A value that is not finite, or is beyond
-/// the end of a shorter column, leaves its cell empty. A spreadsheet never takes a name for a formula.
+/// the end of a shorter column, leaves its cell empty. A spreadsheet never takes a name or a text for a
+/// formula.
 [[nodiscard]] std::string format_csv(const std::vector<CsvColumn>& columns);
 
 /// Writes the file whole or not at all. Throws InputError.

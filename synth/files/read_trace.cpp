@@ -138,9 +138,9 @@ Trace read_trace(std::span<const std::filesystem::path> paths, const ReadOptions
     Trace& trace = traces.emplace_back(read_any_format(source, options));
     for (std::string& warning : trace.warnings) warning = fmt::format("{}: {}", path.string(), warning);
     if (share_axis(traces.front(), trace)) continue;
-    throw InputError(fmt::format("{} has {}, but {} has {}; give the files of one acquisition together",
-                                 paths.front().string(), describe_axis(traces.front()), path.string(),
-                                 describe_axis(trace)));
+    throw InputError(fmt::format(
+        "{} has {}, but {} has {}; give the files of one acquisition together, or fit them with --each",
+        paths.front().string(), describe_axis(traces.front()), path.string(), describe_axis(trace)));
   }
   tell_channels_apart(traces, paths);
   Trace trace = std::move(traces.front());

@@ -1,11 +1,12 @@
 #include "synth/identify/minimum_phase.hpp"
 
-#include <fftw3.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <span>
+#include <utility>
+
+#include "synth/numerics/fft.hpp"
 
 namespace etalon {
 namespace {
@@ -59,21 +60,14 @@ class LogSize {
   std::vector<double> inverse_powers_;
 };
 
-void transform_in_place(std::vector<std::complex<double>>& values, int direction) {
-  auto* data = reinterpret_cast<fftw_complex*>(values.data());
-  fftw_plan plan = fftw_plan_dft_1d(static_cast<int>(values.size()), data, data, direction, FFTW_ESTIMATE);
-  fftw_execute(plan);
-  fftw_destroy_plan(plan);
-}
-
 /// Folding the cepstrum on to its causal half turns the log of the size into the log of the field.
 std::vector<double> phases_rad(const LogSize& log_size, const Response& response, std::size_t grid) {
   const auto count = static_cast<double>(grid);
   std::vector<std::complex<double>> values(grid);
   for (std::size_t i = 0; i < grid; ++i) values[i] = log_size.at(static_cast<double>(i) / count);
-  transform_in_place(values, FFTW_BACKWARD);
-  for (std::size_t i = 0; i < grid; ++i) values[i] *= i > 0 && 2 * i < grid ? 2 / count : 0;
-  transform_in_place(values, FFTW_FORWARD);
+  values = numerics::inverse_fourier_transform(std::move(values));
+  for (std::size_t i = 0; i < grid; ++i) values[i] *= i > 0 && 2 * i < grid ? 2 : 0;
+  values = numerics::fourier_transform(std::move(values));
   values.push_back(values.front());
   std::vector<double> phases(response.points());
   for (std::size_t k = 0; k < phases.size(); ++k) {

@@ -17,7 +17,8 @@ NM = np.linspace(1549, 1551, 41)
 DROP = np.round(10 + 8 * np.cos(14 * NM), 3)
 THROUGH = 30 - DROP
 TABLE = np.column_stack([NM * 1e-9, DROP, THROUGH])
-RECORDS = np.array(list(zip(DROP, NM, ["x"] * 41)), [("drop", ">f8"), ("wavelength_nm", "<f8"), ("note", "S3")])
+RECORDS = np.array(list(zip(DROP, NM, ["x"] * 41)), [("drop", ">f8"), ("wavelength_nm", "<f8"), ("note",
+                                                                                                 "S3")])
 
 
 def save_hdf5(path, arrays, attributes=None, userblock_size=0, **options):
@@ -44,7 +45,8 @@ def sheet_of(power):
 WRITERS = {
     "vectors.mat": lambda path: savemat(path, {"drop": DROP, "lambda": NM, "note": "text", "gain": 3}),
     "packed_struct.mat": lambda path: savemat(
-        path, {"scan": {"power": TABLE[:, 1:], "wavelength": NM * 1e-9}, "info": {"id": 7}}, do_compression=True),
+        path, {"scan": {"power": TABLE[:, 1:], "wavelength": NM * 1e-9},
+               "info": {"id": 7}}, do_compression=True),
     "matrix.mat": lambda path: savemat(path, {"data": TABLE}),
     "cell.mat": lambda path: savemat(path, {"runs": np.array(["name", TABLE.T], object)}),
     "format_7_3.mat": lambda path: save_hdf5(
@@ -59,12 +61,14 @@ WRITERS = {
     "fortran_rows.npy": lambda path: np.save(path, np.asfortranarray(TABLE.T)),
     "big_endian_rows.npy": lambda path: np.save(path, np.ascontiguousarray(TABLE.T, ">f8")),
     "records.npy": lambda path: np.save(path, RECORDS),
-    "named.npz": lambda path: np.savez_compressed(path, drop=DROP, wavelength_nm=NM, notes=np.array({"a": 1})),
+    "named.npz": lambda path: np.savez_compressed(path, drop=DROP, wavelength_nm=NM,
+                                                  notes=np.array({"a": 1})),
     "unnamed.npz": lambda path: np.savez(path, DROP, NM * 1e-9),
     "titled.xlsx": lambda path: save_workbook(path, Notes=[["gain", 3]], Scan=sheet_of(DROP)),
     "rows.xlsx": lambda path: save_workbook(path, Scan=[["Wavelength (nm)", *NM], ["drop", *DROP]]),
     "numbers_as_text.xlsx": lambda path: save_workbook(
-        path, Scan=[["nm", "drop"]] + [[f"{nm:.2f}".replace(".", ","), power] for nm, power in zip(NM, DROP)]),
+        path, Scan=[["nm", "drop"]] + [[f"{nm:.2f}".replace(".", ","), power] for nm,
+                                       power in zip(NM, DROP)]),
     "time_of_day.xlsx": lambda path: save_workbook(
         path, Scan=[["Time", "nm", "drop"]] + [[datetime.time(9, i), NM[i], DROP[i]] for i in range(41)]),
 }
@@ -124,7 +128,8 @@ def test_an_array_is_never_paired_with_the_axis_of_another(tmp_path):
 
 def test_a_time_base_is_taken_from_single_numbers_and_its_lack_is_said(tmp_path):
     savemat(tmp_path / "scope.mat", {"A": DROP, "Tstart": -0.02, "Tinterval": 1e-3})
-    assert etalon_json("inspect", tmp_path / "scope.mat")["axis"] == {"kind": "time_s", "first": -0.02, "last": 0.02}
+    assert etalon_json("inspect", tmp_path / "scope.mat")["axis"] == {"kind": "time_s", "first": -0.02,
+                                                                      "last": 0.02}
     np.save(tmp_path / "bare.npy", DROP)
     assert "no array is an axis" in etalon_json("inspect", tmp_path / "bare.npy")["warnings"][0]
 
@@ -135,7 +140,8 @@ def test_what_is_no_trace_is_refused(tmp_path, values):
     assert "no vector or matrix" in refusal(tmp_path / "odd.npy")
 
 
-@pytest.mark.parametrize("name", ["packed_struct.mat", "matrix.mat", "columns.npy", "named.npz", "titled.xlsx"])
+@pytest.mark.parametrize("name", ["packed_struct.mat", "matrix.mat", "columns.npy", "named.npz",
+                                  "titled.xlsx"])
 def test_a_file_that_is_cut_short_is_refused(tmp_path, name):
     path = tmp_path / name
     WRITERS[name](path)
@@ -185,9 +191,11 @@ def test_sizes_are_refused_as_they_are_declared(tmp_path):
     with h5py.File(tmp_path / "empty.h5", "w") as file:
         file.create_dataset("power", (10**12,), "f8", chunks=(1000,))
     with open(tmp_path / "wrapped.npy", "wb") as file:
-        np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (2**61, 8)})
+        np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (2**61,
+                                                                                                      8)})
     save_workbook(tmp_path / "small.xlsx", Scan=sheet_of(DROP))
-    with zipfile.ZipFile(tmp_path / "small.xlsx") as small, zipfile.ZipFile(tmp_path / "vast.xlsx", "w") as vast:
+    with zipfile.ZipFile(tmp_path / "small.xlsx") as small, zipfile.ZipFile(tmp_path / "vast.xlsx",
+                                                                            "w") as vast:
         for member in small.namelist():
             vast.writestr(member, small.read(member), zipfile.ZIP_DEFLATED)
         vast.getinfo("xl/worksheets/sheet2.xml").file_size = 2**30

@@ -10,6 +10,7 @@
 #include "config/design_file.hpp"
 #include "daemon/cli/trace/trace_input.hpp"
 #include "daemon/scan/scan_trace.hpp"
+#include "synth/measure/air.hpp"
 #include "synth/model/input_error.hpp"
 #include "synth/model/units.hpp"
 
@@ -77,6 +78,20 @@ void choose_channels(const Arguments& arguments, const Trace& trace, FitOptions&
   // A name may be shared with an earlier channel; then only the position will do.
   const bool name_will_do = &find_channel(trace, signal->name) == signal;
   channels.signal = name_will_do ? signal->name : std::to_string(signal - trace.channels.data() + 1);
+}
+
+bool is_in_decibels(const Arguments& arguments, Trace& trace, const Channel& signal) {
+  if (arguments.has("--db") || signal.unit.starts_with("dB")) return true;
+  // A spectrum is of power, which is never negative; and no meter reads below -210 dBm.
+  constexpr double highest_db = -1;
+  constexpr double lowest_db = -210;
+  const auto [low, high] = std::ranges::minmax(signal.values);
+  const bool is_spectrum =
+      trace.axis_kind == AxisKind::wavelength_m || trace.axis_kind == AxisKind::frequency_hz;
+  if (!is_spectrum || !signal.unit.empty() || high > 0 || low > highest_db || low < lowest_db) return false;
+  trace.warnings.push_back(fmt::format(
+      "'{}' is negative throughout, so it is taken to be in decibels, as with --db", signal.name));
+  return true;
 }
 
 void make_linear(Channel& channel) {
@@ -173,7 +188,10 @@ Recording load_recording(const Arguments& arguments, const std::function<std::fi
   Trace& trace = recording.trace;
   choose_channels(arguments, trace, recording.channels);
   Channel& signal = trace.channels[&find_channel(trace, recording.channels.signal) - trace.channels.data()];
-  if (arguments.has("--db") || signal.unit.starts_with("dB")) make_linear(signal);
+  if (is_in_decibels(arguments, trace, signal)) {
+    recording.decibel_unit = signal.unit.starts_with("dB") ? signal.unit : "dB";
+    make_linear(signal);
+  }
   if (std::ranges::max(signal.values) < 0) {
     trace.warnings.push_back(
         fmt::format("'{}' is negative throughout; if it is in decibels, give --db", signal.name));
@@ -181,6 +199,7 @@ Recording load_recording(const Arguments& arguments, const std::function<std::fi
   const auto& ramp = recording.channels.ramp;
   if (ramp && !is_scan) recording.sweep = measure_ramp_settings(trace, find_channel(trace, *ramp));
   keep_range(arguments, trace);  // Only now: a part of a ramp would show the wrong amplitude.
+  if (recording.design) convert_to_vacuum(trace);
   if (is_scan) return recording;
 
   recording.sweep.current_a = arguments.quantity("--laser-current", "A");

@@ -22,7 +22,8 @@ struct Recording {
   std::optional<double> tolerance_m;
   SweepSettings sweep;
   std::optional<std::string> date;
-  KnownScale scale;  ///< What a stored scan brings.
+  KnownScale scale;          ///< What a stored scan brings.
+  std::string decibel_unit;  ///< "dB" or "dBm" where the signal came so, and otherwise empty.
 };
 
 /// --anchor, --anchor-sigma and --calibration: where the scale comes from when there is no reference.

@@ -2,7 +2,7 @@
 
 #include "daemon/command/progress_line.hpp"
 #include "daemon/report/analysis_figure.hpp"
-#include "daemon/report/report_text.hpp"
+#include "daemon/report/trace_figure.hpp"
 
 namespace etalon {
 namespace {
@@ -13,12 +13,9 @@ FitResult fit_resonances(const Arguments& arguments, const Recording& recording)
   }
   const ResonanceReport found =
       report_resonances(recording.trace, recording.channels, arguments.has("--dips"));
-  const Report report = make_report(found, recording.trace.warnings);
-  return {report, [&recording, found, note = resonance_text(report.resonances)] {
+  return {make_report(found, recording.trace.warnings), [&recording, found] {
             const Channel& signal = find_channel(recording.trace, recording.channels.signal);
-            Figure figure = resonance_figure(recording.trace, signal, found, recording.name);
-            figure.notes = {note};
-            return figure;
+            return resonance_figure(recording.trace, signal, recording.decibel_unit, found, recording.name);
           }};
 }
 

@@ -6,7 +6,7 @@
 #include "daemon/cli/trace/trace_input.hpp"
 #include "daemon/cli/trace/trace_text.hpp"
 #include "daemon/command/text_table.hpp"
-#include "daemon/report/analysis_figure.hpp"
+#include "daemon/report/trace_figure.hpp"
 
 namespace etalon {
 namespace {

@@ -126,10 +126,49 @@ TEST(Resonances, FringesOfASinusoidalSweepAreCounted) {
       16);
 }
 
-TEST(Resonances, SideModesAndGlitchesAreNotCounted) {
-  Sweep sweep(12'000, [](double x) { return airy(x, 50) + 0.25 * airy(x + 0.3, 50); });
+TEST(Resonances, FaintSideModesAndGlitchesAreNotCounted) {
+  Sweep sweep(12'000, [](double x) { return airy(x, 50) + 0.12 * airy(x + 0.3, 50); });
   sweep.add_noise(0.01, 1).power[4100] += 6;
   expect_comb(sweep.found(), 50, 0.1);
+}
+
+TEST(Resonances, SideModesAreListedButDoNotShortenThePeriod) {
+  const ResonanceSummary summary =
+      Sweep(12'000, [](double x) { return airy(x, 80) + 0.5 * airy(x - 0.1, 80) + 0.25 * airy(x - 0.2, 80); })
+          .add_noise(0.01, 1)
+          .found();
+  expect_comb(summary, 80, 0.05, 36);
+  EXPECT_EQ(summary.per_period, 3);
+  EXPECT_NEAR(summary.median_spacing.value_or(0), 0.1, 0.001);
+  EXPECT_NEAR(summary.finesse.value_or(0), 80, 4);
+}
+
+TEST(Resonances, OverlappingLinesKeepTheirOwnPlacesAndWidths) {
+  const ResonanceSummary summary = Sweep(12'000, [](double x) {
+                                     return airy(x, 20) + 0.8 * airy(x - 0.08, 20);
+                                   }).found({.axis_kind = AxisKind::frequency_hz});
+  expect_comb(summary, 20, 0.005, 24);
+  EXPECT_NEAR(summary.resonances.at(9).centre, 5.08, 1e-4);
+  EXPECT_NEAR(summary.resonances.at(9).height, 0.8, 1e-3);
+}
+
+TEST(Resonances, TwoAloneGiveAnFsrOnlyIfTheyAreTwinsAndTheSweepCannotHaveTurned) {
+  const Sweep twins(6000, [](double x) { return airy(x / 6 + 0.4, 40); });
+  const ResonanceSummary spectrum = twins.found({.axis_kind = AxisKind::frequency_hz});
+  EXPECT_EQ(spectrum.pattern, ResonancePattern::one_repeat);
+  EXPECT_NEAR(spectrum.fsr.value_or(0), 6, 1e-3);
+  EXPECT_EQ(twins.found({.axis_kind = AxisKind::time_s}).pattern, ResonancePattern::maybe_turns);
+  const Sweep unlike(6000, [](double x) { return airy(x / 6 + 0.4, 40) * x; });
+  EXPECT_EQ(unlike.found({.axis_kind = AxisKind::frequency_hz}).pattern, ResonancePattern::no_period);
+}
+
+TEST(Resonances, ASharpCombAtTheMainsPeriodIsACavity) {
+  for (const auto& [finesse, pattern] :
+       {std::pair(2.1, ResonancePattern::hum), {20.0, ResonancePattern::periodic}}) {
+    Sweep sweep(6000, [sharpness = finesse](double x) { return airy(x, sharpness); });
+    for (double& time_s : sweep.axis) time_s /= 50;
+    EXPECT_EQ(sweep.add_noise(0.01, 1).found({.axis_kind = AxisKind::time_s}).pattern, pattern);
+  }
 }
 
 TEST(Resonances, UnequalPeaksAtUnequalSpacingsAreCounted) {
@@ -139,6 +178,7 @@ TEST(Resonances, UnequalPeaksAtUnequalSpacingsAreCounted) {
   });
   const ResonanceSummary summary = Sweep(sweep).add_noise(0.01, 1).found();
   EXPECT_EQ(summary.resonances.size(), 4);
+  EXPECT_FALSE(summary.fsr);
   EXPECT_NEAR(summary.fwhm.value_or(0), 0.04, 0.002);
 }
 

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "synth/measure/resonances.hpp"
+
+namespace etalon::lines {
+
+/// The resonances of one slope, in rising order, and the part of the axis that the slope covers.
+struct Stretch {
+  std::span<const Resonance> lines;
+  double from = 0;
+  double to = 0;
+};
+
+/// A line, and the same mode one period on.
+struct Repeat {
+  std::size_t line;
+  std::size_t next;
+};
+
+struct Pattern {
+  std::vector<Repeat> repeats;  ///< In order.
+  double evidence = 0;          ///< The natural logarithm of the odds against lines placed by chance.
+  double trials = 0;            ///< The lines that should have been repeated, each weighted by its strength.
+  double misses = 0;            ///< Those that were not.
+
+  double height_scatter = 0;  ///< Of the logarithm of a height, from a line to its repeat.
+
+  [[nodiscard]] std::size_t lines_a_period() const;
+  [[nodiscard]] double period(std::span<const Resonance> lines) const;  ///< The median.
+};
+
+/// The shortest shift that takes the lines on to one another, in place and in height. It may drift along the
+/// stretch, as it does under a piezo. Nothing where no shift does.
+[[nodiscard]] std::optional<Pattern> find_pattern_of_lines(const Stretch& stretch);
+
+/// What follows if this is a repeat, whether or not that is likely.
+[[nodiscard]] Pattern follow_repeat(const Stretch& stretch, Repeat seed);
+
+}  // namespace etalon::lines
