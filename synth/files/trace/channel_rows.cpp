@@ -4,8 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <optional>
+#include <span>
 
 #include "synth/files/text_decoder.hpp"
 #include "synth/model/input_error.hpp"
@@ -15,8 +15,6 @@ namespace {
 
 /// A line with fewer numbers is a setting, or a row of an upright table.
 constexpr std::size_t least_samples = 8;
-/// A name and a unit.
-constexpr std::size_t most_label_cells = 2;
 
 struct ChannelRow {
   char separator = ',';
@@ -29,19 +27,23 @@ struct ChannelRow {
   }
 };
 
+/// A name, which may be empty, and perhaps a unit. Other text after the name is a damaged reading, since to
+/// skip it would shift the row against the axis.
+std::size_t count_label_cells(const std::vector<std::string_view>& cells, char separator) {
+  if (cells.size() < 2 || (!cells[0].empty() && cell_kind(cells[0]) != CellKind::text)) return 0;
+  const bool may_be_unit =
+      separator == ' ' || read_unit(cells[1]) || cells[1].find_first_of("([%") == 0 || cells[1] == "a.u.";
+  return cell_kind(cells[1]) == CellKind::text && may_be_unit ? 2 : 1;
+}
+
 std::optional<ChannelRow> as_channel_row(std::string_view line) {
   if (is_comment(line)) return std::nullopt;
   constexpr std::size_t examined_bytes = 1024;
   for (const char separator : {'\t', ';', ',', ' '}) {
     const std::vector<std::string_view> start = split_cells(line.substr(0, examined_bytes), separator);
-    std::size_t labels = 0;
-    while (labels < std::min(start.size(), most_label_cells) && cell_kind(start[labels]) == CellKind::text) {
-      ++labels;
-    }
-    const auto readings = static_cast<std::size_t>(std::ranges::count_if(start, [](std::string_view cell) {
-      const CellKind kind = cell_kind(cell);
-      return kind == CellKind::number || kind == CellKind::no_reading;
-    }));
+    const std::size_t labels = count_label_cells(start, separator);
+    const auto readings = static_cast<std::size_t>(std::ranges::count_if(
+        start, [](std::string_view cell) { return !cell.empty() && cell_kind(cell) != CellKind::text; }));
     if (readings >= least_samples && 4 * readings >= 3 * (start.size() - labels)) {
       return ChannelRow{separator, split_cells(line, separator), labels};
     }
@@ -49,22 +51,34 @@ std::optional<ChannelRow> as_channel_row(std::string_view line) {
   return std::nullopt;
 }
 
-Notation notation_of(std::string_view line, DecimalMark mark) {
+/// By the first cell that can be read in only one way.
+Notation notation_of(const ChannelRow& row, DecimalMark mark) {
   if (mark != DecimalMark::detect) return {mark == DecimalMark::comma ? ',' : '.', true};
-  return {line.find('.') == std::string_view::npos ? ',' : '.', false};
+  bool has_point = false;
+  for (const std::string_view cell : std::span(row.cells).subspan(row.label_cells)) {
+    const bool with_point = read_cell(cell, {'.', true}).kind == CellKind::number;
+    const bool with_comma = read_cell(cell, {',', true}).kind == CellKind::number;
+    if (with_point != with_comma) return {with_point ? '.' : ',', true};
+    has_point = has_point || cell.find('.') != std::string_view::npos;
+  }
+  return {has_point ? '.' : ',', false};
 }
 
-/// The last cell is left out, since the end of the head may have cut it.
-bool runs_one_way(const ChannelRow& row, std::string_view line) {
-  const Notation notation = notation_of(line.substr(row.cells[row.label_cells].data() - line.data()), {});
-  std::vector<double> values;
-  for (std::size_t i = row.label_cells; i + 1 < row.cells.size(); ++i) {
-    values.push_back(read_cell(row.cells[i], notation).value);
+/// But for a few cells, which may be missing, damaged, or cut by the end of the head.
+bool runs_one_way(const ChannelRow& row) {
+  constexpr std::size_t few = 4;
+  const Notation notation = notation_of(row, DecimalMark::detect);
+  std::size_t rises = 0;
+  std::size_t falls = 0;
+  double previous = NAN;
+  for (const std::string_view cell : std::span(row.cells).subspan(row.label_cells)) {
+    const double value = read_cell(cell, notation).value;
+    if (value > previous) ++rises;
+    if (value < previous) ++falls;
+    previous = value;
   }
-  const auto always = [&values](auto order) {
-    return std::ranges::adjacent_find(values, std::not_fn(order)) == values.end();
-  };
-  return always(std::less{}) || always(std::greater{});
+  return std::min(rises, falls) <= 1 && std::max(rises, falls) + few >= row.samples() &&
+         std::max(rises, falls) + 1 >= least_samples;
 }
 
 }  // namespace
@@ -84,7 +98,7 @@ bool has_channel_rows(std::string_view head) {
     samples = std::max(samples, row->samples());
     if (row->label_cells > 0) ++labelled;
     const bool may_be_axis = rows == 0 || row->heading().axis_kind();
-    has_axis = has_axis || (may_be_axis && runs_one_way(*row, line));
+    has_axis = has_axis || (may_be_axis && runs_one_way(*row));
     ++rows;
   }
   // One labelled row above bare ones is the heading of an upright table whose channels have numbers for
@@ -107,8 +121,7 @@ Table read_channel_rows(std::string_view text, const std::string& name, DecimalM
       }
       continue;
     }
-    const Notation notation =
-        notation_of(line.substr(row->cells[row->label_cells].data() - line.data()), mark);
+    const Notation notation = notation_of(*row, mark);
     TableColumn column{table.columns.size(), row->heading(), {}};
     column.values.reserve(row->samples());
     for (std::size_t i = row->label_cells; i < row->cells.size(); ++i) {

@@ -168,7 +168,9 @@ struct MarkEvidence {
 std::vector<MarkEvidence> mark_evidence(const TableShape& shape, std::span<const std::string_view> body) {
   std::vector<MarkEvidence> columns(shape.usual_row.size());
   for (const std::string_view line : body) {
-    if (row_kinds(line, shape.separator) != shape.usual_row) continue;
+    RowKinds kinds = row_kinds(line, shape.separator);
+    std::ranges::replace(kinds, CellKind::malformed, CellKind::number);
+    if (kinds != shape.usual_row) continue;
     const std::vector<std::string_view> cells = split_cells(line, shape.separator);
     for (std::size_t i = 0; i < cells.size(); ++i) {
       const bool with_point = read_cell(cells[i], {'.', true}).kind == CellKind::number;

@@ -133,6 +133,14 @@ Table read_sample_rows(LineBlocks& blocks, const ByteSource& source, DecimalMark
   if (table.columns.front().values.empty()) {
     throw InputError(fmt::format("{} has no rows of numbers; export the trace again", name));
   }
+  constexpr std::size_t many_columns = 8;
+  if (const std::size_t rows = table.columns.front().values.size();
+      table.columns.size() >= std::max(many_columns, 2 * rows)) {
+    table.warnings.push_back(
+        fmt::format("each of the {} rows is taken as one sample; if the rows are channels, give them "
+                    "a row for the axis, or save them as columns",
+                    rows));
+  }
   if (mark == DecimalMark::detect) check_commas_separate(shape, table, first_rows, name);
   return table;
 }

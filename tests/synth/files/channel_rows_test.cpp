@@ -64,6 +64,19 @@ TEST(ChannelRows, NameADamagedCell) {
               HasSubstr("in.csv:2: 'oops' in column 6"));
 }
 
+TEST(ChannelRows, AreNeverShiftedByADamagedFirstCell) {
+  const std::string readings = "pd,1,2,3,4,5,6,7,8,9,10\n";
+  EXPECT_THAT(refusal(row_text("time_s,about", 1, 1, 9) + readings), HasSubstr("'about' in column 2"));
+  const Trace trace = parsed(row_text("time_s,NaN", 1, 1, 9) + readings);
+  EXPECT_EQ(trace.axis.front(), 1);
+  EXPECT_EQ(trace.channels.at(0).values.front(), 2);
+}
+
+TEST(ChannelRows, WithoutAnAxisAreNotTakenAsSamplesInSilence) {
+  EXPECT_THAT(parsed("1.5,3,2,7,1,8,2,8,1\n2.5,1,4,1,5,9,2,6,5\n").warnings,
+              ::testing::Contains(HasSubstr("if the rows are channels")));
+}
+
 TEST(Range, KeepsBothEndsAndEachSamplesSigma) {
   Trace trace = parsed("nm,pd\n1542,1\n1543,2\n1560,3\n1579,4\n1580,5\n");
   trace.channels[0].sigmas = {0.1, 0.2, 0.3, 0.4, 0.5};
