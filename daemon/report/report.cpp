@@ -1,5 +1,7 @@
 #include "daemon/report/report.hpp"
 
+#include <fmt/core.h>
+
 #include <cmath>
 #include <utility>
 
@@ -70,6 +72,12 @@ Report make_report(const Analysis& analysis) {
                 .etalon = etalon_figures(analysis),
                 .resonances = resonances_beside_fit(analysis),
                 .warnings = analysis.fit.warnings};
+  constexpr std::size_t most_listed = 2000;  // A job's record must stay under a megabyte.
+  if (auto& pattern = report.resonances.pattern; pattern && pattern->list.size() > most_listed) {
+    pattern->list.resize(most_listed);
+    report.warnings.push_back(
+        fmt::format("only the first {} resonances are listed; without a design, all are", most_listed));
+  }
   if (!report.reliable) report.reason = analysis.fit.reason;
   if (const auto& verdict = analysis.verdict) {
     report.reason = verdict->reason;

@@ -270,8 +270,8 @@ def peaks_on_hum(rng):
 def dips_taken_for_peaks(rng):
     periods, finesse = rng.uniform(3, 20), log_uniform(rng, 8, 100)
     wavelength, order, _ = spectrum(rng, periods, periods * finesse * rng.uniform(5, 20))
-    power = (1 - rng.uniform(0.3, 0.99) * airy(order, finesse)) * envelope(rng, len(order)) ** rng.uniform(0,
-                                                                                                           0.4)
+    power = 1 - rng.uniform(0.3, 0.99) * airy(order, finesse)
+    power *= envelope(rng, len(order)) ** rng.uniform(0, 0.4)
     return Trial(wavelength, analysed(rng, power), count=0, hint="--dips")
 
 
