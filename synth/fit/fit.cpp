@@ -5,15 +5,18 @@
 #include <algorithm>
 #include <cmath>
 
-#include "synth/fit/contest.hpp"
-#include "synth/fit/record/turns.hpp"
-#include "synth/fit/summary.hpp"
+#include "synth/fit/model/priors.hpp"
+#include "synth/fit/prepare/turns.hpp"
+#include "synth/fit/report/summary.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {
 namespace {
 
-constexpr std::size_t fewest_trace_samples = 100;
+/// Fewer resonances than this show no period.
+constexpr std::size_t fewest_resonances = 3;
+/// A record that is fitted without its supposed turns must be explained this far, to show that it had none.
+constexpr double least_unsplit_share = 0.8;
 
 void check_measured(std::string_view what, double value, double sigma, std::string_view unit) {
   if (!std::isfinite(value) || value <= 0) {
@@ -26,6 +29,15 @@ void check_measured(std::string_view what, double value, double sigma, std::stri
 
 void check_options(const Design& design, const FitOptions& options) {
   check_etalon(design.etalon);
+  if (design.etalon.cavities() > fit::most_cavities) {
+    throw InputError(
+        fmt::format("the design has {} cavities, and a fit takes at most {}; measure it in parts",
+                    design.etalon.cavities(), fit::most_cavities));
+  }
+  if (options.dips && options.reflected) {
+    throw InputError(
+        "both the signal and a second channel are given as the reflected light; give only one of them so");
+  }
   if (options.reference) {
     check_measured("the reference's FSR", options.reference->fsr_hz, options.reference->fsr_sigma_hz, "Hz");
   }
@@ -41,86 +53,107 @@ void check_options(const Design& design, const FitOptions& options) {
   }
 }
 
-fit::Channels other_channels(const Trace& trace, const Channel& signal, const FitOptions& options) {
-  const auto values_of = [&](const std::string& name, std::string_view role) -> std::span<const double> {
+/// Throws unless each channel that the options name has one role.
+void check_roles(const Trace& trace, const FitOptions& options) {
+  std::vector<std::pair<const Channel*, std::string_view>> roles;
+  const auto add = [&](const std::string& name, std::string_view role) {
     const Channel& channel = find_channel(trace, name);
-    if (&channel != &signal) return channel.values;
-    throw InputError(
-        fmt::format("channel '{}' is given as both the signal and the {}; choose another for one of them",
-                    channel.name, role));
+    for (const auto& [taken, other_role] : roles) {
+      if (taken != &channel) continue;
+      throw InputError(
+          fmt::format("channel '{}' is given as both the {} and the {}; choose another for one of them",
+                      channel.name, other_role, role));
+    }
+    roles.emplace_back(&channel, role);
   };
-  fit::Channels channels;
-  if (options.ramp) channels.ramp = values_of(*options.ramp, "ramp");
-  if (options.reference) {
-    channels.reference = values_of(options.reference->channel, "reference");
-    channels.reference_fsr_hz = options.reference->fsr_hz;
-  }
-  return channels;
+  add(options.signal, "signal");
+  if (options.reflected) add(*options.reflected, "reflected light");
+  if (options.ramp) add(*options.ramp, "ramp");
+  if (options.reference) add(options.reference->channel, "reference");
 }
-
-bool shows_resonances(const fit::Strip& strip) {
-  return std::ranges::count_if(strip.peaks,
-                               [](const fit::Peak& peak) { return peak.height > 7 * peak.noise; }) >= 3;
-}
-
-FitSummary refusal(std::string reason) { return {.reason = std::move(reason)}; }
 
 FitSummary fit_record(fit::Record record, const Design& design, const FitOptions& options) {
-  if (record.strips.empty()) {
-    return refusal(record.source == fit::AxisSource::reference
-                       ? "the reference shows no steady run of three fringes or more on any slope; check its "
-                         "channel and its "
-                         "light, or fit without it"
-                       : "no slope has as many as 50 samples; record fewer periods, or more samples");
+  if (record.segments.empty() && record.source == fit::AxisSource::reference) {
+    return fit::refusal(
+        {"no_fringes",
+         "the reference shows no steady run of three fringes or more on any slope; check its channel and "
+         "its light, or fit without it"});
   }
-  if (std::ranges::none_of(record.strips, shows_resonances)) {
-    return refusal(
-        "fewer than three resonances stand above the noise on any slope; check that light reaches the "
-        "detector, that the "
-        "laser is swept, and that the signal is the detector's channel");
+  if (record.segments.empty()) {
+    return fit::refusal(
+        {"undersampled",
+         fmt::format("no slope has as many as {} samples; record fewer periods, or more samples",
+                     fit::fewest_segment_samples)});
   }
-  fit::Task task{std::move(record), fit::to_stack(design.etalon), options.stop};
-  std::optional<fit::Outcome> outcome = fit::hold_contest(task);
-  if (options.stop.stop_requested()) return refusal("the fit was stopped before it finished; run it again");
-  if (!outcome) {
-    return refusal(
-        "the peaks follow no pattern that the design could make; check the design, and that the laser sweeps "
-        "smoothly");
+  if (std::ranges::none_of(record.segments, [](const fit::Segment& segment) {
+        return segment.resonances.size() >= fewest_resonances;
+      })) {
+    return fit::refusal(
+        {"no_light",
+         "fewer than three resonances stand above the noise on any slope; check that light reaches the "
+         "detector, that the laser is swept, and that the signal is the detector's channel"});
   }
-  return fit::summarise(task, std::move(*outcome), options);
+  fit::Model model = fit::design_model(record, design);
+  const fit::Task task{std::move(record), std::move(model), design.fibre, options};
+  std::optional<fit::Selection> selection = fit::select_model(task);
+  task.announce("working out the uncertainty");
+  FitSummary summary = selection ? fit::summarise(task, std::move(*selection))
+                                 : fit::refusal(fit::doubt_of_no_match(task, nullptr));
+  return task.is_stopped() ? fit::refusal({"stopped", "the fit was stopped before it finished; run it again"})
+                           : summary;
 }
 
-FitSummary fit_trace(const Trace& trace, const Design& design, const FitOptions& options) {
-  const Channel& signal = find_channel(trace, options.signal);
-  const fit::Channels channels = other_channels(trace, signal, options);
-  if (trace.samples() < fewest_trace_samples) {
-    return refusal(fmt::format("the trace has only {} samples; record at least {}", trace.samples(),
-                               fewest_trace_samples));
-  }
-  if (std::ranges::min(signal.values) == std::ranges::max(signal.values)) {
-    return refusal(fmt::format(
-        "channel '{}' never changes; check that light reaches the detector, and the scope's range",
-        signal.name));
-  }
-  const fit::Detector detector = fit::examine_detector(signal);
+FitSummary fit_channels(const Trace& trace, const fit::Channels& channels, const Design& design,
+                        const FitOptions& options) {
   const auto fit_slopes = [&](std::span<const Slope> slopes) {
-    return fit_record(fit::make_record(trace, detector, channels, slopes), design, options);
+    return fit_record(fit::make_record(trace, channels, slopes, design.etalon.cavities()), design, options);
   };
   if (fit::is_spectrum(trace)) return fit_slopes(find_slopes(trace.axis));
   if (options.ramp) {
     const std::vector<Slope> slopes = find_slopes(channels.ramp);
     if (!slopes.empty()) return fit_slopes(slopes);
-    return refusal(fmt::format(
-        "channel '{}' holds no ramp; check the generator and its cable, or fit without that channel",
-        *options.ramp));
+    return fit::refusal(
+        {"no_ramp",
+         fmt::format(
+             "channel '{}' holds no ramp; check the generator and its cable, or fit without that channel",
+             *options.ramp)});
   }
   // A spectrum that happens to be symmetric looks like a turn.
-  const std::vector<Slope> slopes = fit::slopes_by_symmetry(detector);
+  const std::vector<Slope> slopes = fit::slopes_by_symmetry(channels.detectors.front());
   FitSummary summary = fit_slopes(slopes);
   if (summary.reliable || slopes.size() == 1) return summary;
   FitSummary unsplit = fit_slopes(std::vector<Slope>{{0, trace.samples(), true, 1}});
-  const bool explains_all = unsplit.reliable && 10 * unsplit.curve.samples.size() > 8 * trace.samples();
+  const bool explains_all = unsplit.reliable && fit::real(unsplit.curve.samples.size()) >
+                                                    least_unsplit_share * fit::real(trace.samples());
   return explains_all ? unsplit : summary;
+}
+
+FitSummary fit_trace(const Trace& trace, const Design& design, const FitOptions& options) {
+  if (trace.samples() < fit::fewest_segment_samples) {
+    return fit::refusal({"undersampled", fmt::format("the trace has only {} samples; record at least {}",
+                                                     trace.samples(), fit::fewest_segment_samples)});
+  }
+  std::vector<std::pair<std::string, fit::Port>> detectors{
+      {options.signal, options.dips ? fit::Port::reflected : fit::Port::transmitted}};
+  if (options.reflected) detectors.emplace_back(*options.reflected, fit::Port::reflected);
+  fit::Channels channels;
+  for (const auto& [name, port] : detectors) {
+    const Channel& channel = find_channel(trace, name);
+    if (std::ranges::min(channel.values) == std::ranges::max(channel.values)) {
+      return fit::refusal(
+          {"no_light",
+           fmt::format(
+               "channel '{}' never changes; check that light reaches the detector, and the scope's range",
+               channel.name)});
+    }
+    channels.detectors.push_back(fit::examine_detector(channel, port));
+  }
+  if (options.ramp) channels.ramp = find_channel(trace, *options.ramp).values;
+  if (options.reference) {
+    channels.reference = find_channel(trace, options.reference->channel).values;
+    channels.reference_fsr_hz = options.reference->fsr_hz;
+  }
+  return fit_channels(trace, channels, design, options);
 }
 
 /// The scale that a fit would have had.
@@ -160,6 +193,7 @@ std::vector<double> FitSummary::length_sigmas_m() const {
 
 FitSummary fit_etalon(const Trace& trace, const Design& design, const FitOptions& options) {
   check_options(design, options);
+  check_roles(trace, options);
   FitSummary summary = fit_trace(trace, design, options);
   if (!summary.etalon) summary.scale = intended_scale(trace, options);
   return summary;

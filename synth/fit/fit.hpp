@@ -1,10 +1,12 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <stop_token>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "synth/measure/trace.hpp"
@@ -36,12 +38,16 @@ struct SweepCalibration {
 /// Channels are named as for find_channel. Of the sources of scale, the first present counts: an axis of
 /// wavelength or frequency, the reference, the anchor, the calibration.
 struct FitOptions {
-  std::string signal = "1";  ///< Linear in power, with resonances as peaks.
+  std::string signal = "1";  ///< Linear in power, with resonances as peaks unless `dips`.
   std::optional<std::string> ramp;
   std::optional<ReferenceChannel> reference;
   std::optional<Anchor> anchor;
   std::optional<SweepCalibration> calibration;
-  std::stop_token stop;  ///< A fit that is stopped returns soon, as not reliable.
+  std::stop_token stop;                  ///< A fit that is stopped returns soon, as not reliable.
+  std::optional<std::string> reflected;  ///< A second detector, on the light that the etalon sends back.
+  bool dips = false;                     ///< The signal itself is that light, or a ring's through port.
+  /// It is told in a few words what the fit is doing, on the thread that called the fit.
+  std::function<void(std::string_view)> progress;
 };
 
 /// Where the lengths' common factor comes from. With `nominal` only their ratios are measured, and they are
@@ -57,11 +63,20 @@ struct Rival {
   bool mirror_image = false;  ///< The fitted etalon seen from its other end, which transmits the same.
 };
 
+/// Something that the fit found beside the etalon.
+struct Effect {
+  std::string name;  ///< Such as "jitter".
+  std::string text;  ///< Such as "1.3 MHz of jitter".
+  /// Each has its SI unit in its name, such as "rms_hz".
+  std::vector<std::pair<std::string, double>> sizes;
+};
+
 /// The trace beside the fitted model, one entry for each sample that was used, in the order recorded.
 struct FittedCurve {
   std::vector<std::size_t> samples;  ///< Indices into the trace.
   std::vector<double> detuning_hz;
-  std::vector<double> model;  ///< In the signal's unit: offset + envelope * transmission.
+  std::vector<double>
+      model;  ///< In the signal's unit: offset + envelope * transmission, or reflection with `dips`.
   /// What the detector would show above its offset at a transmission of 1. Loss and gain can hardly be told
   /// apart, so its shape along the sweep is known far better than its size.
   std::vector<double> envelope;
@@ -98,6 +113,10 @@ struct FitSummary {
   /// Given where a reference or an anchor set the scale and a whole slope was seen.
   std::optional<SweepCalibration> calibration;
   FittedCurve curve;
+  std::string reason_code;  ///< A name for `reason` that never changes, such as "undersampled".
+  std::vector<Effect> effects;
+  /// Between the gratings' facing ends. The covariance over the group index squared holds for them too.
+  std::vector<double> fibre_lengths_m;
 
   /// The square roots of the covariance's diagonal.
   [[nodiscard]] std::vector<double> length_sigmas_m() const;

@@ -10,6 +10,11 @@ double mean(std::span<const double> values) {
   return values.empty() ? 0 : std::reduce(values.begin(), values.end()) / real(values.size());
 }
 
+double rms(std::span<const double> values) {
+  const double sum = std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
+  return values.empty() ? 0 : std::sqrt(sum / real(values.size()));
+}
+
 double quantile(std::vector<double> values, double share) {
   if (values.empty()) return 0;
   const auto nth = values.begin() + std::lround(share * real(values.size() - 1));

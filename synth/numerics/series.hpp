@@ -31,6 +31,9 @@ struct Range {
 /// Zero where there are no values.
 [[nodiscard]] double mean(std::span<const double> values);
 
+/// The root of the mean square. Zero where there are no values.
+[[nodiscard]] double rms(std::span<const double> values);
+
 /// The value that this share of `values` lies below. Zero where there are none.
 [[nodiscard]] double quantile(std::vector<double> values, double share);
 

@@ -8,13 +8,10 @@ import numpy as np
 
 from support.baseline_search import build_baseline, design_arguments, excess_over_baseline_db, random_problem
 from support.matrix_model import field_by_matrices, write_columns
-from support.programs import SHARED, etalon_json, write_design
+from support.programs import etalon_json, write_design
 
 
 def searches_agree(folder, count):
-    if not SHARED.is_dir():
-        print(f"Searches: skipped; they need the baseline in {SHARED}")
-        return True
     baseline, chance = build_baseline(folder), random.Random(2)
     problems = [random_problem(chance, 1 + trial % 4) for trial in range(count)]
     gap_db, problem = max((abs(excess_over_baseline_db(baseline, problem)), problem) for problem in problems)

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from support.baseline_search import build_baseline, design_arguments, excess_over_baseline_db, random_problem
-from support.programs import BIN, PROJECT, etalon, etalon_json, write_design
+from support.programs import REFERENCE, BIN, PROJECT, etalon, etalon_json, write_design
 
 BAND_PM = (20.0208, 1.3347)
 BAND = ["--fsr", "20.0208pm", "--passband", "1.3347pm"]
@@ -22,8 +22,8 @@ TOO_MANY = design_arguments((0.87, *[0.99] * 8, 0.91), (42, 90, 1), BAND_PM)
 
 
 @pytest.fixture
-def values(shared):
-    return json.loads((shared / "reference/values.json").read_text())
+def values():
+    return json.loads((REFERENCE / "values.json").read_text())
 
 
 def centimetres(design):
@@ -52,7 +52,7 @@ def test_the_six_optima(values):
         assert len(rejections) == 5 and rejections == sorted(rejections)
 
 
-def test_random_problems_agree_with_brute_force(shared, tmp_path):
+def test_random_problems_agree_with_brute_force(tmp_path):
     baseline = build_baseline(tmp_path)
     chance = random.Random(1)
     for trial in range(24):

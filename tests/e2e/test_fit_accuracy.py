@@ -5,7 +5,7 @@ from support import fit_trials
 from support.fit_trials import run_trial
 from support.programs import SANITIZED
 
-pytestmark = pytest.mark.usefixtures("shared")
+
 either_bench = pytest.mark.parametrize("reference", [True, False], ids=["reference", "no reference"])
 
 
@@ -35,8 +35,8 @@ def test_hum_at_the_rate_of_the_reference_fringes_does_not_bend_the_axis(seed):
 
 
 @pytest.mark.parametrize("trouble", [fit_trials.mode_hop, fit_trials.splitting, fit_trials.miscut])
-def test_trouble_gives_no_wrong_result(trouble):
-    assert not run_trial("two", 0, False, trouble).wrong
+def test_trouble_is_measured_through(trouble):
+    assert run_trial("two", 0, False, trouble).right
 
 
 @either_bench

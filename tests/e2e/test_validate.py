@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from support.bench import Daemon, Simulator
-from support.programs import SHARED, etalon, etalon_json, write_design
+from support.programs import REFERENCE as REFERENCE_DIR, etalon, etalon_json, write_design
 
 GRATINGS = [0.87, 0.99, 0.91]
 REFERENCE = ["--reference", "reference_v", "--reference-fsr", "200MHz"]
@@ -20,10 +20,8 @@ def design(tmp_path):
 @pytest.fixture(scope="module")
 def recording(tmp_path_factory):
     """A trace of a two-cavity etalon, and the truth about it."""
-    if not SHARED.is_dir():
-        pytest.skip(f"needs the reference data in {SHARED}")
     trace = tmp_path_factory.mktemp("trace") / "two.csv"
-    generator = SHARED / "reference/bench_trace.py"
+    generator = REFERENCE_DIR / "bench_trace.py"
     subprocess.run(
         ["/usr/bin/python3", generator, "two", "1", trace, "--reference", "--samples", "100000"], check=True
     )

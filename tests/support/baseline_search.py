@@ -1,13 +1,13 @@
 """The brute-force search in the reference data, as an oracle and a baseline for `etalon design`."""
 import subprocess
 
-from support.programs import SHARED, etalon_json
+from support.programs import REFERENCE, etalon_json
 
 
 def build_baseline(folder):
     """Compile it with the flags that its source states, and return the program's path."""
     program = folder / "baseline_search"
-    source = SHARED / "reference/baseline_search.cpp"
+    source = REFERENCE / "baseline_search.cpp"
     subprocess.run(["g++", "-O3", "-march=native", "-ffast-math", "-std=c++20", source, "-o", program],
                    check=True, timeout=600)
     return program

@@ -1,4 +1,4 @@
-"""Fitting recordings from shared/reference/bench_trace.py, with troubles added, and scoring the results."""
+"""Fitting recordings from tests/reference/bench_trace.py, with troubles added, and scoring the results."""
 import functools
 import importlib.util
 import itertools
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from support.programs import SHARED, etalon_json, write_design
+from support.programs import REFERENCE, etalon_json, write_design
 
 LENGTH_BOUND_M = 50e-6
 RATIO_BOUND = 2e-4
@@ -16,7 +16,7 @@ RATIO_BOUND = 2e-4
 
 def load_generator():
     """A copy of bench_trace.py of one's own, whose functions may be replaced."""
-    spec = importlib.util.spec_from_file_location("bench_trace", SHARED / "reference/bench_trace.py")
+    spec = importlib.util.spec_from_file_location("bench_trace", REFERENCE / "bench_trace.py")
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module

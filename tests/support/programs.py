@@ -6,6 +6,7 @@ from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[2]
 SHARED = PROJECT.parent / "shared"
+REFERENCE = PROJECT / "tests/reference"
 BIN = Path(os.environ.get("ETALON_BIN_DIR", PROJECT / "build/release/bin"))
 SANITIZED = bool(os.environ.get("ETALON_SANITIZE"))
 

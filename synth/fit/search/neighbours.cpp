@@ -4,14 +4,17 @@
 #include <cmath>
 #include <numeric>
 
-#include "synth/fit/model/problem.hpp"
-#include "synth/fit/model/settle.hpp"
+#include "synth/fit/model/priors.hpp"
 
 namespace etalon::fit {
 namespace {
 
 /// Beyond this many cavities there are too many orders, and only swaps of two are tried.
 constexpr std::size_t most_cavities_permuted = 4;
+/// A fit gets from the design's mirrors to their reverse by itself where their logits are this close.
+constexpr double like_logits = 0.6;
+/// Cavities whose lengths are within this share have resonances that stay together over many periods.
+constexpr double like_lengths = 0.04;
 
 std::vector<std::vector<std::size_t>> other_orders(std::size_t cavities) {
   std::vector<std::size_t> order(cavities);
@@ -30,61 +33,80 @@ std::vector<std::vector<std::size_t>> other_orders(std::size_t cavities) {
   return orders;
 }
 
-/// Whether a fit can get from the design's reflectors to their mirror image by itself.
-bool is_nearly_symmetric(const Stack& design) {
-  return std::ranges::equal(design.logits, mirrored(design).logits,
-                            [](double a, double b) { return std::abs(a - b) < 0.6; });
+/// Whether an order and its reverse lead to the same fit.
+bool is_reversible(const Task& task) {
+  return !task.record.sees(Port::reflected) &&
+         std::ranges::equal(task.design.mirrors, mirrored(task.design).mirrors,
+                            [](const Mirror& a, const Mirror& b) {
+                              return std::abs(a.logit.value - b.logit.value) < like_logits;
+                            });
 }
 
 /// Seen only at one cavity's resonances, another that leads it looks like one that lags by as much.
 Cavity reflected(Cavity cavity, const Cavity& about) {
-  cavity.length_m = 2 * about.length_m - cavity.length_m;
-  cavity.phase_rad = 2 * about.phase_rad - cavity.phase_rad;
-  cavity.drift_rad_per_s = 2 * about.drift_rad_per_s - cavity.drift_rad_per_s;
-  for (std::size_t i = 0; i < most_strips; ++i) {
-    cavity.steps_rad[i] = 2 * about.steps_rad[i] - cavity.steps_rad[i];
-  }
+  const auto reflect = [](Parameter& own, const Parameter& other) {
+    own.value = 2 * other.value - own.value;
+  };
+  reflect(cavity.length_m, about.length_m);
+  reflect(cavity.phase_rad, about.phase_rad);
+  reflect(cavity.drift_rad_per_s, about.drift_rad_per_s);
+  for (std::size_t i = 0; i < most_segments; ++i)
+    reflect(cavity.phase_steps_rad[i], about.phase_steps_rad[i]);
+  for (std::size_t i = 0; i < 3; ++i) reflect(cavity.birefringence_rad[i], about.birefringence_rad[i]);
   return cavity;
 }
 
-/// Each cavity's phase at the two ends and the middle of a window.
-std::vector<double> phases_along(const Strip& strip, Range window, const Stack& stack, const Pass& pass) {
-  std::vector<double> phases_rad;
-  for (const double share : {0.2, 0.43, 0.8}) {
-    const double position = strip.position_at(real(window.begin) + share * real(window.size()));
-    const double detuning = detuning_hz(pass.shape_hz, position);
-    for (const Cavity& cavity : stack.cavities) {
-      phases_rad.push_back(rad_per_m_hz * cavity.length_m * detuning + cavity.phase_rad +
-                           cavity.steps_rad[pass.strip] + cavity.drift_rad_per_s * strip.time_s(position));
-    }
-  }
-  return phases_rad;
+/// The sample that this share of a sweep's resonances lies before.
+double sample_among_resonances(const Record& record, const Sweep& sweep, double share) {
+  const std::span<const Peak> peaks = record.segments[sweep.segment].resonances_in(sweep.window);
+  if (peaks.size() < 2) return real(sweep.window.begin) + share * real(sweep.window.size());
+  return std::lerp(peaks.front().centre, peaks.back().centre, share);
+}
+
+double phase_rad_at(const Record& record, const Sweep& sweep, const Cavity& cavity, double sample) {
+  const Segment& segment = record.segments[sweep.segment];
+  return cavity.phase_rad.value + rad_per_m_hz * cavity.length_m.value * detuning_hz(record, sweep, sample) +
+         cavity.drift_rad_per_s.value * segment.time_s(segment.positions.at(sample)) +
+         cavity.phase_steps_rad[sweep.segment].value;
 }
 
 }  // namespace
 
-double length_distance_m2(const Stack& a, const Stack& b) {
+double length_distance_m2(const Model& a, const Model& b) {
   double sum = 0;
-  for (std::size_t m = 0; m < a.size(); ++m) sum += square(a.cavities[m].length_m - b.cavities[m].length_m);
+  for (std::size_t m = 0; m < a.size(); ++m)
+    sum += square(a.cavities[m].length_m.value - b.cavities[m].length_m.value);
   return sum;
 }
 
-std::vector<Stack> neighbours(const Stack& stack, const Stack& design) {
-  Stack plain = stack;
-  plain.logits = design.logits;
-  for (Cavity& cavity : plain.cavities) cavity.log_loss_excess = 0;
-  std::vector<Stack> result;
-  for (const std::vector<std::size_t>& order : other_orders(stack.size())) {
-    Stack other = plain;
+Model mirrored(Model model) {
+  std::ranges::reverse(model.cavities);
+  std::ranges::reverse(model.mirrors);
+  return model;
+}
+
+void relax_mirrors(Model& model) {
+  const auto relax = [](Parameter& parameter) { parameter.value = parameter.mean.value_or(parameter.value); };
+  for (Mirror& mirror : model.mirrors) relax(mirror.logit);
+  for (Cavity& cavity : model.cavities) relax(cavity.log_loss_excess);
+  relax(model.log_loss);
+}
+
+std::vector<Model> neighbours(const Task& task, const Model& model) {
+  Model plain = model;
+  relax_mirrors(plain);
+  std::vector<Model> result;
+  for (const std::vector<std::size_t>& order : other_orders(model.size())) {
+    Model other = plain;
     for (std::size_t m = 0; m < order.size(); ++m) other.cavities[m] = plain.cavities[order[m]];
-    const bool is_further =
-        length_distance_m2(other, design) > length_distance_m2(mirrored(other), design) + 1e-12;
-    if (!is_further || !is_nearly_symmetric(design)) result.push_back(std::move(other));
+    const bool reverse_is_nearer = length_distance_m2(other, task.design) >
+                                   (1 + 1e-9) * length_distance_m2(mirrored(other), task.design);
+    if (!reverse_is_nearer || !is_reversible(task)) result.push_back(std::move(other));
   }
-  for (std::size_t m = 0; m < stack.size(); ++m) {
+  for (std::size_t m = 0; m < model.size(); ++m) {
     for (const Cavity& about : plain.cavities) {
-      const double difference_m = std::abs(about.length_m - plain.cavities[m].length_m);
-      if (difference_m == 0 || difference_m > std::min(0.03, about.length_m / 2)) continue;
+      const double difference = std::abs(plain.cavities[m].length_m.value / about.length_m.value - 1);
+      if (&about == &plain.cavities[m] || difference > like_lengths) continue;
       result.push_back(plain);
       result.back().cavities[m] = reflected(plain.cavities[m], about);
     }
@@ -92,59 +114,50 @@ std::vector<Stack> neighbours(const Stack& stack, const Stack& design) {
   return result;
 }
 
-bool same_etalon(const Record& record, const Solution& a, const Solution& b, double tolerance_rad) {
-  const Pass& pass = a.passes.front();
-  const Strip& strip = record.strips[pass.strip];
-  const std::vector<double> ours = phases_along(strip, pass.window, a.stack, pass);
-  const auto agrees = [&](const Stack& stack) {
-    return std::ranges::equal(
-        ours, phases_along(strip, pass.window, stack, b.passes.front()),
-        [&](double x, double y) { return std::abs(std::remainder(x - y, two_pi)) < tolerance_rad; });
+bool is_same_etalon(const Record& record, const Model& a, const Model& b, double tolerance_rad) {
+  const auto agrees = [&](bool reversed) {
+    // At uneven shares, so that no whole number of turns can hide between them.
+    for (const double share : {0.1, 0.43, 0.9}) {
+      const double sample = sample_among_resonances(record, a.sweeps.front(), share);
+      for (std::size_t m = 0; m < a.size(); ++m) {
+        const double difference_rad =
+            phase_rad_at(record, a.sweeps.front(), a.cavities[m], sample) -
+            phase_rad_at(record, b.sweeps.front(), b.cavities[reversed ? a.size() - 1 - m : m], sample);
+        if (!(std::abs(std::remainder(difference_rad, two_pi)) < tolerance_rad)) return false;
+      }
+    }
+    return true;
   };
-  return agrees(b.stack) || agrees(mirrored(b.stack));
+  return agrees(false) || (!record.sees(Port::reflected) && agrees(true));
 }
 
-void match_levels(const Task& task, const Stack& stack, Pass& pass) {
-  const Strip& strip = task.record.strips[pass.strip];
-  const std::span<const Peak> peaks = strip.peaks_in(pass.window);
-  const Response response(stack, pass.strip);
-  std::vector<double> terms(pass.shape_hz.size());
-  const auto transmission_at = [&](double cell) {
-    const double position = strip.position_at(cell);
-    sweep_terms(position, terms);
-    return response.transmission(dot(terms, pass.shape_hz), strip.time_s(position));
+std::optional<Model> with_etalon_of(const Record& record, Model bench, const Model& other) {
+  const Sweep& theirs = other.sweeps.front();
+  const auto ours = std::ranges::find(bench.sweeps, theirs.segment, &Sweep::segment);
+  if (ours == bench.sweeps.end()) return std::nullopt;
+  if (other.is_birefringent() && !bench.is_birefringent()) allow_birefringence(bench);
+  // The two may differ in their unit and their zero of detuning, so each phase is matched at two places.
+  const double early = sample_among_resonances(record, theirs, 0.2);
+  const double late = sample_among_resonances(record, theirs, 0.8);
+  const auto span_hz = [&](const Sweep& sweep) {
+    return detuning_hz(record, sweep, late) - detuning_hz(record, sweep, early);
   };
-  // The signal is measured from its troughs, which weak reflectors leave far from dark.
-  std::vector<double> levels(40);
-  for (std::size_t i = 0; i < levels.size(); ++i) {
-    levels[i] = transmission_at(real(pass.window.begin) +
-                                real(pass.window.size()) * std::fmod(0.618034 * real(i), 1));
+  for (std::size_t m = 0; m < bench.size(); ++m) {
+    Cavity& cavity = bench.cavities[m];
+    cavity.length_m.value = other.cavities[m].length_m.value * span_hz(theirs) / span_hz(*ours);
+    cavity.drift_rad_per_s.value = 0;
+    for (Parameter& step : cavity.phase_steps_rad) step.value = 0;
+    cavity.phase_rad.value +=
+        phase_rad_at(record, theirs, other.cavities[m], early) - phase_rad_at(record, *ours, cavity, early);
+    for (std::size_t i = 0; i < 3; ++i)
+      cavity.birefringence_rad[i].value = other.cavities[m].birefringence_rad[i].value;
   }
-  const double trough = quantile(levels, 0.1);
-  std::vector<double> gains;
-  for (std::size_t i = 0; i < peaks.size(); i += peaks.size() / 50 + 1) {
-    gains.push_back(peaks[i].height / std::max(transmission_at(peaks[i].centre) - trough, trough / 20));
+  for (std::size_t i = 0; i <= bench.size(); ++i) {
+    bench.mirrors[i].logit.value = other.mirrors[i].logit.value;
+    if (other.has_gratings()) bench.mirrors[i].centre_hz.value = other.mirrors[i].centre_hz.value;
   }
-  const double gain = gains.empty() ? 1 : quantile(gains, 0.4);
-  pass.log_gain = std::log(gain);
-  pass.offset = -gain * trough;
-}
-
-std::vector<Bins> probe_windows(const Task& task, const Solution& solution) {
-  std::vector<Bins> probes;
-  probes.reserve(solution.passes.size());
-  for (const Pass& pass : solution.passes) {
-    probes.push_back(probe_peaks(task.record.strips[pass.strip], pass.window, 24 + 8 * task.design.size()));
-  }
-  return probes;
-}
-
-double descend(const Task& task, Solution& solution, std::span<const Bins> probes, double to_beat) {
-  solution.misfit = search_misfit;
-  for (Pass& pass : solution.passes) match_levels(task, solution.stack, pass);
-  Problem problem(task, solution, probes, Freedom::search);
-  const double cost = problem.minimise({.most_iterations = 7, .tolerance = 3});
-  return cost > 3 * to_beat + 100 ? cost : problem.minimise({.most_iterations = 20, .tolerance = 0.7});
+  bench.log_loss.value = other.log_loss.value;
+  return bench;
 }
 
 }  // namespace etalon::fit

@@ -1,31 +1,33 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
-#include "synth/fit/model/bins.hpp"
+#include "synth/fit/task.hpp"
 
 namespace etalon::fit {
 
-/// The squared distance between two stacks' lengths, in order.
-[[nodiscard]] double length_distance_m2(const Stack& a, const Stack& b);
+/// The squared distance between two etalons' lengths, in order.
+[[nodiscard]] double length_distance_m2(const Model& a, const Model& b);
 
-/// Etalons that resonate much as `stack` does, though no small step leads to them: its cavities in another
-/// order, and each cavity reflected about another of like length. Each has the design's reflectors.
-[[nodiscard]] std::vector<Stack> neighbours(const Stack& stack, const Stack& design);
+/// Seen from the other end.
+[[nodiscard]] Model mirrored(Model model);
 
-/// Whether two solutions have each cavity at the same phase along the first one's first window, in the same
-/// order or the reverse. Their first passes must be along the same strip.
-[[nodiscard]] bool same_etalon(const Record& record, const Solution& a, const Solution& b,
-                               double tolerance_rad = 0.02);
+/// Gives the mirrors and the loss their prior values again: a wrong etalon strains them.
+void relax_mirrors(Model& model);
 
-/// Sets a pass's gain and offset so that the model is as high as the peaks.
-void match_levels(const Task& task, const Stack& stack, Pass& pass);
+/// Etalons that resonate much as this one does, though no small step leads to them: its cavities in another
+/// order, and each cavity reflected about another of like length.
+[[nodiscard]] std::vector<Model> neighbours(const Task& task, const Model& model);
 
-/// Probes over each pass's window.
-[[nodiscard]] std::vector<Bins> probe_windows(const Task& task, const Solution& solution);
+/// Etalons whose phases agree to this descend to the same place.
+inline constexpr double same_valley_rad = 0.1;
 
-/// Descends from a rough start, on the probes and under the misfit of a search. It gives up early on a start
-/// that stays far above the cost `to_beat`. Returns the cost.
-double descend(const Task& task, Solution& solution, std::span<const Bins> probes, double to_beat);
+/// Whether each cavity has the same phase in both, all along the first sweep, to within `tolerance_rad`.
+/// Transmitted light cannot tell the order from its reverse.
+[[nodiscard]] bool is_same_etalon(const Record& record, const Model& a, const Model& b, double tolerance_rad);
+
+/// `bench` with the cavities and mirrors of `other`. Nothing if it has no sweep along the other's first.
+[[nodiscard]] std::optional<Model> with_etalon_of(const Record& record, Model bench, const Model& other);
 
 }  // namespace etalon::fit

@@ -159,11 +159,8 @@ TEST(Fit, IsNotMisledByADriftThatChangesThePatternBetweenSlopes) {
   const Etalon built = misbuild(design, 4);
   const FitSummary fit =
       fit_etalon(record_sweeps(built, quick({.seed = 4, .drift_rad_per_s = 1})), {design}, with_reference());
-  if (fit.reliable) {
-    expect_lengths(fit, built);
-  } else {
-    EXPECT_THAT(fit.reason, HasSubstr("drifted fast"));
-  }
+  EXPECT_EQ(fit.reason_code, "slopes_disagree");
+  EXPECT_THAT(fit.reason, HasSubstr("drifted fast"));
 }
 
 TEST(Fit, IsNotMisledByAPartSlopeWithAHandfulOfPeaks) {
@@ -246,25 +243,45 @@ TEST(Fit, ListsTheMirrorImageOfASwappedPairBetweenLikeGratings) {
   EXPECT_THAT(in_order.warnings, Contains(HasSubstr("too alike")));
 }
 
-/// A wrong build may be measured, but must not be taken for the design.
-void expect_no_mimic(const Etalon& design, const Etalon& wrong) {
+TEST(Fit, DoesNotTakeADoubledCavityForSplitResonances) {
   for (unsigned seed = 1; seed <= 2; ++seed) {
-    const Etalon built = misbuild(wrong, seed);
+    const Etalon built = misbuild({{0.87, 0.99, 0.91}, {0.9, 1.32}}, seed);
     const FitSummary fit =
-        fit_etalon(record_sweeps(built, quick({.seed = seed})), {design}, with_reference());
-    if (!fit.reliable) continue;
-    ASSERT_EQ(built.cavities(), design.cavities()) << "seed " << seed;
-    expect_lengths(fit, built);
+        fit_etalon(record_sweeps(built, quick({.seed = seed})), {two_cavities()}, with_reference());
+    // The two cannot be told apart, so whichever the search meets first is a true answer.
+    if (fit.reason_code != "doubled_cavity") expect_lengths(fit, built);
   }
 }
 
-TEST(Fit, DoesNotTakeADoubledCavityForSplitResonances) {
-  expect_no_mimic(two_cavities(), {{0.87, 0.99, 0.91}, {0.9, 1.32}});
+void expect_missing_grating(const Etalon& design, const Etalon& wrong) {
+  for (unsigned seed = 1; seed <= 2; ++seed) {
+    const Trace trace = record_sweeps(misbuild(wrong, seed), quick({.seed = seed}));
+    EXPECT_EQ(fit_etalon(trace, {design}, with_reference()).reason_code, "missing_grating")
+        << "seed " << seed;
+  }
 }
 
 TEST(Fit, DoesNotInventACavityWhereAGratingIsMissing) {
-  expect_no_mimic({{0.87, 0.99, 0.91}, {0.9, 0.9}}, {{0.87, 0.91}, {1.8}});
-  expect_no_mimic({{0.87, 0.99, 0.99, 0.91}, {0.9, 0.66, 0.66}}, {{0.87, 0.99, 0.91}, {0.9, 1.32}});
+  expect_missing_grating({{0.87, 0.99, 0.91}, {0.9, 0.9}}, {{0.87, 0.91}, {1.8}});
+  expect_missing_grating({{0.87, 0.99, 0.99, 0.91}, {0.9, 0.66, 0.66}}, {{0.87, 0.99, 0.91}, {0.9, 1.32}});
+}
+
+TEST(Fit, NamesTheSamplingOfAScreenExport) {
+  const Trace trace = record_sweeps(misbuild(two_cavities(), 1), {.samples = 1200});
+  for (const FitOptions& options : {with_reference(), with_ramp()}) {
+    const FitSummary fit = fit_etalon(trace, {two_cavities()}, options);
+    EXPECT_EQ(fit.reason_code, "undersampled");
+    EXPECT_THAT(fit.reason, HasSubstr("whole memory"));
+  }
+}
+
+TEST(Fit, ReportsItsProgress) {
+  std::vector<std::string> steps;
+  FitOptions options = with_reference();
+  options.progress = [&](std::string_view step) { steps.emplace_back(step); };
+  EXPECT_TRUE(
+      fit_etalon(record_sweeps(misbuild(two_cavities(), 1), quick()), {two_cavities()}, options).reliable);
+  EXPECT_THAT(steps, Contains(HasSubstr("searching")));
 }
 
 TEST(Fit, AsksForNoSecondSlopeWhereThereIsOne) {
@@ -323,6 +340,8 @@ TEST(Fit, RefusesOptionsThatMakeNoSense) {
   const Trace trace = record_sweeps(misbuild(two_cavities(), 1), {.samples = 200});
   for (const FitOptions& options : std::vector<FitOptions>{{.signal = "absent"},
                                                            {.ramp = "detector"},
+                                                           {.reflected = "detector"},
+                                                           {.reflected = "reference", .dips = true},
                                                            {.reference = ReferenceChannel{"reference", 0}},
                                                            {.anchor = Anchor{2, 0.9}},
                                                            {.anchor = Anchor{0, 0.9, -1}},

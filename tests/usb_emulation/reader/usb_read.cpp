@@ -1,4 +1,4 @@
-// Takes one shot with the real scope driver and times the reading of it, for tests/bench/usb_read.py.
+// Takes one shot with the real scope driver and times the reading of it, for tests/benchmarks/usb_read.py.
 #include <fmt/core.h>
 
 #include <numeric>

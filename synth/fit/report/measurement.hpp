@@ -1,0 +1,30 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "synth/fit/select/refine.hpp"
+
+namespace etalon::fit {
+
+/// A model's lengths on the best scale that there is, with their uncertainty.
+struct Measurement {
+  Scale scale = Scale::nominal;
+  double stretch = 1;  ///< What the model's lengths are multiplied by, and its detunings divided by.
+  std::vector<double> phases_rad;  ///< At the middle of the record.
+  numerics::Matrix length_covariance_m2;
+  std::vector<double> phase_sigmas_rad;
+  /// How far the trace alone sides with the design's order of the mirrors against its reverse, in sigmas.
+  double order_sigmas = 0;
+  std::optional<SweepCalibration> calibration;
+  std::vector<double> lag_sigmas;  ///< Of the logarithm of each detector's lag, where it was fitted.
+  std::vector<double> compression_sigmas;
+};
+
+/// Nothing where the trace leaves the model undetermined.
+[[nodiscard]] std::optional<Measurement> measure(const Task& task, const Refined& refined);
+
+/// The stretch alone, for a model whose uncertainty is of no interest.
+[[nodiscard]] double stretch_of(const Task& task, const Model& model);
+
+}  // namespace etalon::fit

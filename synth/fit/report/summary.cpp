@@ -1,0 +1,96 @@
+#include "synth/fit/report/summary.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "synth/fit/report/curve.hpp"
+#include "synth/fit/report/effects.hpp"
+#include "synth/fit/report/order.hpp"
+#include "synth/fit/report/warnings.hpp"
+#include "synth/fit/search/neighbours.hpp"
+#include "synth/fit/tuning.hpp"
+
+namespace etalon::fit {
+namespace {
+
+Etalon stretched(const Model& model, double stretch) {
+  Etalon etalon = to_etalon(model);
+  for (double& length_m : etalon.optical_lengths_m) length_m *= stretch;
+  return etalon;
+}
+
+/// Widens the covariance to take in a rival that is close. False for one that is not.
+bool cover_rival(const Etalon& rival, double close_m, FitSummary& summary) {
+  const std::vector<double> sigmas_m = summary.length_sigmas_m();
+  std::vector<double> differences_m = rival.optical_lengths_m;
+  bool is_covered = true;
+  for (std::size_t m = 0; m < differences_m.size(); ++m) {
+    differences_m[m] -= summary.etalon->optical_lengths_m[m];
+    if (std::abs(differences_m[m]) > std::max(close_m, 2 * sigmas_m[m])) return false;
+    is_covered = is_covered && std::abs(differences_m[m]) <= sigmas_m[m];
+  }
+  for (std::size_t i = 0; i < differences_m.size() && !is_covered; ++i) {
+    for (std::size_t j = 0; j < differences_m.size(); ++j) {
+      summary.length_covariance_m2[i][j] += differences_m[i] * differences_m[j] / 2;
+    }
+  }
+  return true;
+}
+
+void add_rivals(const Task& task, const Selection& selection, FitSummary& summary) {
+  const Sweep& sweep = selection.best.model.sweeps.front();
+  const double half_span_hz = hz_per_sample(task.record, sweep) * real(sweep.window.size()) / 2;
+  const double close_m = close_rival_rad / (rad_per_m_hz * half_span_hz);
+  for (Model rival : selection.rivals) {
+    if (is_reversed(task, rival)) rival = mirrored(std::move(rival));
+    Etalon etalon = stretched(rival, stretch_of(task, rival));
+    if (!cover_rival(etalon, close_m, summary)) summary.rivals.push_back({std::move(etalon)});
+  }
+}
+
+void add_etalon(const Task& task, const Model& model, const Measurement& measurement, FitSummary& summary) {
+  summary.scale = measurement.scale;
+  summary.etalon = stretched(model, measurement.stretch);
+  for (Eigen::Index m = 0; m < std::ssize(model.cavities); ++m) {
+    summary.etalon->phases_rad[m] = std::remainder(measurement.phases_rad[m], two_pi);
+    const auto row = measurement.length_covariance_m2.row(m);
+    summary.length_covariance_m2.emplace_back(row.begin(), row.end());
+    if (task.record.timed && measures_drift(task.record, model)) {
+      summary.drifts_rad_per_s.push_back(model.cavities[m].drift_rad_per_s.value);
+    }
+  }
+  summary.fibre_lengths_m = fibre_lengths_m(*summary.etalon, task.fibre);
+  summary.phase_sigmas_rad = measurement.phase_sigmas_rad;
+  summary.detuning_sign_known = task.record.source == AxisSource::spectrum || task.record.has_ramp;
+  summary.calibration = measurement.calibration;
+}
+
+}  // namespace
+
+FitSummary refusal(Doubt doubt) {
+  return {.reason = std::move(doubt.reason), .reason_code = std::move(doubt.code)};
+}
+
+FitSummary summarise(const Task& task, Selection selection) {
+  Refined& best = selection.best;
+  if (is_reversed(task, best.model)) turn_round(task, best);
+  const std::optional<Measurement> measurement = measure(task, best);
+  if (!measurement) return refusal(doubt_of_no_match(task, &best));
+  FitSummary summary;
+  add_etalon(task, best.model, *measurement, summary);
+  add_rivals(task, selection, summary);
+  summary.curve = fitted_curve(task.record, best, measurement->stretch);
+  std::optional<Doubt> doubt = find_doubt(task, best, summary);
+  // The effects of an etalon that was not found would only mislead.
+  if (!doubt || !summary.rivals.empty()) summary.effects = describe_effects(task, best, *measurement);
+  summary.warnings = find_warnings(task, best.model, summary);
+  if (!doubt) doubt = judge_order(task, best.model, *measurement, summary);
+  summary.reliable = !doubt;
+  if (doubt) {
+    summary.reason_code = std::move(doubt->code);
+    summary.reason = std::move(doubt->reason);
+  }
+  return summary;
+}
+
+}  // namespace etalon::fit
