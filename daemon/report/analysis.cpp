@@ -26,7 +26,9 @@ Outlook outlook_of(const Trace& trace, const Analysis& analysis, const Band& ban
           .centre_hz = centre_hz,
           .designed = performance_of(
               {designed.reflectivities, designed.optical_lengths_m, {}, designed.round_trip_survival}, band),
-          .measured = measure_performance(signal, analysis.fit, band, centre_hz),
+          // Reflected light is all but whole in a stopband, however deep that is.
+          .measured = analysis.request.fit.dips ? std::nullopt
+                                                : measure_performance(signal, analysis.fit, band, centre_hz),
           .now = performance_of(built, band, centre_hz),
           .trimmed = performance_of(trimmed, band),
           .recut = performance_of(recut, band)};
@@ -36,6 +38,7 @@ Outlook outlook_of(const Trace& trace, const Analysis& analysis, const Band& ban
 
 Analysis analyse(const Trace& trace, const AnalysisRequest& request) {
   Analysis analysis{request, fit_etalon(trace, request.design, request.fit)};
+  analysis.request.fit.progress = {};  // What it tells may not live as long as the analysis.
   FitSummary& fit = analysis.fit;
   fit.warnings.insert(fit.warnings.begin(), trace.warnings.begin(), trace.warnings.end());
   analysis.resonances = report_resonances(trace, request.fit, fit);

@@ -1,11 +1,16 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <initializer_list>
 #include <limits>
 #include <nlohmann/json.hpp>
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 // A struct lists its JSON keys once, in `void fields(auto& json, Struct&)`, and that list both writes and
@@ -22,6 +27,8 @@ template <typename Value>
 inline constexpr bool is_vector = false;
 template <typename Value>
 inline constexpr bool is_vector<std::vector<Value>> = true;
+
+using NamedNumbers = std::vector<std::pair<std::string, double>>;
 
 class Writer {
  public:
@@ -56,6 +63,14 @@ class Writer {
   /// An optional struct whose keys stand among this one's. `key` is one of them.
   void inlined(const char* /*key*/, auto& part) {
     if (part) fields(*this, *part);
+  }
+  /// Each number under a key of its own, in a struct that has no other numbers. Those in `whole` are
+  /// integers.
+  void named_numbers(const NamedNumbers& numbers, std::initializer_list<std::string_view> whole) {
+    for (const auto& [key, number] : numbers) {
+      json_[key] = number;
+      if (std::ranges::count(whole, key) > 0) json_[key] = std::llround(number);
+    }
   }
 
  private:
@@ -99,6 +114,11 @@ class Reader {
   }
   void inlined(const char* key, auto& part) const {
     if (json_->contains(key)) fields(*this, part.emplace());
+  }
+  void named_numbers(NamedNumbers& numbers, std::initializer_list<std::string_view> /*whole*/) const {
+    for (const auto& item : json_->items()) {
+      if (!item.value().is_string()) read(item.value(), numbers.emplace_back(item.key(), 0).second);
+    }
   }
 
  private:

@@ -5,19 +5,18 @@
 #include <cmath>
 #include <utility>
 
+#include "daemon/report/effect_lines.hpp"
 #include "daemon/report/resonance_text.hpp"
 #include "synth/model/units.hpp"
 
 namespace etalon {
 namespace {
 
-void add_fitted_etalon(EtalonFigures& figures, const FitSummary& fit, const Design& design) {
+void add_fitted_etalon(EtalonFigures& figures, const FitSummary& fit) {
   const Etalon& etalon = *fit.etalon;
   figures.optical_lengths_m = etalon.optical_lengths_m;
   figures.optical_length_sigmas_m = fit.length_sigmas_m();
-  // Fitted reflectivities are less sure than the gratings' data, and would blur the penetration depth.
-  figures.fibre_lengths_m =
-      fibre_lengths_m({design.etalon.reflectivities, etalon.optical_lengths_m}, design.fibre);
+  figures.fibre_lengths_m = fit.fibre_lengths_m;
   figures.phases_rad = etalon.phases_rad;
   figures.reflectivities = etalon.reflectivities;
   for (const Rival& rival : fit.rivals) {
@@ -35,10 +34,12 @@ EtalonFigures etalon_figures(const Analysis& analysis) {
   const Design& design = analysis.request.design;
   EtalonFigures figures{.scale = analysis.fit.scale,
                         .designed_optical_lengths_m = design.etalon.optical_lengths_m,
-                        .designed_fibre_lengths_m = fibre_lengths_m(design.etalon, design.fibre)};
+                        .designed_fibre_lengths_m = fibre_lengths_m(design.etalon, design.fibre),
+                        .effects = analysis.fit.effects,
+                        .effect_lines = effect_lines(analysis.fit.effects)};
   if (figures.scale == Scale::anchor) figures.anchor = analysis.request.fit.anchor;
   if (figures.scale == Scale::calibration) figures.calibration = analysis.request.fit.calibration;
-  if (analysis.fit.etalon) add_fitted_etalon(figures, analysis.fit, design);
+  if (analysis.fit.etalon) add_fitted_etalon(figures, analysis.fit);
   if (analysis.trim) figures.trim = analysis.trim->cavities;
   if (const auto& outlook = analysis.outlook) {
     figures.filter = FilterFigures{outlook->band.passband_hz, outlook->designed, outlook->now,
@@ -78,7 +79,10 @@ Report make_report(const Analysis& analysis) {
     report.warnings.push_back(
         fmt::format("only the first {} resonances are listed; without a design, all are", most_listed));
   }
-  if (!report.reliable) report.reason = analysis.fit.reason;
+  if (!report.reliable) {
+    report.reason = analysis.fit.reason;
+    report.reason_code = analysis.fit.reason_code;
+  }
   if (const auto& verdict = analysis.verdict) {
     report.reason = verdict->reason;
     report.verdict = VerdictFigures{verdict->outcome, verdict->ratios_only, *analysis.request.tolerance_m,

@@ -61,6 +61,9 @@ struct EtalonFigures {
   std::optional<std::vector<CavityTrim>> trim;
   std::optional<FilterFigures> filter;
   std::optional<MeasuredPerformance> measured;
+  std::optional<std::vector<Effect>>
+      effects;  ///< Absent only from the records of older releases, as is the next.
+  std::optional<std::vector<std::string>> effect_lines;  ///< The same for people, in a few lines.
 };
 
 struct Report {
@@ -70,6 +73,7 @@ struct Report {
   std::optional<EtalonFigures> etalon;  ///< Only with a design.
   ResonanceFigures resonances;
   std::vector<std::string> warnings;
+  std::optional<std::string> reason_code;  ///< Only where a fit to a design is not reliable.
 };
 
 [[nodiscard]] Report make_report(const Analysis& analysis);

@@ -92,6 +92,12 @@ void fields(auto& json, FitFigures& fit) {
   json.always("residual_over_noise", fit.residual_over_noise);
 }
 
+void fields(auto& json, Effect& effect) {
+  json.always("name", effect.name);
+  json.always("text", effect.text);
+  json.named_numbers(effect.sizes, {"cavity", "grating"});
+}
+
 void fields(auto& json, CavityTrim& trim) {
   json.always("fibre_to_add_m", trim.fibre_to_add_m);
   json.always("phase_rad", trim.phase_rad);
@@ -135,11 +141,14 @@ void fields(auto& json, EtalonFigures& etalon) {
   json.if_present("trim", etalon.trim);
   json.if_present("performance", etalon.filter);
   json.inlined("measured_rejection_db", etalon.measured);
+  json.if_present("effects", etalon.effects);
+  json.if_present("effect_lines", etalon.effect_lines);
 }
 
 void fields(auto& json, Report& report) {
   json.always("reliable", report.reliable);
   json.if_present("reason", report.reason);
+  json.if_present("reason_code", report.reason_code);
   json.inlined("verdict", report.verdict);
   json.inlined("scale", report.etalon);
   json.always("resonances", report.resonances);

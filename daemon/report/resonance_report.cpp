@@ -14,10 +14,10 @@ std::string axis_unit(const Trace& trace) {
   return numbers_samples(trace) ? "samples" : "axis units";
 }
 
-ResonanceSummary resonances_in_hz(const Channel& signal, const FittedCurve& curve) {
+ResonanceSummary resonances_in_hz(const Channel& signal, const FittedCurve& curve, bool dips) {
   std::vector<double> power;
   for (const std::size_t sample : curve.samples) power.push_back(signal.values[sample]);
-  return find_resonances(curve.detuning_hz, power, {.axis_kind = AxisKind::frequency_hz});
+  return find_resonances(curve.detuning_hz, power, {.dips = dips, .axis_kind = AxisKind::frequency_hz});
 }
 
 }  // namespace
@@ -47,9 +47,10 @@ ResonanceReport report_resonances(const Trace& trace, const FitOptions& channels
 
 ResonanceReport report_resonances(const Trace& trace, const FitOptions& channels, const FitSummary& fit) {
   if (!fit.reliable || fit.scale == Scale::nominal || fit.scale == Scale::axis) {
-    return report_resonances(trace, channels, false);
+    return report_resonances(trace, channels, channels.dips);
   }
-  return {resonances_in_hz(find_channel(trace, channels.signal), fit.curve), "Hz"};
+  return {resonances_in_hz(find_channel(trace, channels.signal), fit.curve, channels.dips), "Hz",
+          channels.dips};
 }
 
 }  // namespace etalon

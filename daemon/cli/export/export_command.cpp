@@ -22,7 +22,6 @@ namespace {
 std::vector<Option> fit_flags() {
   std::vector<Option> options = analysis_options();
   options.push_back(tolerance_option());
-  options.push_back({"--dips", "", "The resonances are dips, not peaks; for a report without a design"});
   return options;
 }
 
@@ -47,7 +46,7 @@ ExitStatus export_trace(const Arguments& arguments, const std::filesystem::path&
 }
 
 /// The signal against the frequency that the fit found, beside the fit and what it leaves.
-std::string spectrum_csv(const Channel& signal, const FittedCurve& curve) {
+std::string spectrum_csv(const Channel& signal, const FittedCurve& curve, bool dips) {
   std::vector<double> measured;
   std::vector<double> fitted;
   std::vector<double> raw;
@@ -60,15 +59,15 @@ std::string spectrum_csv(const Channel& signal, const FittedCurve& curve) {
         static_cast<double>(std::ranges::upper_bound(curve.slope_starts, i) - curve.slope_starts.begin()));
   }
   return format_csv({{"detuning_hz", curve.detuning_hz},
-                     {"transmission", measured},
-                     {"fitted_transmission", fitted},
+                     {dips ? "reflection" : "transmission", measured},
+                     {dips ? "fitted_reflection" : "fitted_transmission", fitted},
                      {"signal", raw},
                      {"slope", slopes}});
 }
 
 ExitStatus export_spectrum(const Arguments& arguments, const std::filesystem::path& out) {
   const Recording recording = load_recording(arguments);
-  const Analysis analysis = analyse(recording.trace, analysis_request(arguments, recording));
+  const Analysis analysis = analyse_recording(arguments, recording);
   const Report report = make_report(analysis);
   nlohmann::ordered_json json = report_json(report);
   if (!analysis.fit.reliable) {
@@ -80,8 +79,8 @@ ExitStatus export_spectrum(const Arguments& arguments, const std::filesystem::pa
   if (analysis.fit.scale == Scale::nominal) {
     json["warnings"].push_back("nothing gives the scale, so the detuning rests on the designed lengths");
   }
-  write_whole_file(
-      out, spectrum_csv(find_channel(recording.trace, recording.channels.signal), analysis.fit.curve));
+  write_whole_file(out, spectrum_csv(find_channel(recording.trace, recording.channels.signal),
+                                     analysis.fit.curve, recording.channels.dips));
   json["rows"] = analysis.fit.curve.samples.size();
   return announce_file(arguments, json);
 }

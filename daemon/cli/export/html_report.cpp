@@ -61,9 +61,7 @@ HtmlPage::Rows source_facts(const Arguments& arguments, const Recording& recordi
   HtmlPage::Rows facts{{"Files", fmt::format("{}", fmt::join(arguments.texts("TRACE"), ", "))},
                        {"Samples", axis_text(recording.trace)},
                        {"Signal", recording.channels.signal}};
-  std::vector<Option> options = analysis_options();
-  options.push_back({.name = "--dips"});
-  for (const Option& option : options) {
+  for (const Option& option : analysis_options()) {
     if (option.name == "TRACE" || !arguments.has(option.name)) continue;
     facts.push_back({option.name, option.value.empty() ? "given" : *arguments.text(option.name)});
   }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cctype>
 #include <cmath>
+#include <initializer_list>
 
 #include "config/calibration_file.hpp"
 #include "config/design_file.hpp"
@@ -52,25 +53,49 @@ void choose_reference(const Arguments& arguments, const Trace& trace,
   reference->fsr_sigma_hz = uncertainty(arguments, "--reference-fsr-sigma", "Hz");
 }
 
+void choose_reflected(const Arguments& arguments, bool has_design, FitOptions& channels) {
+  channels.dips = arguments.has("--dips");
+  if (!arguments.has("--reflected")) {
+    if (channels.dips || !has_design) channels.reflected.reset();
+    return;
+  }
+  if (!has_design) arguments.refuse("--reflected", "this is about lengths; give --design FILE too");
+  if (channels.dips) {
+    arguments.refuse("--reflected",
+                     "with --dips the signal itself is the reflected light; give one of the two");
+  }
+  channels.reflected = arguments.text("--reflected");
+}
+
 // The first channel with no other part to play. Fringes that the user did not ask for are the last resort.
-const Channel* likeliest_signal(const Trace& trace, const Channel* ramp, const Channel* reference) {
+const Channel* likeliest_signal(const Trace& trace, std::initializer_list<const Channel*> taken) {
   const std::optional<std::string> fringes = channel_named_like(trace, "reference");
   const Channel* last_resort = nullptr;
   for (const Channel& channel : trace.channels) {
-    if (&channel == ramp || &channel == reference) continue;
+    if (std::ranges::count(taken, &channel) > 0) continue;
     if (channel.name != fringes) return &channel;
     last_resort = &channel;
   }
   return last_resort;
 }
 
-void choose_channels(const Arguments& arguments, const Trace& trace, FitOptions& channels) {
+void choose_channels(const Arguments& arguments, const Trace& trace, bool has_design, FitOptions& channels) {
+  std::optional<std::string> named = arguments.text("--signal");
+  if (!named && arguments.has("--dips"))
+    named = channels.reflected;  // A stored scan knows where its dips are.
+  choose_reflected(arguments, has_design, channels);
+  const Channel* reflected = channels.reflected ? &find_channel(trace, *channels.reflected) : nullptr;
   choose_reference(arguments, trace, channels.reference);
   const Channel* reference = channels.reference ? &find_channel(trace, channels.reference->channel) : nullptr;
   channels.ramp = arguments.has("--ramp") ? arguments.text("--ramp") : channel_named_like(trace, "ramp");
   const Channel* ramp = channels.ramp ? &find_channel(trace, *channels.ramp) : nullptr;
-  const std::optional<std::string> named = arguments.text("--signal");
-  const Channel* signal = named ? &find_channel(trace, *named) : likeliest_signal(trace, ramp, reference);
+  const Channel* signal =
+      named ? &find_channel(trace, *named) : likeliest_signal(trace, {ramp, reference, reflected});
+  if (reflected != nullptr && (signal == nullptr || signal == reflected)) {
+    throw InputError(
+        "the signal and the reflected light must be different channels; for the reflected light alone, give "
+        "--dips");
+  }
   if (signal == nullptr || signal == ramp || signal == reference || (ramp != nullptr && ramp == reference)) {
     throw InputError(
         "the signal, the ramp and the reference must be different channels; 'etalon inspect' lists them");
@@ -101,6 +126,21 @@ void make_linear(Channel& channel) {
         fmt::format("channel '{}' is too large to be in decibels; leave out --db", channel.name));
   }
   channel.unit = channel.unit == "dBm" ? "mW" : "";
+}
+
+/// Returns "dB" or "dBm" where the channel came so, and otherwise nothing.
+std::string make_detector_linear(const Arguments& arguments, Trace& trace, const std::string& name) {
+  Channel& channel = trace.channels[&find_channel(trace, name) - trace.channels.data()];
+  std::string decibel_unit;
+  if (is_in_decibels(arguments, trace, channel)) {
+    decibel_unit = channel.unit.starts_with("dB") ? channel.unit : "dB";
+    make_linear(channel);
+  }
+  if (std::ranges::max(channel.values) < 0) {
+    trace.warnings.push_back(
+        fmt::format("'{}' is negative throughout; if it is in decibels, give --db", channel.name));
+  }
+  return decibel_unit;
 }
 
 Recording scan_recording(const StoredScan& scan) {
@@ -144,6 +184,8 @@ std::vector<Option> analysis_options() {
   const std::vector<Option> own{
       {"--design", "FILE", "The design that the etalon was built to; a stored scan may bring its own"},
       {"--signal", "CH", "The detector's channel, by name or position; by default the first"},
+      {"--dips", "", "The resonances are dips: the signal is the reflected light, or a ring's through port"},
+      {"--reflected", "CH", "With a design: a second detector, on the light that the etalon sends back"},
       {"--ramp", "CH", "The ramp's channel; by default one whose name begins with 'ramp'"},
       {"--db", "", "The signal is in decibels, though the file does not say so"},
       {"--reference", "CH", "The channel of a reference interferometer"},
@@ -186,16 +228,10 @@ Recording load_recording(const Arguments& arguments, const std::function<std::fi
   if (design) recording.design = design;
   if (tolerance_m) recording.tolerance_m = tolerance_m;
   Trace& trace = recording.trace;
-  choose_channels(arguments, trace, recording.channels);
-  Channel& signal = trace.channels[&find_channel(trace, recording.channels.signal) - trace.channels.data()];
-  if (is_in_decibels(arguments, trace, signal)) {
-    recording.decibel_unit = signal.unit.starts_with("dB") ? signal.unit : "dB";
-    make_linear(signal);
-  }
-  if (std::ranges::max(signal.values) < 0) {
-    trace.warnings.push_back(
-        fmt::format("'{}' is negative throughout; if it is in decibels, give --db", signal.name));
-  }
+  choose_channels(arguments, trace, recording.design.has_value(), recording.channels);
+  recording.decibel_unit = make_detector_linear(arguments, trace, recording.channels.signal);
+  if (const auto& reflected = recording.channels.reflected)
+    make_detector_linear(arguments, trace, *reflected);
   const auto& ramp = recording.channels.ramp;
   if (ramp && !is_scan) recording.sweep = measure_ramp_settings(trace, find_channel(trace, *ramp));
   keep_range(arguments, trace);  // Only now: a part of a ramp would show the wrong amplitude.

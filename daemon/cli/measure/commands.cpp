@@ -47,7 +47,6 @@ ExitStatus run_validate(const Arguments& arguments) {
 
 std::vector<Command> measure_commands() {
   std::vector<Option> fit_options = analysis_options();
-  fit_options.push_back({"--dips", "", "The resonances are dips, not peaks"});
   fit_options.push_back({"--plot", "FILE", "Plot the trace, the fit and the residual (.png, .svg or .pdf)"});
   std::vector<Option> validate_options = fit_options;
   validate_options.push_back(tolerance_option());

@@ -11,8 +11,10 @@ FitResult fit_resonances(const Arguments& arguments, const Recording& recording)
   for (const char* option : {"--reference", "--reference-fsr", "--anchor", "--calibration", "--tolerance"}) {
     if (arguments.has(option)) arguments.refuse(option, "this is about lengths; give --design FILE too");
   }
+  const ProgressLine progress;
+  progress.show("Fitting");
   const ResonanceReport found =
-      report_resonances(recording.trace, recording.channels, arguments.has("--dips"));
+      report_resonances(recording.trace, recording.channels, recording.channels.dips);
   return {make_report(found, recording.trace.warnings), [&recording, found] {
             const Channel& signal = find_channel(recording.trace, recording.channels.signal);
             return resonance_figure(recording.trace, signal, recording.decibel_unit, found, recording.name);
@@ -20,10 +22,7 @@ FitResult fit_resonances(const Arguments& arguments, const Recording& recording)
 }
 
 FitResult fit_lengths(const Arguments& arguments, const Recording& recording) {
-  if (arguments.has("--dips")) {
-    arguments.refuse("--dips", "lengths are fitted to peaks; record the light that passes the etalon");
-  }
-  Analysis analysis = analyse(recording.trace, analysis_request(arguments, recording));
+  Analysis analysis = analyse_recording(arguments, recording);
   return {make_report(analysis), [&recording, analysis = std::move(analysis)] {
             return analysis_figure(recording.trace, analysis, recording.name);
           }};
@@ -31,9 +30,19 @@ FitResult fit_lengths(const Arguments& arguments, const Recording& recording) {
 
 }  // namespace
 
+std::function<void(std::string_view)> show_fit_steps(const ProgressLine& line) {
+  line.show("Fitting");
+  return [&line](std::string_view step) { line.show("Fitting: " + std::string(step)); };
+}
+
+Analysis analyse_recording(const Arguments& arguments, const Recording& recording) {
+  AnalysisRequest request = analysis_request(arguments, recording);
+  const ProgressLine line;
+  request.fit.progress = show_fit_steps(line);
+  return analyse(recording.trace, request);
+}
+
 FitResult fit_recording(const Arguments& arguments, const Recording& recording) {
-  const ProgressLine progress;
-  progress.show("Fitting");
   return recording.design ? fit_lengths(arguments, recording) : fit_resonances(arguments, recording);
 }
 

@@ -8,6 +8,7 @@
 #include "config/calibration_file.hpp"
 #include "daemon/cli/jobs/daemon_access.hpp"
 #include "daemon/cli/measure/analysis_options.hpp"
+#include "daemon/cli/measure/fit_result.hpp"
 #include "daemon/scan/date.hpp"
 #include "synth/files/whole_file.hpp"
 #include "synth/model/input_error.hpp"
@@ -22,16 +23,22 @@ ExitStatus run_calibrate(const Arguments& arguments) {
     arguments.refuse("--repeatability", "give a share from 0 to 0.1");
   }
   const Recording recording = load_recording(arguments, [&arguments] { return take_scan(arguments); });
-  const AnalysisRequest request = analysis_request(arguments, recording);
+  AnalysisRequest request = analysis_request(arguments, recording);
   if (!request.fit.anchor && !request.fit.reference) {
     throw InputError("a calibration needs a length that is known; give it, such as --anchor 1=90.02cm");
   }
 
+  const ProgressLine line;
+  request.fit.progress = show_fit_steps(line);
   const FitSummary fit = fit_etalon(recording.trace, request.design, request.fit);
+  line.erase();
   if (!fit.reliable || !fit.calibration) {
     const std::string reason =
         fit.reliable ? "the trace holds no whole slope of a sweep; record a full period" : fit.reason;
-    print_result(arguments, {{"reliable", false}, {"reason", reason}},
+    print_result(arguments,
+                 {{"reliable", false},
+                  {"reason", reason},
+                  {"reason_code", fit.reliable ? "no_whole_slope" : fit.reason_code}},
                  fmt::format("Nothing was stored: {}.\n", reason));
     return ExitStatus::inconclusive;
   }
