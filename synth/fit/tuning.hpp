@@ -103,9 +103,12 @@ inline constexpr double least_explained = 0.95;
 inline constexpr double least_gain_a_parameter = 10;
 /// The least share of the resonances that its windows must take in. Assumed: one mode hop leaves more.
 inline constexpr double least_coverage = 0.35;
-/// Below this coverage the windows may have been picked to suit a wrong etalon, so more is asked of them.
+/// Below this coverage the windows may have been picked to suit a wrong etalon.
 inline constexpr double whole_coverage = 0.8;
-inline constexpr double least_explained_in_part = 0.98;
+/// They must then be clean: explain this much, with no more relative misfit than this. Tuned: the right etalon
+/// does so under a megahertz of jitter, and a wrong one seldom does.
+inline constexpr double clean_explained = 0.985;
+inline constexpr double clean_misfit = 0.26;
 
 /// For telling an etalon from its mirror image. Assumed: a grating leaks within 15 % of its data sheet, and a
 /// splice is within 4 mm in 90 cm.
@@ -121,6 +124,8 @@ inline constexpr double least_uniform_share = 0.8;
 
 /// How well the turns of a ramp fix the middle half of its slope, as a share of that. Assumed.
 inline constexpr double turn_sigma = 1e-4;
+/// And in samples, which counts in a short record. Tuned: simulated scans of 10,000 points scatter by this.
+inline constexpr double turn_sigma_samples = 3;
 /// How far the span of one direction may be from the mean of both, as a share. Assumed.
 inline constexpr double one_direction_sigma = 5e-3;
 

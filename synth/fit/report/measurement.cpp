@@ -38,9 +38,9 @@ std::optional<Estimate> middle_span_hz(const Record& record, const Model& model)
   }
   if (rising_hz.empty() && falling_hz.empty()) return std::nullopt;
   const bool has_both = !rising_hz.empty() && !falling_hz.empty();
-  const double one_sample = 1 / real(record.segments.front().samples.size());
+  const double sampling_sigma = turn_sigma_samples / real(record.segments.front().samples.size());
   return Estimate{(numerics::mean(rising_hz) + numerics::mean(falling_hz)) / (has_both ? 2 : 1),
-                  std::hypot(has_both ? turn_sigma : one_direction_sigma, one_sample)};
+                  std::hypot(has_both ? turn_sigma : one_direction_sigma, sampling_sigma)};
 }
 
 std::pair<Scale, Estimate> scale_and_stretch(const Task& task, const Model& model) {

@@ -27,7 +27,7 @@ const Segment& fullest_segment(const Record& record) {
 }
 
 std::size_t resonances_needed(const Task& task, bool is_part) {
-  return (is_part ? 4 : 2) * task.design.size() + (task.record.source == AxisSource::etalon ? 5 : 1);
+  return (is_part ? 5 : 2) * task.design.size() + (task.record.source == AxisSource::etalon ? 5 : 1);
 }
 
 Doubt too_few_resonances(std::size_t seen, std::size_t needed) {
@@ -67,7 +67,7 @@ std::optional<Doubt> doubt_of_match(const Task& task, const Refined& best) {
   const double gain =
       (best.finest().of_null() - best.least_costs.back()) / real(unknowns_of(model, Stage::all).size());
   if (gain < least_gain_a_parameter || coverage < least_coverage ||
-      explained < (is_part ? least_explained_in_part : least_explained)) {
+      !(is_part ? best.is_clean() : explained >= least_explained)) {
     return doubt_of_no_match(task, &best);
   }
   std::size_t seen = 0;
@@ -129,7 +129,7 @@ Doubt doubt_of_no_match(const Task& task, const Refined* best) {
   const std::size_t seen = fullest_segment(record).resonances.size();
   if (seen < resonances_needed(task, true)) return too_few_resonances(seen, resonances_needed(task, true));
   if (best != nullptr && share_covered(record, best->model) < whole_coverage &&
-      best->explained > least_explained) {
+      best->is_clean()) {
     return {"mode_hop",
             fmt::format(
                 "only {:.0f} % of the resonances follow one unbroken sweep, most likely because the laser "
@@ -143,18 +143,17 @@ Doubt doubt_of_no_match(const Task& task, const Refined* best) {
 }
 
 std::optional<Doubt> find_doubt(const Task& task, const Refined& best, const FitSummary& summary) {
-  if (std::optional<Doubt> doubt = doubt_of_match(task, best)) return doubt;
-  if (summary.scale == Scale::nominal && task.design.size() == 1) {
+  std::optional<Doubt> doubt = doubt_of_match(task, best);
+  if (!doubt && summary.scale == Scale::nominal && task.design.size() == 1) {
     return Doubt{"no_scale",
                  "one cavity has no ratio to measure, and nothing gives the scale; record a reference "
                  "interferometer, or calibrate the sweep on a known cavity"};
   }
   // A cavity that is not there has any length, so that comes before the rivals.
-  if (std::optional<Doubt> doubt = doubt_of_mimics(task, best)) return doubt;
-  if (!summary.rivals.empty())
-    return doubt_of_recording(task.record)
-        .value_or(doubt_of_rival(task.record, summary.rivals.front().etalon));
-  return std::nullopt;
+  if (!doubt) doubt = doubt_of_mimics(task, best);
+  if (!doubt && !summary.rivals.empty()) doubt = doubt_of_rival(task.record, summary.rivals.front().etalon);
+  // A poor recording can cause any of these.
+  return doubt ? doubt_of_recording(task.record).value_or(*doubt) : doubt;
 }
 
 }  // namespace etalon::fit

@@ -62,6 +62,10 @@ double Refined::evidence(const Record& record) const {
   return fit::evidence(resonances_covered(record, model), explained);
 }
 
+bool Refined::is_clean() const {
+  return explained > clean_explained && finest().misfits().front().relative < clean_misfit;
+}
+
 Refined refine(const Task& task, Model model) {
   Refined refined{.costs = {coarse_cost(task, model)}};
   refined.least_costs = {refined.finest().minimise(model, Stage::all, settling)};

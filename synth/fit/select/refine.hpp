@@ -18,6 +18,8 @@ struct Refined {
 
   [[nodiscard]] const Cost& finest() const { return costs.back(); }
   [[nodiscard]] double evidence(const Record& record) const;
+  /// Whether it leaves no more than the right etalon does under a jittering laser.
+  [[nodiscard]] bool is_clean() const;
 };
 
 /// Fits at finer and finer resolution, with whatever effects the trace supports, until the lines are resolved

@@ -26,11 +26,7 @@ constexpr double least_improvement = 1.1;
 /// And this many to be weighed as a rival.
 constexpr double least_rival_evidence = 0.75;
 
-/// The right etalon explains this much under real light, with no more misfit than this, and a wrong one
-/// seldom does. Tuned. One that falls short is accepted only after this many attempts, which take in a miscut
-/// cavity.
-constexpr double convincing_explained = 0.985;
-constexpr double convincing_misfit = 0.26;
+/// A model that is not clean is accepted only after this many attempts, which take in a miscut cavity.
 constexpr std::size_t fewest_doubting_attempts = 3;
 
 /// Weighs other etalons against the best. One that wins takes its place, and brings its neighbours.
@@ -76,8 +72,7 @@ bool is_convincing(const Task& task, const Selection& selection, std::size_t att
   // Two etalons that tie may both be wrong.
   if (attempt == 0 && std::ranges::any_of(selection.rivals, is_far)) return false;
   if (!measures_drift(task.record, best.model) && has_return_slope(task.record, best.model)) return false;
-  if (best.explained > convincing_explained && best.finest().misfits().front().relative < convincing_misfit)
-    return true;
+  if (best.is_clean() && share_covered(task.record, best.model) > least_coverage) return true;
   return attempt + 1 >= fewest_doubting_attempts && best.explained > least_explained &&
          share_covered(task.record, best.model) > whole_coverage;
 }

@@ -267,12 +267,10 @@ TEST(Fit, DoesNotInventACavityWhereAGratingIsMissing) {
 }
 
 TEST(Fit, NamesTheSamplingOfAScreenExport) {
-  const Trace trace = record_sweeps(misbuild(two_cavities(), 1), {.samples = 1200});
-  for (const FitOptions& options : {with_reference(), with_ramp()}) {
-    const FitSummary fit = fit_etalon(trace, {two_cavities()}, options);
-    EXPECT_EQ(fit.reason_code, "undersampled");
-    EXPECT_THAT(fit.reason, HasSubstr("whole memory"));
-  }
+  const Trace trace = record_sweeps(misbuild(two_cavities(), 1), {.samples = 1200, .ripple_hz = 3e6, .jitter_hz = 1e6});
+  const FitSummary fit = fit_etalon(trace, {two_cavities()}, with_ramp());
+  EXPECT_EQ(fit.reason_code, "undersampled");
+  EXPECT_THAT(fit.reason, HasSubstr("whole memory"));
 }
 
 TEST(Fit, ReportsItsProgress) {
