@@ -54,6 +54,8 @@ inline constexpr double distortion_linewidths = 0.4;
 inline constexpr double log_distortion = 1.5;
 /// Two flat connectors make 2 to 8 % of ripple.
 inline constexpr double ripple = 0.05;
+/// A bound. More would be a cavity that the design lacks, and could make a wrong etalon fit.
+inline constexpr double most_ripple = 0.2;
 /// Of mains in the laser's frequency, as a share of the least FSR. With more, no search would have succeeded.
 inline constexpr double mains_fsrs = 0.05;
 
@@ -98,15 +100,17 @@ inline constexpr double rival_margin_a_bin = 0.05;
 inline constexpr double close_rival_rad = 0.1;
 
 /// The least share of the light that a model must explain (search/coarse.hpp). Tuned.
-inline constexpr double least_explained = 0.95;
+inline constexpr double least_explained = 0.975;
 /// The least that a model must gain over no etalon at all, for each of its parameters. Tuned.
 inline constexpr double least_gain_a_parameter = 10;
 /// The least share of the resonances that its windows must take in. Assumed: one mode hop leaves more.
 inline constexpr double least_coverage = 0.35;
-/// Below this coverage the windows may have been picked to suit a wrong etalon.
+/// Below this coverage the windows may have been picked to suit a wrong etalon. And so may lengths that are
+/// further than this from the design's, as a share of the longest, since there are so many to pick from.
 inline constexpr double whole_coverage = 0.8;
-/// They must then be clean: explain this much, with no more relative misfit than this. Tuned: the right etalon
-/// does so under a megahertz of jitter, and a wrong one seldom does.
+inline constexpr double most_plausible_error = 0.03;
+/// The model must then be clean: explain this much, with no more relative misfit than this. Tuned: the right
+/// etalon does so under a megahertz of jitter, and a wrong one seldom does.
 inline constexpr double clean_explained = 0.985;
 inline constexpr double clean_misfit = 0.26;
 

@@ -22,7 +22,11 @@ double prior_cost(Model& model) {
 /// Whether the numbers still describe an etalon. A step that leaves these bounds is refused.
 bool is_physical(const Model& model) {
   constexpr double most_logit = 20;  // Beyond it a reflectivity rounds to 0 or 1.
-  return std::ranges::all_of(model.cavities,
+  const auto is_stray = [](const Tone& tone) {
+    return tone.kind != Tone::Kind::ripple || tone.amplitude() < prior::most_ripple;
+  };
+  return std::ranges::all_of(model.tones, is_stray) &&
+         std::ranges::all_of(model.cavities,
                              [](const Cavity& cavity) { return cavity.length_m.value > 0; }) &&
          std::ranges::all_of(
              model.mirrors, [](const Mirror& mirror) { return std::abs(mirror.logit.value) < most_logit; }) &&

@@ -58,6 +58,16 @@ std::optional<Doubt> doubt_of_recording(const Record& record) {
       "most resonances are cut off at the top of the scope's range; widen the range, or use less light"};
 }
 
+bool is_far_from_design(const Task& task, const Model& model) {
+  const double stretch =
+      task.record.source == AxisSource::etalon ? task.design.total_length_m() / model.total_length_m() : 1;
+  return !std::ranges::equal(model.cavities, task.design.cavities,
+                             [&](const Cavity& fitted, const Cavity& designed) {
+                               return std::abs(stretch * fitted.length_m.value - designed.length_m.value) <
+                                      most_plausible_error * task.design.longest_m();
+                             });
+}
+
 std::optional<Doubt> doubt_of_match(const Task& task, const Refined& best) {
   const Record& record = task.record;
   const double coverage = share_covered(record, best.model);
@@ -67,7 +77,7 @@ std::optional<Doubt> doubt_of_match(const Task& task, const Refined& best) {
   const double gain =
       (best.finest().of_null() - best.least_costs.back()) / real(unknowns_of(model, Stage::all).size());
   if (gain < least_gain_a_parameter || coverage < least_coverage ||
-      !(is_part ? best.is_clean() : explained >= least_explained)) {
+      !(is_part || is_far_from_design(task, best.model) ? best.is_clean() : explained >= least_explained)) {
     return doubt_of_no_match(task, &best);
   }
   std::size_t seen = 0;
@@ -128,8 +138,7 @@ Doubt doubt_of_no_match(const Task& task, const Refined* best) {
   if (const std::optional<Doubt> doubt = doubt_of_recording(record)) return *doubt;
   const std::size_t seen = fullest_segment(record).resonances.size();
   if (seen < resonances_needed(task, true)) return too_few_resonances(seen, resonances_needed(task, true));
-  if (best != nullptr && share_covered(record, best->model) < whole_coverage &&
-      best->is_clean()) {
+  if (best != nullptr && share_covered(record, best->model) < whole_coverage && best->is_clean()) {
     return {"mode_hop",
             fmt::format(
                 "only {:.0f} % of the resonances follow one unbroken sweep, most likely because the laser "

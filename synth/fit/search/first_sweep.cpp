@@ -47,6 +47,7 @@ constexpr double lagging_share = 0.12;
 
 /// With this many resonances for each cavity, the right rate stands out among the first few.
 constexpr std::size_t rich_resonances = 25;
+constexpr std::size_t rich_shapes = 6;
 constexpr std::size_t most_leads = 4;
 constexpr std::size_t most_leads_searched = 2;
 /// A slow sweep is looked at in wide bins, where any etalon explains more: this much for a factor of e.
@@ -117,7 +118,8 @@ std::vector<Model> leads_without_ruler(const Task& task, std::size_t segment, Ra
   const std::size_t cavities = task.design.size();
   const bool is_rich =
       task.record.segments[segment].resonances_in(window).size() > rich_resonances * cavities;
-  const std::size_t shapes = is_rich && attempt.reach == usual_reach ? most_leads : 3 * cavities;
+  const std::size_t shapes =
+      is_rich && attempt.reach == usual_reach ? rich_shapes : std::max(3 * cavities, rich_shapes);
   std::vector<EtalonSearch> searches;
   for (const std::vector<double>& shape_hz :
        likely_shapes_hz(task, segment, window, std::min(1.5 * attempt.reach, miscut_reach), shapes)) {

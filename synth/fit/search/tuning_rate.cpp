@@ -26,6 +26,10 @@ constexpr double least_periods_a_peak = 0.3;
 constexpr double most_periods_a_peak = 1.5;
 /// Teeth also lie on a comb of twice as many, so a score counts over the rate to this power. Tuned.
 constexpr double slowness_exponent = 0.1;
+/// A slower rate is tried beside its harmonic if it scores this share as much. Tuned.
+constexpr double least_fundamental = 0.5;
+/// Rates within this share are one summit, seen at two chirps.
+constexpr double like_rates = 0.02;
 /// It bounds the time that a transform takes.
 constexpr double most_periods = 2000;
 
@@ -148,7 +152,8 @@ std::vector<Guess> scan(const Model& design, const Comb& comb, double least_peri
   const double most_chirp = most_slope_chirp * std::min(comb.half_swing, 1.0);
   const double steps =
       std::ceil(std::min(most_chirp * std::numbers::pi * most / chirp_step_rad, most_chirp_steps));
-  std::vector<Guess> guesses(last - first + 1);
+  std::vector<Guess> guesses;
+  for (std::size_t line = first; line <= last; ++line) guesses.push_back({real(line) / padding});
   for (int step = -static_cast<int>(steps); step <= steps; ++step) {
     const double chirp = most_chirp * step / steps;
     const std::vector<double> strengths = comb_strengths(comb, chirp, size);
@@ -158,6 +163,33 @@ std::vector<Guess> scan(const Model& design, const Comb& comb, double least_peri
     }
   }
   return guesses;
+}
+
+/// The summits of the scan, best first. Teeth also lie on a comb of twice or three times as many, which may
+/// even score more where two cavities' fundamentals cancel, so each summit brings those slower rates with it.
+std::vector<Guess> best_guesses(std::span<const Guess> guesses, std::size_t count) {
+  std::vector<Guess> summits;
+  for (std::size_t i = 1; i + 1 < guesses.size(); ++i) {
+    if (guesses[i].score > guesses[i - 1].score && guesses[i].score >= guesses[i + 1].score)
+      summits.push_back(guesses[i]);
+  }
+  numerics::put_best_first(
+      summits, [](const Guess& guess) { return guess.score / std::pow(guess.periods, slowness_exponent); });
+  std::vector<Guess> best;
+  for (const Guess& summit : summits) {
+    for (const double harmonic : {1.0, 2.0, 3.0}) {
+      const Guess guess{summit.periods / harmonic, summit.chirp};
+      const auto scanned = std::ranges::lower_bound(guesses, guess.periods, {}, &Guess::periods);
+      if (scanned == guesses.begin() ||
+          std::max(scanned[-1].score, scanned->score) < least_fundamental * summit.score)
+        continue;
+      const auto is_alike = [&](const Guess& known) {
+        return std::abs(known.periods / guess.periods - 1) < like_rates;
+      };
+      if (best.size() < count && std::ranges::none_of(best, is_alike)) best.push_back(guess);
+    }
+  }
+  return best;
 }
 
 std::vector<double> shape_hz_of(const Segment& segment, const Comb& comb, const Guess& guess, double fsr_hz) {
@@ -187,14 +219,7 @@ std::vector<std::vector<double>> likely_shapes_hz(const Task& task, std::size_t 
   const Comb comb = make_comb(task.record, segment, window, most);
   if (!(comb.half_swing > 0)) return {};
   const std::vector<Guess> guesses = scan(task.design, comb, least, most, slack);
-  std::vector<Guess> summits;
-  for (std::size_t i = 1; i + 1 < guesses.size(); ++i) {
-    if (guesses[i].score > guesses[i - 1].score && guesses[i].score >= guesses[i + 1].score)
-      summits.push_back(guesses[i]);
-  }
-  numerics::put_best_first(
-      summits, [](const Guess& guess) { return guess.score / std::pow(guess.periods, slowness_exponent); });
-  summits.resize(std::min(summits.size(), count));
+  const std::vector<Guess> summits = best_guesses(guesses, count);
   std::vector<std::vector<double>> shapes_hz;
   shapes_hz.reserve(summits.size());
   for (const Guess& guess : summits) {

@@ -267,7 +267,8 @@ TEST(Fit, DoesNotInventACavityWhereAGratingIsMissing) {
 }
 
 TEST(Fit, NamesTheSamplingOfAScreenExport) {
-  const Trace trace = record_sweeps(misbuild(two_cavities(), 1), {.samples = 1200, .ripple_hz = 3e6, .jitter_hz = 1e6});
+  const Trace trace =
+      record_sweeps(misbuild(two_cavities(), 1), {.samples = 1200, .ripple_hz = 3e6, .jitter_hz = 1e6});
   const FitSummary fit = fit_etalon(trace, {two_cavities()}, with_ramp());
   EXPECT_EQ(fit.reason_code, "undersampled");
   EXPECT_THAT(fit.reason, HasSubstr("whole memory"));

@@ -122,7 +122,8 @@ TEST_F(SignalModel, HasTheDerivativesThatDifferencesShow) {
       const double step = 1e-7 * unknown.sigma;
       const numerics::Vector differences =
           (residuals_at(unknown.value - step) - residuals_at(unknown.value + step)) / (2 * step);
-      // The solver can do with less than exact ones: they leave out what detuning does to ripple and gratings.
+      // The solver can do with less than exact ones: they leave out what detuning does to ripple and
+      // gratings.
       EXPECT_LT((rows.jacobian.col(column) - differences).norm(), 0.1 * differences.norm())
           << "unknown " << rows.unknowns[column] << " of detector " << i;
       seen[rows.unknowns[column]] = 1;
