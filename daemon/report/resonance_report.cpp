@@ -16,6 +16,7 @@ std::string axis_unit(const Trace& trace) {
 
 ResonanceSummary resonances_in_hz(const Channel& signal, const FittedCurve& curve, bool dips) {
   std::vector<double> power;
+  power.reserve(curve.samples.size());
   for (const std::size_t sample : curve.samples) power.push_back(signal.values[sample]);
   return find_resonances(curve.detuning_hz, power, {.dips = dips, .axis_kind = AxisKind::frequency_hz});
 }

@@ -31,6 +31,7 @@ void write_resonance_table(const ResonanceFigures& resonances, const std::filesy
     for (std::size_t k = 0; k < row.size(); ++k) values.at(k).push_back(row.at(k));
   }
   std::vector<CsvColumn> columns;
+  columns.reserve(names.size());
   for (std::size_t k = 0; k < names.size(); ++k) columns.push_back({names.at(k), values.at(k)});
   write_csv(columns, path);
 }

@@ -65,6 +65,7 @@ double Grating::reflection_lag_rad(double detuning_hz) const {
 void GratingStack::respond(Port port, std::span<const double> detuning_hz,
                            std::span<const std::vector<double>> fibre_turns, std::span<double> share) const {
   std::vector<double> couplings;
+  couplings.reserve(gratings.size());
   for (const Grating& grating : gratings) couplings.push_back(coupling_of(grating));
   const double amplitude_a_pass = std::pow(round_trip_survival, 0.25);
   std::vector<Jones> passes;

@@ -18,8 +18,7 @@ constexpr double least_cluster_evidence = 5;
 double strength_of(const Resonance& line) { return std::abs(line.height); }
 
 std::vector<Range> find_clusters(std::span<const Resonance> lines) {
-  std::vector<double> centres;
-  for (const Resonance& line : lines) centres.push_back(line.centre);
+  const std::vector<double> centres = values_of(lines, &Resonance::centre);
   const double close = cluster_share_of_gap * usual_gap(centres);
   std::vector<Range> clusters;
   for (std::size_t i = 0; i < lines.size(); ++i) {

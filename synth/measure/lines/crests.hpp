@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <functional>
 #include <span>
 #include <vector>
 
@@ -29,10 +28,15 @@ struct Signal {
 }
 
 template <typename Items, typename Field>
+[[nodiscard]] std::vector<double> values_of(const Items& items, Field field) {
+  std::vector<double> values(items.size());
+  std::ranges::transform(items, values.begin(), field);
+  return values;
+}
+
+template <typename Items, typename Field>
 [[nodiscard]] double median_of(const Items& items, Field field) {
-  std::vector<double> values;
-  for (const auto& item : items) values.push_back(std::invoke(field, item));
-  return median(std::move(values));
+  return median(values_of(items, field));
 }
 
 /// One of so many equal parts of the values.

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <functional>
 #include <iterator>
 
 #include "synth/measure/lines/evidence.hpp"

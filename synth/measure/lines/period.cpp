@@ -206,7 +206,7 @@ class PatternFollower {
     const std::span<const Repeat> repeats = pattern.repeats;
     std::vector<std::pair<double, double>> misplacements;
     for (std::size_t k = 1; k < repeats.size(); ++k) misplacements.push_back(misplacement(repeats, k));
-    double best = -INFINITY;
+    double best = -HUGE_VAL;
     for (const double position_scatter : position_scatters) {
       std::vector<double> place_odds{1};  // The first repeat only sets the period.
       for (const auto& [error, unsure] : misplacements) {

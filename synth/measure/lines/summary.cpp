@@ -76,7 +76,7 @@ Sweep sweep_over(Range range, std::span<const Resonance> in_samples, std::span<c
         std::abs(numerics::interpolate(axis, far) - numerics::interpolate(axis, near)) / (far - near);
     if (line.width > 0 && std::isnormal(line.height)) sweep.lines.push_back(line);
   }
-  std::ranges::stable_sort(sweep.lines, {}, &Resonance::centre);
+  std::ranges::sort(sweep.lines, {}, &Resonance::centre);
   return sweep;
 }
 
@@ -149,12 +149,12 @@ void keep_agreeing_patterns(std::vector<Sweep>& sweeps) {
   const auto period = [](const Sweep& sweep) {
     return sweep.pattern ? sweep.pattern->period(sweep.lines) : 0;
   };
-  const auto support = [](const Sweep& sweep) { return sweep.pattern ? sweep.pattern->evidence : -INFINITY; };
+  const auto support = [](const Sweep& sweep) { return sweep.pattern ? sweep.pattern->evidence : -HUGE_VAL; };
   const double best = period(*std::ranges::max_element(sweeps, {}, support));
   std::size_t agreeing = 0;
   std::size_t all = 0;
   for (Sweep& sweep : sweeps) {
-    if (!(period(sweep) < widest_ratio * best && best < widest_ratio * period(sweep))) sweep.pattern.reset();
+    if (period(sweep) >= widest_ratio * best || best >= widest_ratio * period(sweep)) sweep.pattern.reset();
     if (sweep.lines.size() > 1) all += sweep.lines.size();
     if (sweep.pattern) agreeing += sweep.lines.size();
   }
@@ -239,6 +239,26 @@ std::vector<bool> turns_before(const Sweep& sweep, bool may_turn) {
   return turns;
 }
 
+ResonanceSummary list_resonances(std::span<const Sweep> sweeps, bool may_turn, AxisKind kind) {
+  ResonanceSummary summary;
+  std::vector<double> spacings;
+  std::size_t slope = 0;
+  for (const Sweep& sweep : sweeps) {
+    const std::vector<bool> turns = turns_before(sweep, may_turn);
+    for (std::size_t i = 0; i < sweep.lines.size(); ++i) {
+      if (turns[i]) ++slope;
+      if (i > 0 && !turns[i]) spacings.push_back(sweep.period_of({i - 1, i}));
+      Resonance& line = summary.resonances.emplace_back(sweep.lines[i]);
+      line.centre = sweep.on_axis(i);
+      line.slope = slope;
+      line.q = quality_factor(line, kind);
+    }
+    ++slope;
+  }
+  if (!spacings.empty()) summary.median_spacing = median(spacings);
+  return summary;
+}
+
 }  // namespace
 
 ResonanceSummary summarise(const std::vector<Resonance>& in_samples, std::span<const double> axis,
@@ -262,25 +282,10 @@ ResonanceSummary summarise(const std::vector<Resonance>& in_samples, std::span<c
   const bool maybe_turns = may_turn && allow_for_turns(sweeps);
   keep_agreeing_patterns(sweeps);
 
-  ResonanceSummary summary;
-  std::vector<double> spacings;
-  std::size_t slope = 0;
-  for (const Sweep& sweep : sweeps) {
-    const std::vector<bool> turns = turns_before(sweep, may_turn);
-    for (std::size_t i = 0; i < sweep.lines.size(); ++i) {
-      if (turns[i]) ++slope;
-      if (i > 0 && !turns[i]) spacings.push_back(sweep.period_of({i - 1, i}));
-      Resonance& line = summary.resonances.emplace_back(sweep.lines[i]);
-      line.centre = sweep.on_axis(i);
-      line.slope = slope;
-      line.q = quality_factor(line, options.axis_kind);
-    }
-    ++slope;
-  }
+  ResonanceSummary summary = list_resonances(sweeps, may_turn, options.axis_kind);
   if (summary.resonances.empty()) return summary;
   summary.pattern = maybe_turns ? ResonancePattern::maybe_turns : ResonancePattern::no_period;
   summary.fwhm = median_of(summary.resonances, &Resonance::width);
-  if (!spacings.empty()) summary.median_spacing = median(spacings);
   add_period(summary, sweeps, options.axis_kind);
   return summary;
 }

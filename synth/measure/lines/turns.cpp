@@ -34,8 +34,7 @@ bool is_mirror(std::span<const Resonance> lines, std::size_t gap, std::size_t ha
 void leave_out_flyback(std::vector<Resonance>& lines) {
   constexpr double flyback_pace = 3;
   constexpr std::size_t fewest_lines = 3;
-  std::vector<double> centres;
-  for (const Resonance& line : lines) centres.push_back(line.centre);
+  const std::vector<double> centres = values_of(lines, &Resonance::centre);
   const double gap = usual_gap(centres);
   std::vector<double> widths;  // Of the lines that have room.
   for (std::size_t i = 1; i + 1 < lines.size(); ++i) {
