@@ -20,7 +20,8 @@ TEST(Prominence, IsTheDescentToHigherGroundOrToAnEnd) {
 
 TEST(FittedPolynomial, IsTheLeastSquaresLine) {
   const std::vector<double> values{1, 0, 4, 3};
-  EXPECT_THAT(fitted_polynomial(values, 1), Pointwise(DoubleNear(1e-12), {0.5, 1.5, 2.5, 3.5}));
+  // The solver steadies its matrix by a part in 1e12.
+  EXPECT_THAT(fitted_polynomial(values, 1), Pointwise(DoubleNear(1e-10), {0.5, 1.5, 2.5, 3.5}));
 }
 
 }  // namespace
