@@ -79,7 +79,8 @@ TriggerSetting read_trigger(const SettingsTable& table, bool ramp_wired, std::st
 }
 
 ScopeSettings read_scope(const SettingsTable& table, std::string_view generator) {
-  table.allow_only({"resource", "detector_channel", "ramp_channel", "trigger", "points", "sweeps", "gains"});
+  table.allow_only({"resource", "detector_channel", "ramp_channel", "reflected_channel", "trigger", "points",
+                    "sweeps", "gains"});
   ScopeSettings scope{.resource = read_resource(table)};
   scope.detector_channel = whole_or(table, "detector_channel", 1, most_channels, scope.detector_channel);
   scope.ramp_channel = whole_or(table, "ramp_channel", 0, most_channels, *scope.ramp_channel);
@@ -92,6 +93,16 @@ ScopeSettings read_scope(const SettingsTable& table, std::string_view generator)
   if (!scope.ramp_channel && generator == generator_by_hand) {
     table.refuse("ramp_channel",
                  "a generator set by hand can be checked only on the scope; tee its ramp into a channel");
+  }
+  if (const int channel = whole_or(table, "reflected_channel", 0, most_channels, 0); channel != 0) {
+    if (channel == scope.detector_channel || channel == scope.ramp_channel) {
+      table.refuse(
+          "reflected_channel",
+          fmt::format(
+              "channel {} is the detector's or the ramp's; give the reflected light another, or 0 for none",
+              channel));
+    }
+    scope.reflected_channel = channel;
   }
   scope.trigger = read_trigger(table, scope.ramp_channel.has_value(), generator);
   scope.points =
@@ -109,6 +120,10 @@ ReferenceSettings read_reference(const SettingsTable& table, const ScopeSettings
     table.refuse("channel",
                  fmt::format("channel {} is the detector's or the ramp's; give the reference another",
                              reference.channel));
+  }
+  if (reference.channel == scope.reflected_channel) {
+    table.refuse("channel", fmt::format("channel {} is the reflected light's; give the reference another",
+                                        reference.channel));
   }
   reference.fsr_hz = table.number("fsr_hz").value_or(0);
   if (reference.fsr_hz < 1e4 || reference.fsr_hz > 1e12) {
@@ -207,6 +222,10 @@ std::string format_bench(const BenchSettings& settings) {
   text += "\n[scope]\n" + resource_line(scope.resource);
   text += setting_line("detector_channel", scope.detector_channel, "the light through the etalon");
   text += setting_line("ramp_channel", scope.ramp_channel.value_or(0), "the generator's ramp; 0 for none");
+  if (scope.reflected_channel) {
+    text +=
+        setting_line("reflected_channel", *scope.reflected_channel, "the light that the etalon sends back");
+  }
   text += setting_line("trigger", toml_string(trigger_names.at(static_cast<std::size_t>(scope.trigger))),
                        "ramp, external, generator or none");
   text += setting_line("points", scope.points, "in each record, at least");

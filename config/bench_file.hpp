@@ -38,6 +38,7 @@ struct ScopeSettings {
   std::size_t points = 250'000;
   int sweeps = 1;
   int gains = 1;
+  std::optional<int> reflected_channel;  ///< A second detector, on the light that the etalon sends back.
 };
 
 /// A two-beam interferometer on the same laser, which gives the scan its frequency scale.

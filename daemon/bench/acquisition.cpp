@@ -31,6 +31,7 @@ std::vector<int> wired_channels(const AcquisitionSettings& settings) {
   std::vector<int> channels{settings.detector_channel};
   if (settings.ramp_channel) channels.push_back(*settings.ramp_channel);
   if (settings.reference_channel) channels.push_back(*settings.reference_channel);
+  if (settings.reflected_channel) channels.push_back(*settings.reflected_channel);
   return channels;
 }
 
@@ -57,6 +58,10 @@ Window window_for(const Ramp& ramp) {
   return {ramp.offset_v - 0.7 * ramp.amplitude_vpp, ramp.offset_v + 0.7 * ramp.amplitude_vpp};
 }
 
+bool adjust_if_wired(std::optional<Ranger>& ranger, const std::optional<Record>& record) {
+  return ranger && ranger->adjust(measure_levels(*record));
+}
+
 /// Whether switching the laser on changed nothing that stands out of the noise.
 bool still_dark(const Levels& lit, const Levels& dark) {
   const double noise_v = 0.4 * dark.swing_v() + 2 * dark.step_v;
@@ -69,14 +74,15 @@ void check_acquisition(const AcquisitionSettings& settings) {
   require_within("scope.detector_channel", settings.detector_channel, 1, 8);
   require_within("scope.ramp_channel", settings.ramp_channel.value_or(1), 1, 8);
   require_within("reference.channel", settings.reference_channel.value_or(1), 1, 8);
+  require_within("scope.reflected_channel", settings.reflected_channel.value_or(1), 1, 8);
   require_within("scope.points", static_cast<double>(settings.points), 1000, 25e6);
   require_within("scope.sweeps", settings.sweeps, 1, 64);
   require_within("scope.gains", settings.gains, 1, 4);
   const std::vector<int> channels = wired_channels(settings);
   if (std::set(channels.begin(), channels.end()).size() != channels.size()) {
     throw InputError(
-        "scope.detector_channel, scope.ramp_channel and reference.channel name the same channel twice; give "
-        "each its own");
+        "scope.detector_channel, scope.ramp_channel, scope.reflected_channel and reference.channel name the "
+        "same channel twice; give each its own");
   }
   if (settings.trigger == TriggerSource::channel && !settings.ramp_channel) {
     throw InputError(
@@ -119,16 +125,24 @@ Capture Acquisition::shoot() {
   Capture capture{.detector = scope_->read(settings_.detector_channel, stop_)};
   if (settings_.ramp_channel) capture.ramp = scope_->read(*settings_.ramp_channel, stop_);
   if (settings_.reference_channel) capture.reference = scope_->read(*settings_.reference_channel, stop_);
+  if (settings_.reflected_channel) capture.reflected = scope_->read(*settings_.reflected_channel, stop_);
   return capture;
 }
 
 // Returns the last shot, which was taken in the ranges found.
-Capture Acquisition::find_ranges(const Window& detector, const Window& reference, bool lit) {
+Capture Acquisition::find_ranges(const Window& detector, const Window& reference, const Window& reflected,
+                                 bool lit) {
   // The detector's range must hold its dark level too, or that could not be measured in it.
   Ranger detector_ranger(*scope_, settings_.detector_channel, detector,
                          lit ? std::optional(dark_detector_.mean_v) : std::nullopt);
   std::optional<Ranger> reference_ranger;
   if (settings_.reference_channel) reference_ranger.emplace(*scope_, *settings_.reference_channel, reference);
+  std::optional<Ranger> reflected_ranger;
+  if (settings_.reflected_channel) {
+    // A dip that the ranging shots missed may go down to the dark level.
+    reflected_ranger.emplace(*scope_, *settings_.reflected_channel, reflected,
+                             lit ? std::optional(dark_reflected_.mean_v) : std::nullopt);
+  }
   std::optional<Ranger> ramp_ranger;
   if (settings_.ramp_channel && !lit) {
     ramp_ranger.emplace(*scope_, *settings_.ramp_channel, window_for(ramp_));
@@ -138,8 +152,9 @@ Capture Acquisition::find_ranges(const Window& detector, const Window& reference
     bool changed = false;
     if (shots < most_ranging_shots) {
       changed = detector_ranger.adjust(measure_levels(capture.detector));
-      if (reference_ranger) changed |= reference_ranger->adjust(measure_levels(*capture.reference));
-      if (ramp_ranger) changed |= ramp_ranger->adjust(measure_levels(*capture.ramp));
+      changed |= adjust_if_wired(reference_ranger, capture.reference);
+      changed |= adjust_if_wired(reflected_ranger, capture.reflected);
+      changed |= adjust_if_wired(ramp_ranger, capture.ramp);
     }
     if (changed) continue;
     if (lit) detector_windows_ = {detector_ranger.window()};
@@ -159,11 +174,12 @@ std::optional<Ramp> Acquisition::prepare() {
   arm_trigger();
   scope_->set_trigger({.source = TriggerSource::none});
   report(settings_.ramp_channel ? "measuring the ramp" : "measuring the noise", 0.3);
-  const Capture dark = find_ranges(dark_window, dark_window, false);
+  const Capture dark = find_ranges(dark_window, dark_window, dark_window, false);
   depth_ = dark.detector.codes.size();
   check_depth(settings_, depth_);
   dark_detector_ = measure_levels(dark.detector);
   if (dark.reference) dark_reference_ = measure_levels(*dark.reference);
+  if (dark.reflected) dark_reflected_ = measure_levels(*dark.reflected);
   if (dark.ramp) measured_ramp_ = verify_ramp(*dark.ramp, ramp_);
   arm_trigger();
   return dark.ramp ? std::optional(measured_ramp_) : std::nullopt;
@@ -186,10 +202,14 @@ void Acquisition::capture() {
   const auto first_window = [](const Levels& dark, double span_v) {
     return Window{dark.mean_v - 0.1 * span_v, dark.mean_v + 0.9 * span_v};
   };
-  Capture first = find_ranges(first_window(dark_detector_, 4), first_window(dark_reference_, 1.6), true);
+  Capture first = find_ranges(first_window(dark_detector_, 4), first_window(dark_reference_, 1.6),
+                              first_window(dark_reflected_, 4), true);
   if (still_dark(measure_levels(first.detector), dark_detector_)) throw no_light_error("detector");
   if (first.reference && still_dark(measure_levels(*first.reference), dark_reference_)) {
     throw no_light_error("reference");
+  }
+  if (first.reflected && still_dark(measure_levels(*first.reflected), dark_reflected_)) {
+    throw no_light_error("reflected");
   }
   raw_.captures.push_back(std::move(first));
   take_sweeps(0, 1);

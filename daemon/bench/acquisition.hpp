@@ -19,6 +19,7 @@ struct AcquisitionSettings {
   int detector_channel = 1;
   std::optional<int> ramp_channel = 2;
   std::optional<int> reference_channel;
+  std::optional<int> reflected_channel;
   TriggerSource trigger = TriggerSource::channel;  ///< `channel` is the ramp's.
   std::size_t points = 250'000;                    ///< At least, in each record, if the scope has them.
   int sweeps = 1;                                  ///< Averaged at each gain; 1 to 64.
@@ -60,7 +61,8 @@ class Acquisition {
  private:
   void report(std::string_view doing, double fraction) const;
   [[nodiscard]] Capture shoot();
-  [[nodiscard]] Capture find_ranges(const Window& detector, const Window& reference, bool lit);
+  [[nodiscard]] Capture find_ranges(const Window& detector, const Window& reference, const Window& reflected,
+                                    bool lit);
   void arm_trigger();
   void take_sweeps(int gain, int first_sweep);
   [[nodiscard]] bool raise_gain();
@@ -73,8 +75,9 @@ class Acquisition {
   RawScan raw_;
   Ramp measured_ramp_;
   std::size_t depth_ = 0;
-  Levels dark_detector_;  ///< Before the laser went on, as is the next.
+  Levels dark_detector_;  ///< Before the laser went on, as are the next two.
   Levels dark_reference_;
+  Levels dark_reflected_;
   std::vector<Window> detector_windows_;  ///< One for each gain.
 };
 

@@ -203,6 +203,7 @@ class ScanSequence : private ScanContext {
     StoredScan scan{.instruments = rig_.instruments, .settings = read_back_, .reference = settings.reference};
     scan.settings.detector_channel = settings.scope.detector_channel;
     scan.settings.ramp_channel = settings.scope.ramp_channel;
+    scan.settings.reflected_channel = settings.scope.reflected_channel;
     return scan;
   }
 
@@ -231,6 +232,7 @@ AcquisitionSettings acquisition_settings(const BenchSettings& settings) {
   return {.detector_channel = scope.detector_channel,
           .ramp_channel = scope.ramp_channel,
           .reference_channel = settings.reference ? std::optional(settings.reference->channel) : std::nullopt,
+          .reflected_channel = scope.reflected_channel,
           .trigger = trigger_source(scope.trigger),
           .points = scope.points,
           .sweeps = scope.sweeps,

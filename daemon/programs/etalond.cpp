@@ -18,7 +18,7 @@ void check_mode(const Arguments& arguments) {
   if (arguments.has("--config") == arguments.has("--simulate")) {
     throw InputError("give either --config BENCH.toml or --simulate; see 'etalond --help'");
   }
-  for (const char* option : {"DESIGN", "--seed", "--speed", "--realistic"}) {
+  for (const char* option : {"DESIGN", "--seed", "--speed", "--realistic", "--reflected"}) {
     if (arguments.has(option) && !arguments.has("--simulate")) {
       arguments.refuse(option, "that is for --simulate only");
     }
@@ -47,7 +47,7 @@ ExitStatus serve(const Arguments& arguments, BenchSettings settings, BenchLinks 
 }
 
 ExitStatus serve_simulation(const Arguments& arguments) {
-  sim::BenchOptions options{.reference = true};
+  sim::BenchOptions options{.reference = true, .reflected = arguments.has("--reflected")};
   if (const auto path = arguments.text("DESIGN")) {
     const Design built = load_design(*path);
     options.etalon = built.etalon;
@@ -109,6 +109,7 @@ int main(int argc, char** argv) {
            {"--simulate", "", "Run a simulated bench, with a reference interferometer, in this process"},
            {"DESIGN", "", "The simulated etalon as built; by default two cavities of 90.23 and 65.81 cm"},
            {"--realistic", "", "Give the simulation real light: jitter, mains, birefringence and more"},
+           {"--reflected", "", "Give the simulation a detector of the reflected light"},
            {"--seed", "N", "Of the simulation's phases and noise; by default 1"},
            {"--speed", "N", "Run the simulated bench N times faster"},
            {"--socket", "PATH", "By default $ETALON_SOCKET, or else $XDG_RUNTIME_DIR/etalond.sock"},

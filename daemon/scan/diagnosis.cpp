@@ -35,11 +35,13 @@ std::vector<std::span<const double>> peaks_of(std::span<const double> volts, dou
 }  // namespace
 
 SignalError no_light_error(std::string_view channel) {
+  const std::string key =
+      channel == "reference" ? "reference.channel" : fmt::format("scope.{}_channel", channel);
   return {SignalFault::no_light,
           fmt::format(
               "no light reaches the {}: it reads the same with the laser on as off; check the fibres and "
               "their connectors, the detector's battery, {}, and that the laser's current is above threshold",
-              channel, channel == "reference" ? "reference.channel" : "scope.detector_channel")};
+              channel == "reflected" ? "detector of the reflected light" : channel, key)};
 }
 
 bool shows_light(std::span<const double> volts, double noise_v) {

@@ -9,7 +9,7 @@
 
 namespace etalon {
 
-/// `channel` is "detector" or "reference".
+/// `channel` is "detector", "reference" or "reflected".
 [[nodiscard]] SignalError no_light_error(std::string_view channel);
 
 // In these, `volts` is the detector less its dark level, and `noise_v` the noise of one of its samples.

@@ -33,6 +33,7 @@ void check_raw_scan(const RawScan& raw) {
     check_record(capture.detector, "detector");
     if (capture.ramp) check_record(*capture.ramp, "ramp");
     if (capture.reference) check_record(*capture.reference, "reference");
+    if (capture.reflected) check_record(*capture.reflected, "reflected");
     const double period = 1 / (raw.ramp_frequency_hz * capture.detector.interval_s);
     if (period >= 8 && period <= 100 * static_cast<double>(capture.detector.codes.size())) continue;
     throw InputError(
@@ -98,6 +99,7 @@ MergedScan merge_scan(const RawScan& raw) {
   // Not averaged: the other sweeps were moved onto the base's resonances, so only its own ruler fits them.
   if (base.ramp) trace.channels.push_back(channel_on(grid, *base.ramp, "ramp"));
   if (base.reference) trace.channels.push_back(channel_on(grid, *base.reference, "reference"));
+  if (base.reflected) trace.channels.push_back(channel_on(grid, *base.reflected, "reflected"));
 
   diagnose(merged, gains.front(), 2 * (trace.axis.back() - trace.axis.front()) * raw.ramp_frequency_hz);
   for (const SignalError& problem : merged.problems) trace.warnings.emplace_back(problem.what());

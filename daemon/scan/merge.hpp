@@ -9,8 +9,8 @@
 namespace etalon {
 
 struct MergedScan {
-  /// Against time, with channels "detector" (less its dark level), then "ramp" and "reference" if wired.
-  /// Its warnings say what was left out, and repeat the problems.
+  /// Against time, with channels "detector" (less its dark level), then "ramp", "reference" and "reflected"
+  /// if wired. Its warnings say what was left out, and repeat the problems.
   Trace trace;
   /// Clipping, a saturated detector, no light, or too few samples across a resonance.
   std::vector<SignalError> problems;

@@ -13,6 +13,7 @@ struct Capture {
   Record detector;
   std::optional<Record> ramp;
   std::optional<Record> reference;
+  std::optional<Record> reflected;
 
   bool operator==(const Capture&) const = default;
 };

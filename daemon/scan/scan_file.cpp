@@ -55,6 +55,7 @@ void put_raw(const Hdf5Node& file, const RawScan& raw) {
     put_record(group, "detector", capture.detector);
     if (capture.ramp) put_record(group, "ramp", *capture.ramp);
     if (capture.reference) put_record(group, "reference", *capture.reference);
+    if (capture.reflected) put_record(group, "reflected", *capture.reflected);
   }
   const Hdf5Node darks = file.add_group("darks");
   for (std::size_t i = 0; i < raw.darks.size(); ++i) put_record(darks, numbered(i), raw.darks[i]);
@@ -74,6 +75,7 @@ RawScan get_raw(const Hdf5Node& file, std::size_t samples_left) {
     capture.detector = get_record(group.child("detector"), samples_left);
     if (group.has_child("ramp")) capture.ramp = get_record(group.child("ramp"), samples_left);
     if (group.has_child("reference")) capture.reference = get_record(group.child("reference"), samples_left);
+    if (group.has_child("reflected")) capture.reflected = get_record(group.child("reflected"), samples_left);
   }
   const Hdf5Node darks = file.child("darks");
   for (std::size_t i = 0; i < records_in(darks); ++i) {
@@ -113,6 +115,7 @@ void put_bench(const Hdf5Node& file, const StoredScan& scan) {
   scope.set_text("identity", scan.instruments.scope);
   scope.set_integer("detector_channel", settings.detector_channel);
   if (settings.ramp_channel) scope.set_integer("ramp_channel", *settings.ramp_channel);
+  if (settings.reflected_channel) scope.set_integer("reflected_channel", *settings.reflected_channel);
 
   if (!scan.reference) return;
   const Hdf5Node reference = file.add_group("reference");
@@ -134,6 +137,9 @@ void get_bench(const Hdf5Node& file, StoredScan& scan) {
   if (generator.has_child("measured")) scan.settings.measured_ramp = get_ramp(generator.child("measured"));
   if (scope.has("ramp_channel")) {
     scan.settings.ramp_channel = scope.integer("ramp_channel", 1, most_scope_channels);
+  }
+  if (scope.has("reflected_channel")) {
+    scan.settings.reflected_channel = scope.integer("reflected_channel", 1, most_scope_channels);
   }
 
   if (!file.has_child("reference")) return;

@@ -34,6 +34,7 @@ struct ScanSettings {
   std::optional<Ramp> measured_ramp;  ///< On the scope, where the ramp is wired to a channel.
   int detector_channel = 1;
   std::optional<int> ramp_channel;
+  std::optional<int> reflected_channel;
 };
 
 /// What a scan file holds. merge_scan(raw) makes its trace.

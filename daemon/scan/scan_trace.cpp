@@ -15,6 +15,7 @@ Trace scan_trace(const StoredScan& scan) {
 FitOptions scan_fit_options(const StoredScan& scan) {
   FitOptions options{.signal = "detector"};
   if (scan.settings.ramp_channel) options.ramp = "ramp";
+  if (scan.settings.reflected_channel) options.reflected = "reflected";
   if (scan.reference) options.reference = {"reference", scan.reference->fsr_hz, scan.reference->fsr_sigma_hz};
   return options;
 }

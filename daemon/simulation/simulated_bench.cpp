@@ -10,6 +10,7 @@ BenchSettings simulated_settings(const sim::BenchOptions& options) {
       .scope = {"simulated", sim::detector_channel, sim::ramp_channel},
       .speed = options.speed};
   if (options.reference) settings.reference = {sim::reference_channel, sim::reference_fsr_hz};
+  if (options.reflected) settings.scope.reflected_channel = sim::reflected_channel;
   return settings;
 }
 

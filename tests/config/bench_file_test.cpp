@@ -35,6 +35,16 @@ TEST(BenchFile, DefaultsAreThePapersBench) {
   EXPECT_FALSE(settings.live_page_port);
 }
 
+TEST(BenchFile, TheReflectedLightHasAChannelOfItsOwn) {
+  EXPECT_FALSE(parse_bench(bench_text(), "b.toml").scope.reflected_channel);
+  EXPECT_FALSE(parse_bench(bench_text() + "reflected_channel = 0", "b.toml").scope.reflected_channel);
+  const BenchSettings settings = parse_bench(bench_text() + "reflected_channel = 4", "b.toml");
+  EXPECT_EQ(parse_bench(format_bench(settings), "b.toml").scope.reflected_channel, 4);
+  expect_bench_refused(bench_text() + "reflected_channel = 2", "give the reflected light another");
+  expect_bench_refused(bench_text() + "reflected_channel = 3\n[reference]\nfsr_hz = 2e8",
+                       "is the reflected light's");
+}
+
 TEST(BenchFile, RefusesWithThePlaceAndTheValue) {
   expect_bench_refused(bench_text("max_current_a = 0.12\n"), "laser.max_current_a is missing");
   expect_bench_refused(bench_text("0.12", "120"), "b.toml:3: laser.max_current_a = 120: give the limit");

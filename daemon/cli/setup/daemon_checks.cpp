@@ -27,6 +27,11 @@ void report_levels(const StoredScan& scan, Findings& findings) {
     const auto [low_v, high_v] = std::ranges::minmax(find_channel(merged.trace, "reference").values);
     levels += fmt::format(", and the reference swings by {:.4g} mV", 1e3 * (high_v - low_v));
   }
+  if (scan.settings.reflected_channel) {
+    const auto [low_v, high_v] = std::ranges::minmax(find_channel(merged.trace, "reflected").values);
+    levels +=
+        fmt::format("; the reflected light lies between {:.4g} and {:.4g} mV", 1e3 * low_v, 1e3 * high_v);
+  }
   findings.pass("light", levels);
 }
 

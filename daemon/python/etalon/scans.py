@@ -55,7 +55,7 @@ class Scan:
     interruption: str | None  #: The error that ended it early, if one did.
     #: By "laser", "generator", "scope", and any "reference", "design", "anchor" or "calibration".
     settings: dict[str, dict[str, Any]]
-    captures: list[dict[str, Record]]  #: Each has "detector", and "ramp" and "reference" where wired.
+    captures: list[dict[str, Record]]  #: "detector"; "ramp", "reference" and "reflected" where wired.
     darks: list[Record]  #: The detector with the laser off, in each of its ranges.
 
 

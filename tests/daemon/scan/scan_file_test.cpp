@@ -29,11 +29,12 @@ StoredScan full_scan() {
           .date = "2026-01-02T03:04:05Z",
           .interruption = "the scope fell silent",
           .instruments = {"Thorlabs,CLD1015,M1,2.3.0", "manual", "RIGOL,µ,1,2"},
-          .settings = {0.12, 0.1, 25, {0.5, 0.1, 0.01, true}, Ramp{0.49, 0.101, 0.002}, 4, 2},
+          .settings = {0.12, 0.1, 25, {0.5, 0.1, 0.01, true}, Ramp{0.49, 0.101, 0.002}, 4, 2, 1},
           .reference = ReferenceSettings{3, 200e6, 1e3},
           .design = Design{{{0.87, 0.99, 0.91}, {0.9, 0.66}}},
           .tolerance_m = 1e-3,
-          .raw = {{{counting_record(200, 0), counting_record(200, 1), counting_record(200, 2)},
+          .raw = {{{counting_record(200, 0), counting_record(200, 1), counting_record(200, 2),
+                    counting_record(200, 3)},
                    {counting_record(300'001, 9)}},
                   {counting_record(50, 100)},
                   0.5}};
@@ -58,7 +59,7 @@ TEST(ScanFile, KeepsEverything) {
             std::tie(given.job, given.date, given.interruption));
   EXPECT_EQ(read.instruments, given.instruments);
   EXPECT_THAT(read.settings, FieldsAre(0.12, 0.1, 25, FieldsAre(0.5, 0.1, 0.01, true),
-                                       ::testing::Optional(FieldsAre(0.49, 0.101, 0.002, false)), 4, 2));
+                                       ::testing::Optional(FieldsAre(0.49, 0.101, 0.002, false)), 4, 2, 1));
   EXPECT_EQ(read.reference, given.reference);
   EXPECT_THAT(read.design->etalon.optical_lengths_m, ::testing::ElementsAre(0.9, 0.66));
   EXPECT_EQ(read.tolerance_m, 1e-3);
@@ -70,6 +71,7 @@ TEST(ScanFile, WhatWasAbsentStaysAbsent) {
   write_scan({.raw = {.captures = {{counting_record(10, 0)}}}}, folder.path() / "a.h5");
   const StoredScan read = read_scan(folder.path() / "a.h5");
   EXPECT_FALSE(read.design || read.tolerance_m || read.reference || read.settings.ramp_channel ||
+               read.settings.reflected_channel || read.raw.captures.at(0).reflected ||
                read.settings.measured_ramp || read.raw.captures.at(0).ramp);
 }
 
