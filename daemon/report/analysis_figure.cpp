@@ -9,6 +9,7 @@
 #include <span>
 #include <utility>
 
+#include "daemon/report/length_style.hpp"
 #include "synth/model/units.hpp"
 
 namespace etalon {
@@ -38,13 +39,14 @@ std::vector<std::string> figure_notes(const Analysis& analysis) {
   }
   if (!fit.etalon) return notes;
   const std::vector<double> sigmas_m = fit.length_sigmas_m();
+  const auto [length, error, decimals] = length_style(analysis.request.design.etalon.optical_lengths_m);
   for (std::size_t m = 0; m < fit.etalon->cavities(); ++m) {
     const double designed_m = analysis.request.design.etalon.optical_lengths_m[m];
     const double measured_m = fit.etalon->optical_lengths_m[m];
-    notes.push_back(
-        fmt::format("Cavity {}: designed {:.4f} cm, measured {:.4f} cm \u00b1 {} ({:+.3f} mm), optical",
-                    m + 1, 100 * designed_m, 100 * measured_m, format_quantity(sigmas_m[m], "m", 2),
-                    1e3 * (measured_m - designed_m)));
+    notes.push_back(fmt::format(
+        "Cavity {}: designed {:.{}f} {}, measured {:.{}f} {} \u00b1 {} ({:+.3f} {}), optical", m + 1,
+        designed_m / length.metres, decimals, length.name, measured_m / length.metres, decimals, length.name,
+        format_quantity(sigmas_m[m], "m", 2), (measured_m - designed_m) / error.metres, error.name));
   }
   notes.push_back(fmt::format("Scale: {}{}. Reflectivities {:.3f}. The residual is {:.2f} times the noise.",
                               scale_name(fit.scale), fit.scale == Scale::nominal ? " (ratios only)" : "",
@@ -67,6 +69,24 @@ std::vector<std::size_t> entries_near(const FittedCurve& curve, double centre_hz
   return most;
 }
 
+/// Noise passes this many of its sigmas at one point in 700, so what stands above the floor is light.
+constexpr double floor_sigmas = 3;
+
+/// Of a mean of `run` samples, as a share of the full light. A merged trace is noisier about its peaks, where
+/// that does not show, so the median counts.
+double noise_floor(const Channel& signal, const FittedCurve& curve, std::span<const std::size_t> entries,
+                   std::size_t run) {
+  std::vector<double> sigmas;
+  for (const std::size_t i : entries) {
+    sigmas.push_back((signal.sigmas.empty() ? curve.noise : signal.sigmas[curve.samples[i]]) /
+                     curve.envelope[i]);
+  }
+  if (sigmas.empty()) return 0;
+  const auto middle = sigmas.begin() + std::ssize(sigmas) / 2;
+  std::ranges::nth_element(sigmas, middle);
+  return floor_sigmas * *middle / std::sqrt(static_cast<double>(run));
+}
+
 // The passband and its neighbours, with the dark level and the power ramp taken out. Trace and fit are
 // averaged alike, since single samples would show little but the scope's lowest codes.
 Panel close_look_panel(const Channel& signal, const Analysis& analysis) {
@@ -79,7 +99,10 @@ Panel close_look_panel(const Channel& signal, const Analysis& analysis) {
 
   constexpr std::size_t most_points = 2500;
   const std::size_t run = 1 + entries.size() / most_points;
-  Series measured{.label = fmt::format("trace, one slope, in means of {} samples", run), .width = 2};
+  const double floor = noise_floor(signal, curve, entries, run);
+  Series measured{
+      .label = run > 1 ? fmt::format("trace, one slope, in means of {} samples", run) : "trace, one slope",
+      .width = 2};
   Series fitted{.label = "fit", .ink = Ink::orange};
   for (std::size_t first = 0; first + run <= entries.size(); first += run) {
     double trace_power = 0;
@@ -89,7 +112,7 @@ Panel close_look_panel(const Channel& signal, const Analysis& analysis) {
       fit_power += (curve.model[i] - curve.offset[i]) / curve.envelope[i];
     }
     const double ghz = curve.detuning_hz[entries[first + run / 2]] / hz_per_ghz;
-    add_point(measured, ghz, decibels(trace_power / static_cast<double>(run)));
+    add_point(measured, ghz, decibels(std::max(trace_power / static_cast<double>(run), floor)));
     add_point(fitted, ghz, decibels(fit_power / static_cast<double>(run)));
   }
 
@@ -99,8 +122,17 @@ Panel close_look_panel(const Channel& signal, const Analysis& analysis) {
     top_db = std::max(top_db, db);
     bottom_db = std::min(bottom_db, db);
   }
-  Panel panel{.x_label = "Detuning (GHz)", .y_label = "Transmission (dB)", .series = {measured, fitted}};
-  if (std::isfinite(top_db)) panel.y_range = Interval{std::max(bottom_db - 5, top_db - 65), top_db + 3};
+  Panel panel{.x_label = "Detuning (GHz)",
+              .y_label = analysis.request.fit.dips ? "Reflection (dB)" : "Transmission (dB)",
+              .series = {measured, fitted}};
+  // Where all is noise there is still a decade to see.
+  const double floor_db = std::min(decibels(floor), top_db - 10);
+  bottom_db = std::max(bottom_db - 5, top_db - 65);
+  if (floor_db > bottom_db) {
+    bottom_db = floor_db;
+    panel.y_label += ", to the noise";
+  }
+  if (std::isfinite(top_db)) panel.y_range = Interval{bottom_db, top_db + 3};
   if (analysis.outlook) {
     const double half_hz = analysis.outlook->band.passband_hz / 2;
     panel.shades.push_back(

@@ -6,6 +6,8 @@
 #include <array>
 #include <string_view>
 
+#include "synth/model/units.hpp"
+
 namespace etalon {
 namespace {
 
@@ -32,7 +34,7 @@ std::vector<double> sizes_of(const std::vector<Effect>& effects, std::string_vie
   return sizes;
 }
 
-/// An effect that every cavity or grating has gives one phrase for them all.
+/// An effect that comes several times, as for every cavity, gives one phrase for them all.
 std::string phrase_for(const Effect& effect, const std::vector<Effect>& all) {
   if (effect.name == "birefringence") {
     return fmt::format("birefringence of {:.2f} rad",
@@ -41,6 +43,15 @@ std::string phrase_for(const Effect& effect, const std::vector<Effect>& all) {
   if (effect.name == "grating_centre") {
     return fmt::format("centred at {:+.1f} GHz",
                        fmt::join(sizes_of(all, effect.name, "detuning_hz", 1e9), " / "));
+  }
+  if (const auto percents = sizes_of(all, "ripple", "share", 1e-2);
+      effect.name == "ripple" && percents.size() > 1) {
+    std::vector<std::string> lengths;
+    for (const double length_m : sizes_of(all, effect.name, "optical_length_m", 1)) {
+      lengths.push_back(format_quantity(length_m, "m", 2));
+    }
+    return fmt::format("{:.1f} % of ripple, from stray cavities of {} optical", fmt::join(percents, " / "),
+                       fmt::join(lengths, " / "));
   }
   return effect.text;
 }

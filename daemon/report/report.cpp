@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -78,6 +79,11 @@ Report make_report(const Analysis& analysis) {
     pattern->list.resize(most_listed);
     report.warnings.push_back(
         fmt::format("only the first {} resonances are listed; without a design, all are", most_listed));
+  }
+  if (analysis.outlook && std::ranges::count(analysis.fit.effects, "birefringence", &Effect::name) > 0) {
+    report.warnings.emplace_back(
+        "the filter's fitted and trimmed figures leave the birefringence out; with it the rejection may be "
+        "far worse");
   }
   if (!report.reliable) {
     report.reason = analysis.fit.reason;

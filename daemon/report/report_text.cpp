@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "daemon/command/text_table.hpp"
+#include "daemon/report/length_style.hpp"
 #include "synth/model/units.hpp"
 
 namespace etalon {
@@ -16,36 +17,60 @@ std::string cell(std::optional<double> value, double factor, fmt::format_string<
   return value && std::isfinite(*value) ? fmt::format(format, factor * *value) : "-";
 }
 
+std::string length_cell(double length_m, LengthUnit unit, int decimals) {
+  return std::isfinite(length_m) ? fmt::format("{:.{}f}", length_m / unit.metres, decimals) : "-";
+}
+
+std::string column_heading(std::string_view quantity, LengthUnit unit) {
+  return fmt::format("{}/{}", quantity, unit.name);
+}
+
 double length_error_m(const EtalonFigures& etalon, std::size_t cavity) {
   return etalon.optical_lengths_m.at(cavity) - etalon.designed_optical_lengths_m.at(cavity);
 }
 
+/// The fitted filter has one polarisation, so it says little of an etalon with birefringence.
+bool is_birefringent(const EtalonFigures& etalon) {
+  return etalon.effects && std::ranges::count(*etalon.effects, "birefringence", &Effect::name) > 0;
+}
+
+std::optional<double> present_rejection_db(const EtalonFigures& etalon) {
+  if (!is_birefringent(etalon)) return etalon.filter->now.rejection_db;
+  return etalon.measured ? std::optional(etalon.measured->rejection_db) : std::nullopt;
+}
+
 ResultTable length_table(const EtalonFigures& etalon, const std::optional<VerdictFigures>& verdict) {
+  const auto [length, error, decimals] = length_style(etalon.designed_optical_lengths_m);
   ResultTable table{
       fmt::format("Optical lengths, and the fibre between the gratings (scale: {}{})",
                   scale_name(etalon.scale), etalon.scale == Scale::nominal ? ", so ratios only" : ""),
-      {{"cavity", "designed/cm", "measured/cm", "error/mm", "sigma/mm", "fibre designed/cm",
-        "fibre measured/cm"}}};
+      {{"cavity", column_heading("designed", length), column_heading("measured", length),
+        column_heading("error", error), column_heading("sigma", error),
+        column_heading("fibre designed", length), column_heading("fibre measured", length)}}};
   for (std::size_t m = 0; m < etalon.optical_lengths_m.size(); ++m) {
-    table.rows.push_back({std::to_string(m + 1), cell(etalon.designed_optical_lengths_m.at(m), 100, "{:.4f}"),
-                          cell(etalon.optical_lengths_m.at(m), 100, "{:.4f}"),
-                          cell(length_error_m(etalon, m), 1e3, "{:+.3f}"),
-                          cell(etalon.optical_length_sigmas_m.at(m), 1e3, "{:.4f}"),
-                          cell(etalon.designed_fibre_lengths_m.at(m), 100, "{:.3f}"),
-                          cell(etalon.fibre_lengths_m.at(m), 100, "{:.3f}")});
+    table.rows.push_back({std::to_string(m + 1),
+                          length_cell(etalon.designed_optical_lengths_m.at(m), length, decimals),
+                          length_cell(etalon.optical_lengths_m.at(m), length, decimals),
+                          cell(length_error_m(etalon, m), 1 / error.metres, "{:+.3f}"),
+                          length_cell(etalon.optical_length_sigmas_m.at(m), error, 4),
+                          length_cell(etalon.designed_fibre_lengths_m.at(m), length, decimals - 1),
+                          length_cell(etalon.fibre_lengths_m.at(m), length, decimals - 1)});
     if (verdict) table.rows.back().emplace_back(outcome_name(verdict->cavities.at(m)));
   }
   return table;
 }
 
 ResultTable trim_table(const EtalonFigures& etalon) {
-  ResultTable table{"To do: add (+) or remove (-) fibre and scan again, or trim the phases as they are",
-                    {{"cavity", "fibre/mm", "phase/rad", "by stretch/nm", "or by warming/mK"}}};
+  const LengthUnit unit = length_style(etalon.designed_optical_lengths_m).error;
+  ResultTable table{
+      "To do: add (+) or remove (-) fibre and scan again, or trim the phases as they are",
+      {{"cavity", column_heading("fibre", unit), "phase/rad", "by stretch/nm", "or by warming/mK"}}};
   if (etalon.fit && !etalon.fit->phase_sign_known) {
     table.title += "\n(with no ramp channel, the three phase columns may all have the opposite sign)";
   }
   for (const CavityTrim& cavity : *etalon.trim) {
-    table.rows.push_back({std::to_string(table.rows.size()), cell(cavity.fibre_to_add_m, 1e3, "{:+.3f}"),
+    table.rows.push_back({std::to_string(table.rows.size()),
+                          cell(cavity.fibre_to_add_m, 1 / unit.metres, "{:+.3f}"),
                           cell(cavity.phase_rad, 1, "{:+.3f}"), cell(cavity.stretch_m, 1e9, "{:+.1f}"),
                           cell(cavity.temperature_k, 1e3, "{:+.1f}")});
   }
@@ -54,7 +79,7 @@ ResultTable trim_table(const EtalonFigures& etalon) {
 
 ResultTable filter_table(const FilterFigures& filter, const std::optional<MeasuredPerformance>& measured) {
   ResultTable table{
-      fmt::format("As a filter with a passband of {} MHz", cell(filter.passband_hz, 1e-6, "{:.1f}")),
+      fmt::format("As a filter with a passband of {}", format_quantity(filter.passband_hz, "Hz")),
       {{"", "FSR/GHz", "rejection/dB", "insertion loss/dB"}}};
   const auto add_row = [&table](const char* label, const Performance& figures) {
     table.rows.push_back({label, cell(figures.fsr_hz, 1e-9, "{:.4f}"),
@@ -85,12 +110,17 @@ std::vector<ResultTable> report_tables(const Report& report) {
   return tables;
 }
 
+std::vector<std::string> report_effects(const Report& report) {
+  return report.etalon && report.etalon->effect_lines ? *report.etalon->effect_lines
+                                                      : std::vector<std::string>();
+}
+
 std::vector<std::string> report_notes(const Report& report) {
   std::vector<std::string> notes;
   for (const RivalFigures& rival : report.etalon ? report.etalon->rivals : std::vector<RivalFigures>()) {
-    std::vector<double> lengths_cm = rival.optical_lengths_m;
-    for (double& length : lengths_cm) length *= 100;
-    notes.push_back(fmt::format("Note: {:.4f} cm{} explain the trace as well.", fmt::join(lengths_cm, ", "),
+    if (rival.optical_lengths_m.empty()) continue;  // Only in a damaged record.
+    notes.push_back(fmt::format("Note: {}{} explain the trace as well.",
+                                format_lengths(rival.optical_lengths_m),
                                 rival.mirror_image ? ", the same stack from its other end," : ""));
   }
   for (const std::string& warning : report.warnings) notes.push_back("Warning: " + warning);
@@ -105,6 +135,9 @@ std::string report_text(const Report& report) {
   for (const ResultTable& table : report_tables(report)) {
     text += table.title + "\n" + format_table(table.rows) + "\n";
   }
+  if (const std::vector<std::string> effects = report_effects(report); !effects.empty()) {
+    text += fmt::format("{}\n  {}\n\n", effects_title, fmt::join(effects, "\n  "));
+  }
   for (const std::string& note : report_notes(report)) text += note + "\n";
   if (!report.reason) return text;
   std::string heading = reason_heading(report);
@@ -117,12 +150,13 @@ std::string report_line(const Report& report) {
     return fmt::format("  {}: {}", reason_heading(report), report.reason.value_or(""));
   }
   const EtalonFigures& etalon = *report.etalon;
+  const LengthUnit unit = length_style(etalon.designed_optical_lengths_m).error;
   std::string text;
   for (std::size_t m = 0; m < etalon.optical_lengths_m.size(); ++m) {
-    text += fmt::format("  {}: {:+7.3f} mm", m + 1, 1e3 * length_error_m(etalon, m));
+    text += fmt::format("  {}: {:+7.3f} {}", m + 1, length_error_m(etalon, m) / unit.metres, unit.name);
     if (etalon.trim) text += fmt::format(" {:+5.2f} rad", -etalon.trim->at(m).phase_rad);
   }
-  if (etalon.filter) text += "  rejection " + cell(etalon.filter->now.rejection_db, 1, "{:5.1f}") + " dB";
+  if (etalon.filter) text += "  rejection " + cell(present_rejection_db(etalon), 1, "{:5.1f}") + " dB";
   if (report.verdict) text += fmt::format("  {}", outcome_name(report.verdict->outcome));
   return verdict_label(text, etalon.scale == Scale::nominal);
 }

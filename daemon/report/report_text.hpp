@@ -18,10 +18,15 @@ struct ResultTable {
 /// Lengths, what to do next, and the filter's figures: those that the report has.
 [[nodiscard]] std::vector<ResultTable> report_tables(const Report& report);
 
+inline constexpr std::string_view effects_title = "Also in the trace";
+
+/// What the fit found beside the etalon, in a few lines.
+[[nodiscard]] std::vector<std::string> report_effects(const Report& report);
+
 /// Rival solutions and warnings, a line each.
 [[nodiscard]] std::vector<std::string> report_notes(const Report& report);
 
-/// The tables, the warnings, and last the verdict.
+/// The tables, the effects, the warnings, and last the verdict.
 [[nodiscard]] std::string report_text(const Report& report);
 
 /// Each cavity's errors in length and phase, the rejection and the verdict, with no line ending.

@@ -15,6 +15,10 @@ LengthUnit unit_for_length(double length_m) {
   return size_m >= 1e-3 ? LengthUnit{"mm", 1e-3} : LengthUnit{"um", 1e-6};
 }
 
+LengthUnit unit_for_error_of(double length_m) {
+  return unit_for_length(length_m).metres > 1e-3 ? LengthUnit{"mm", 1e-3} : LengthUnit{"um", 1e-6};
+}
+
 std::string format_lengths(std::span<const double> lengths_m) {
   const LengthUnit unit = unit_for_length(std::ranges::max(lengths_m));
   std::vector<double> lengths(lengths_m.begin(), lengths_m.end());

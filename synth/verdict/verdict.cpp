@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "synth/model/input_error.hpp"
+#include "synth/model/length_unit.hpp"
 #include "synth/model/units.hpp"
 
 namespace etalon {
@@ -52,13 +53,15 @@ bool some_scale_could_pass(const std::vector<Comparison>& cavities, double toler
 }
 
 std::string errors_of(const std::vector<Comparison>& cavities, const Verdict& verdict) {
+  const LengthUnit unit =
+      unit_for_error_of(std::ranges::max(cavities, {}, &Comparison::designed_m).designed_m);
   std::vector<std::string> errors;
   for (std::size_t m = 0; m < cavities.size(); ++m) {
     if (verdict.cavities[m] != verdict.outcome) continue;
     const Comparison& cavity = cavities[m];
-    errors.push_back(fmt::format("cavity {} is {:.3f} mm too {} (sigma {})", m + 1,
-                                 1e3 * std::abs(cavity.error_m()), cavity.error_m() > 0 ? "long" : "short",
-                                 format_quantity(cavity.sigma_m, "m", 2)));
+    errors.push_back(fmt::format(
+        "cavity {} is {:.3f} {} too {} (sigma {})", m + 1, std::abs(cavity.error_m()) / unit.metres,
+        unit.name, cavity.error_m() > 0 ? "long" : "short", format_quantity(cavity.sigma_m, "m", 2)));
   }
   return fmt::format("{}", fmt::join(errors, " and "));
 }
@@ -103,10 +106,8 @@ Verdict undecided(const FitSummary& fit, std::string reason) {
 }
 
 std::string rival_reason(const Rival& rival) {
-  std::vector<double> lengths_cm = rival.etalon.optical_lengths_m;
-  for (double& length : lengths_cm) length *= 100;
-  return fmt::format("lengths of {:.3f} cm explain the trace as well and give another verdict; {}",
-                     fmt::join(lengths_cm, ", "),
+  return fmt::format("lengths of {} explain the trace as well and give another verdict; {}",
+                     format_lengths(rival.etalon.optical_lengths_m),
                      rival.mirror_image ? "a stack transmits the same from either end, so check the order in "
                                           "which the gratings and fibres were spliced"
                                         : "scan again with a wider sweep or more averaging");

@@ -116,6 +116,15 @@ def test_it_guides_a_trim_and_zooms_into_the_trace(browser, daemon, simulator):
     assert browser.get_log("browser") == []
 
 
+def test_it_lists_the_effects_of_real_light(browser, tmp_path):
+    with quick_simulator(tmp_path, options=("--reference", "--realistic"), points=50_000) as simulator:
+        with Daemon(tmp_path, "--config", simulator.config, "--live-page", 0) as daemon:
+            page = Page(browser, daemon)
+            result = daemon.scan(design=QUICK_DESIGN)["result"]
+            page.await_text("#effects", "Laser: ")
+            assert page.texts("#effects") == ["\n".join(result["effect_lines"])]
+
+
 def test_it_says_when_a_verdict_is_of_ratios_only(browser, tmp_path):
     with quick_simulator(tmp_path, built_cm=[30.3, 22.22], options=()) as simulator:
         with Daemon(tmp_path, "--config", simulator.config, "--live-page", 0) as daemon:

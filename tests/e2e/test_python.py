@@ -45,6 +45,17 @@ def test_the_examples_run(tmp_path):
     assert "2 passed" in run_python("-m", "pytest", "-p", "no:cacheprovider", examples, cwd=tmp_path)
 
 
+def test_a_job_gives_the_effects_of_real_light():
+    design = {"reflectivities": [0.87, 0.99, 0.91], "optical_lengths_cm": [90, 66], "grating_length_mm": 5}
+    with etalon.SimulatedBench(speed=200, options=["--realistic"]) as real:
+        job = real.client.scan(design=design)
+    assert job.reason_code is None
+    mains = max((effect for effect in job.effects if effect.name == "mains"),
+                key=lambda effect: effect.sizes["amplitude_hz"])
+    assert round(mains.sizes["frequency_hz"]) in (50, 60)
+    assert any(mains.text in line for line in job.effect_lines)
+
+
 def test_the_plugin_uses_a_running_daemon_only_when_told(bench, job, tmp_path):
     before = bench.client.call("scan.list")["total"]
     output = run_python("-m", "pytest", "-p", "no:cacheprovider", PACKAGE / "examples", "-k", "within",

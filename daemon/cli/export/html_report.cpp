@@ -5,6 +5,7 @@
 #include "daemon/cli/trace/trace_input.hpp"
 #include "daemon/cli/trace/trace_text.hpp"
 #include "daemon/report/html_page.hpp"
+#include "daemon/report/length_style.hpp"
 #include "daemon/report/report_text.hpp"
 #include "synth/model/units.hpp"
 
@@ -21,11 +22,12 @@ void add_verdict_banner(HtmlPage& page, const Report& result) {
 }
 
 HtmlPage::Rows design_facts(const Design& design, std::optional<double> tolerance_m) {
-  std::vector<double> lengths_cm = design.etalon.optical_lengths_m;
-  for (double& length : lengths_cm) length *= 100;
+  std::vector<double> lengths = design.etalon.optical_lengths_m;
+  const LengthUnit unit = length_style(lengths).length;
+  for (double& length : lengths) length /= unit.metres;
   return {
       {"Reflectivities", fmt::format("{:.10g}", fmt::join(design.etalon.reflectivities, ", "))},
-      {"Optical lengths", fmt::format("{:.10g} cm", fmt::join(lengths_cm, ", "))},
+      {"Optical lengths", fmt::format("{:.10g} {}", fmt::join(lengths, ", "), unit.name)},
       {"Wavelength", fmt::format("{:.10g} nm", design.fibre.wavelength_m * 1e9)},
       {"Group index", fmt::format("{:.10g}", design.fibre.group_index)},
       {"Tolerance", tolerance_m ? format_quantity(*tolerance_m, "m") : "none given, so there is no verdict"}};
@@ -47,6 +49,9 @@ HtmlPage::Rows bench_facts(const StoredScan& scan) {
                        {"Ramp", ramp_text(settings.ramp)}};
   if (settings.measured_ramp) facts.push_back({"Ramp on the scope", ramp_text(*settings.measured_ramp)});
   facts.push_back({"Detector", fmt::format("channel {}", settings.detector_channel)});
+  if (settings.reflected_channel) {
+    facts.push_back({"Reflected light", fmt::format("channel {}", *settings.reflected_channel)});
+  }
   if (scan.reference) {
     facts.push_back({"Reference", fmt::format("channel {}, FSR {}", scan.reference->channel,
                                               format_quantity(scan.reference->fsr_hz, "Hz", 9))});
@@ -77,6 +82,10 @@ std::string html_report(const Arguments& arguments, const Recording& recording, 
   page.add_list(report_notes(result));
   for (const ResultTable& table : report_tables(result)) page.add_table(table.title, table.rows);
   page.add_paragraph(resonance_text(result.resonances));
+  if (const std::vector<std::string> effects = report_effects(result); !effects.empty()) {
+    page.add_heading(effects_title);
+    page.add_list(effects);
+  }
   page.add_png(plot_png(figure), "The trace, with what was found in it");
   if (recording.design) {
     page.add_heading("Design");

@@ -24,6 +24,14 @@ class Anchor:
 
 
 @dataclass(frozen=True)
+class Effect:
+    """Something that the fit found beside the etalon."""
+    name: str  #: Such as "jitter".
+    text: str  #: Such as "1.3 MHz of jitter".
+    sizes: dict[str, float]  #: In SI units, such as {"rms_hz": 1.3e6}; with any "cavity" or "grating".
+
+
+@dataclass(frozen=True)
 class Job:
     id: str
     state: Literal["queued", "running", "done", "failed", "cancelled"]
@@ -44,6 +52,22 @@ class Job:
     def ratios_only(self) -> bool:
         """Whether nothing gave the scale, so that an error common to all cavities goes unseen."""
         return self.result.get("scale") == "nominal"
+
+    @property
+    def reason_code(self) -> str | None:
+        """A name that never changes for why the fit is not reliable. None where it is."""
+        return self.result.get("reason_code")
+
+    @property
+    def effects(self) -> list[Effect]:
+        return [Effect(found["name"], found["text"],
+                       {key: size for key, size in found.items() if key not in ("name", "text")})
+                for found in self.result.get("effects", [])]
+
+    @property
+    def effect_lines(self) -> list[str]:
+        """The effects in a few lines, as `etalon scan` prints them."""
+        return list(self.result.get("effect_lines", []))
 
     @property
     def optical_lengths_m(self) -> list[float]:

@@ -1,7 +1,7 @@
 // Past scans, as a table and as rejection over time.
 import {ask} from "./daemon.js";
 import {find, makePlot, signed, write} from "./elements.js";
-import {lengthErrorsMm, outcome, qualifier, trusted} from "./result.js";
+import {lengthErrors, lengthStyle, outcome, qualifier, trusted} from "./result.js";
 
 const mostScans = 200;
 
@@ -25,7 +25,7 @@ function tableRow(scan) {
     today ? date.toLocaleTimeString() : date.toLocaleString(),
     scan.job,
     outcome(scan) + qualifier(scan),
-    result ? lengthErrorsMm(result).map((error) => signed(error, 3)).join("  ") : "–",
+    result ? `${lengthErrors(result).join("  ")} ${lengthStyle(result).error.name}` : "–",
     signed(measured === null ? fitted : measured, 1),
   ]) {
     row.insertCell().textContent = text;

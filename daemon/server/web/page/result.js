@@ -26,9 +26,40 @@ export function trusted(scan) {
   return scan.result && scan.result.reliable ? scan.result : null;
 }
 
-/** @param {Result} result */
-export function lengthErrorsMm(result) {
-  return result.optical_lengths_m.map((length, m) => 1e3 * (length - result.designed_optical_lengths_m[m]));
+/**
+ * The units that the daemon's own tables have for this etalon.
+ * @param {Result} result
+ */
+export function lengthStyle(result) {
+  const longest = Math.max(...result.designed_optical_lengths_m);
+  const millimetres = {name: "mm", metres: 1e-3};
+  const micrometres = {name: "µm", metres: 1e-6};
+  if (longest >= 2) return {length: {name: "m", metres: 1}, error: millimetres, decimals: 6};
+  if (longest >= 2e-2) return {length: {name: "cm", metres: 1e-2}, error: millimetres, decimals: 4};
+  return {length: longest >= 1e-3 ? millimetres : micrometres, error: micrometres, decimals: 4};
+}
+
+/**
+ * With their signs, in the unit for errors.
+ * @param {Result} result
+ */
+export function lengthErrors(result) {
+  const {metres} = lengthStyle(result).error;
+  return result.optical_lengths_m.map((length, m) =>
+    signed((length - result.designed_optical_lengths_m[m]) / metres, 3));
+}
+
+/**
+ * @param {Result} result
+ * @param {number} m The cavity, from 0.
+ */
+function lengthTexts(result, m) {
+  const {length, error, decimals} = lengthStyle(result);
+  const sigma = (Math.ceil(1e3 * result.optical_length_sigmas_m[m] / error.metres) / 1e3).toFixed(3);
+  return {
+    length: `${(result.optical_lengths_m[m] / length.metres).toFixed(decimals)} ${length.name}`,
+    error: `${lengthErrors(result)[m]} ± ${sigma} ${error.name}`,
+  };
 }
 
 /** @param {CavityTrim} trim */
@@ -54,11 +85,10 @@ function showCavity(card, m, result) {
   const share = trim ? Math.sign(-trim.phase_rad) * Math.sqrt(Math.abs(trim.phase_rad) / Math.PI) : 0;
   needle.style.left = `${50 + 50 * share}%`;
 
-  write(".length", result ? `${(100 * result.optical_lengths_m[m]).toFixed(4)} cm` : "–", card);
-  const sigma = result ? (Math.ceil(1e6 * result.optical_length_sigmas_m[m]) / 1e3).toFixed(3) : "";
+  const texts = result && lengthTexts(result, m);
+  write(".length", texts ? texts.length : "–", card);
   const verdict = result && result.cavity_verdicts ? result.cavity_verdicts[m] || "" : "";
-  const error = result ? `${signed(lengthErrorsMm(result)[m], 3)} ± ${sigma} mm ${verdict}` : "";
-  write(".length-error", error, card).dataset.verdict = verdict;
+  write(".length-error", texts ? `${texts.error} ${verdict}` : "", card).dataset.verdict = verdict;
 }
 
 /** @param {Job} scan */
@@ -113,4 +143,6 @@ export function showResult(scan) {
   showRejection(trusted(scan));
   showCavities(scan);
   write("#notes", notes(scan).join(" "));
+  const result = trusted(scan);
+  write("#effects", (result && result.effect_lines || []).join("\n"));
 }

@@ -49,6 +49,7 @@ interface Result {
   performance?: Record<"designed" | "now" | "trimmed", {rejection_db: number; insertion_loss_db: number}>;
   measured_rejection_db?: number;
   noise_floor_db?: number;
+  effect_lines?: string[];
   warnings: string[];
 }
 
