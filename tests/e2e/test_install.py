@@ -57,7 +57,7 @@ def test_the_unit_names_the_program_under_any_prefix(tmp_path):
 def test_the_demo_names_the_bad_cavity_and_leaves_only_its_plot(usr, tmp_path):
     output = run(usr / "bin/etalon-demo", cwd=tmp_path, env={**os.environ, "TMPDIR": str(tmp_path)})
     shortfall_mm = float(re.search(r"FAIL: cavity 2 is (\S+) mm too short", output)[1])
-    assert shortfall_mm == pytest.approx(1.9, abs=0.01)
+    assert shortfall_mm == pytest.approx(1.9, abs=0.25)  # Under real light, sigma is 0.06 mm.
     assert [path.name for path in tmp_path.iterdir()] == ["etalon-demo.png"]
     assert subprocess.run(["pgrep", "-f", str(usr / "bin/etalond")], check=False).returncode == 1
 
