@@ -17,8 +17,13 @@ Bench = tuple[Simulator, Daemon]
 
 @pytest.fixture(scope="module")
 def bench(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Bench]:
-    with quick_bench(tmp_path_factory.mktemp("bench"), options=("--reference", "--reflected")) as started:
-        yield started
+    folder = tmp_path_factory.mktemp("bench")
+    # With no loss, an etalon reflects the same from either end too.
+    built = write_design(folder / "built.toml", REFLECTIVITIES, BUILT_CM, round_trip_survival=0.9)
+    with Simulator(folder, built, "--reference", "--reflected", speed=1000) as simulator:
+        simulator.configure(points=10_000)
+        with Daemon(folder, "--config", simulator.config) as daemon:
+            yield simulator, daemon
 
 
 @pytest.fixture(scope="module")
