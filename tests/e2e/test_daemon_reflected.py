@@ -28,7 +28,9 @@ def bench(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Bench]:
 
 @pytest.fixture(scope="module")
 def job(bench: Bench, tmp_path_factory: pytest.TempPathFactory) -> dict:
-    design = write_design(tmp_path_factory.mktemp("design") / "design.toml", **DESIGN)
+    # A band so narrow that one slope holds a whole stopband.
+    path = tmp_path_factory.mktemp("design") / "design.toml"
+    design = write_design(path, **DESIGN, fsr_pm=16, passband_pm=4)
     return etalon_json("scan", "--socket", bench[1].socket, "--design", design, "--tolerance", "3mm")
 
 
