@@ -49,6 +49,7 @@ std::optional<Pattern> find_pattern_of_clusters(const Stretch& stretch) {
     return stretch.lines.subspan(clusters[k].begin, clusters[k].size());
   };
   std::vector<Resonance> wholes;
+  wholes.reserve(clusters.size());
   for (std::size_t k = 0; k < clusters.size(); ++k) wholes.push_back(as_one_line(members(k)));
   std::optional<Pattern> pattern = find_pattern_of_lines({wholes, stretch.from, stretch.to});
   if (!pattern || pattern->evidence < least_cluster_evidence) return std::nullopt;
