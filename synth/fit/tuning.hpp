@@ -50,7 +50,7 @@ inline constexpr double reflected_offset = 0.03;
 inline constexpr double hum = 0.03;
 inline constexpr double compression = 0.15;
 /// Lag and blur start at this share of a line's width, and may be a factor e^log_distortion from it.
-inline constexpr double distortion_linewidths = 0.4;
+inline constexpr double distortion_linewidths = 0.2;
 inline constexpr double log_distortion = 1.5;
 /// Two flat connectors make 2 to 8 % of ripple.
 inline constexpr double ripple = 0.05;
@@ -98,6 +98,10 @@ inline constexpr double rival_margin_a_bin = 0.05;
 /// A rival whose phases are this close at the ends of the sweep widens the uncertainty, and does not spoil
 /// the result. Assumed: it is 0.35 mm on a sweep of 13.5 GHz, which no cleaver can act on.
 inline constexpr double close_rival_rad = 0.1;
+
+/// A cavity whose phase at the ends of the sweep is less sure than this has hardly been seen. Assumed: it is
+/// 0.9 mm on a sweep of 13.5 GHz, and beyond it the cost is no parabola, so a sigma would mean little.
+inline constexpr double most_sigma_rad = 0.25;
 
 /// The least share of the light that a model must explain (search/coarse.hpp). Tuned.
 inline constexpr double least_explained = 0.975;

@@ -28,8 +28,8 @@ def test_two_cavities_are_right_and_the_effects_are_sized(recording, bench):
     result = etalon_json(*arguments, *BENCHES[bench])
     trial = score(result, truth, 0)
     assert trial.right and not trial.wrong
-    # The generator has 0.7 and 1 MHz of jitter, and 2.7 MHz of mains.
-    assert sizes(result, "jitter", "rms_hz") == pytest.approx([np.hypot(0.7e6, 1e6)], rel=0.4)
+    # The generator has 0.7 and 1 MHz of jitter, and 2.7 MHz of mains. The slowest jitter passes for the sweep.
+    assert sizes(result, "jitter", "rms_hz") == pytest.approx([1e6], rel=0.4)
     assert max(sizes(result, "mains", "amplitude_hz")) == pytest.approx(2.7e6, rel=0.2)
     retardances_rad = [retardance for retardance, _ in truth["retardances_and_axes_rad"]]
     assert sizes(result, "birefringence", "retardance_rad") == pytest.approx(retardances_rad, abs=0.02)
@@ -86,10 +86,10 @@ def test_reflected_light_alone_measures_two_cavities(recording):
 
 
 @slow_when_sanitized
-def test_reflected_light_alone_does_not_reach_a_fourth_cavity():
-    [trial] = run_trials("four", 1, ["dips"], effects=[])
+def test_reflected_light_alone_does_not_reach_a_third_cavity():
+    [trial] = run_trials("three", 1, ["dips"], samples=40_000)
     assert trial.result["reason_code"] == "cavity_not_reached"
-    assert "cavity 4" in trial.result["reason"]
+    assert "cavity 3" in trial.result["reason"]
 
 
 @pytest.mark.parametrize("entry", [entry for entry in SPECTRA if "lengths" in entry], ids=lambda e: e["file"])

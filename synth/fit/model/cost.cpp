@@ -188,10 +188,9 @@ double Cost::operator()(Model& model) const {
   return evaluate(model, powers);
 }
 
-bool Cost::is_rough() const {
+bool Cost::is_rough(double share) const {
   return std::ranges::any_of(misfits(), [&](const Misfit& misfit) {
-    return misfit.relative > least_misfit || misfit.floor > least_misfit ||
-           misfit.jitter_hz > least_misfit * resolution_.knot_hz;
+    return std::max({misfit.relative, misfit.floor, misfit.jitter_hz / resolution_.knot_hz}) > share;
   });
 }
 

@@ -47,8 +47,8 @@ class Cost {
   /// Fits everything and measures the misfit, in turn, until both stay.
   void settle(Model& model);
   [[nodiscard]] std::vector<Misfit> misfits() const;
-  /// Whether the misfit is more than the model's own rounding.
-  [[nodiscard]] bool is_rough() const;
+  /// Whether any part of the misfit is more than this share.
+  [[nodiscard]] bool is_rough(double share) const;
   [[nodiscard]] Resolution resolution() const { return resolution_; }
   /// For each sweep in turn, one for each detector.
   [[nodiscard]] const std::vector<Observation>& observations() const { return observations_; }

@@ -118,6 +118,11 @@ double sigmas_for_order(const Model& design, const Model& model, const Covarianc
 
 }  // namespace
 
+double end_rad_per_m(const Record& record, const Model& model) {
+  const Sweep& sweep = model.sweeps.front();
+  return rad_per_m_hz * hz_per_sample(record, sweep) * real(sweep.window.size()) / 2;
+}
+
 double stretch_of(const Task& task, const Model& model) {
   return scale_and_stretch(task, model).second.value;
 }
@@ -127,7 +132,7 @@ std::optional<Measurement> measure(const Task& task, const Refined& refined) {
   // What the fit held at zero, for want of evidence, is uncertain all the same.
   if (task.record.source != AxisSource::spectrum) {
     if (!model.drifts()) allow_drift(prior::unmeasured_drift_rad_per_s, model);
-    if (!model.drift_changes() && refined.finest().is_rough())
+    if (!model.drift_changes() && refined.finest().is_rough(least_misfit))
       allow_drift_change(prior::unseen_drift_change_rad_per_s2, model);
   }
   const std::optional<Covariance> covariance = Covariance::of(task.record, refined.finest(), model);
@@ -151,6 +156,10 @@ std::optional<Measurement> measure(const Task& task, const Refined& refined) {
           .cwiseAbs()
           .cwiseSqrt();
   result.phase_sigmas_rad.assign(phase_sigmas_rad.begin(), phase_sigmas_rad.end());
+  for (std::size_t m = 0; m < model.size(); ++m) {
+    const double sigma_m = covariance->sigma([&] { return stretched_lengths_m(task, model)[m]; });
+    result.length_sigmas_rad.push_back(sigma_m / stretch.value * end_rad_per_m(task.record, model));
+  }
   for (const Distortion& distortion : model.distortions) {
     result.lag_sigmas.push_back(covariance->sigma([&] { return distortion.log_lag_samples.value; }));
     result.compression_sigmas.push_back(covariance->sigma([&] { return distortion.compression.value; }));

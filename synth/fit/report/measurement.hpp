@@ -13,6 +13,8 @@ struct Measurement {
   double stretch = 1;  ///< What the model's lengths are multiplied by, and its detunings divided by.
   std::vector<double> phases_rad;  ///< At the middle of the record.
   numerics::Matrix length_covariance_m2;
+  /// How far each length's sigma turns its phase at the ends of the sweep. The scale's own is left out.
+  std::vector<double> length_sigmas_rad;
   std::vector<double> phase_sigmas_rad;
   /// How far the trace alone sides with the design's order of the mirrors against its reverse, in sigmas.
   double order_sigmas = 0;
@@ -23,6 +25,9 @@ struct Measurement {
 
 /// Nothing where the trace leaves the model undetermined.
 [[nodiscard]] std::optional<Measurement> measure(const Task& task, const Refined& refined);
+
+/// How far a metre of length turns a phase, from the middle of the first sweep to either end.
+[[nodiscard]] double end_rad_per_m(const Record& record, const Model& model);
 
 /// The stretch alone, for a model whose uncertainty is of no interest.
 [[nodiscard]] double stretch_of(const Task& task, const Model& model);

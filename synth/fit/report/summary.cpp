@@ -38,9 +38,7 @@ bool cover_rival(const Etalon& rival, double close_m, FitSummary& summary) {
 }
 
 void add_rivals(const Task& task, const Selection& selection, FitSummary& summary) {
-  const Sweep& sweep = selection.best.model.sweeps.front();
-  const double half_span_hz = hz_per_sample(task.record, sweep) * real(sweep.window.size()) / 2;
-  const double close_m = close_rival_rad / (rad_per_m_hz * half_span_hz);
+  const double close_m = close_rival_rad / end_rad_per_m(task.record, selection.best.model);
   for (Model rival : selection.rivals) {
     if (is_reversed(task, rival)) rival = mirrored(std::move(rival));
     Etalon etalon = stretched(rival, stretch_of(task, rival));
@@ -80,7 +78,7 @@ FitSummary summarise(const Task& task, Selection selection) {
   add_etalon(task, best.model, *measurement, summary);
   add_rivals(task, selection, summary);
   summary.curve = fitted_curve(task.record, best, measurement->stretch);
-  std::optional<Doubt> doubt = find_doubt(task, best, summary);
+  std::optional<Doubt> doubt = find_doubt(task, best, *measurement, summary.rivals);
   // The effects of an etalon that was not found would only mislead.
   if (!doubt || !summary.rivals.empty()) summary.effects = describe_effects(task, best, *measurement);
   summary.warnings = find_warnings(task, best.model, summary);

@@ -96,6 +96,22 @@ std::optional<Doubt> doubt_of_match(const Task& task, const Refined& best) {
   return std::nullopt;
 }
 
+Doubt cavity_not_reached(const Record& record, std::size_t cavity) {
+  return {"cavity_not_reached",
+          fmt::format("too little of the light that was recorded depends on cavity {} to measure it; {}",
+                      cavity + 1,
+                      record.sees(Port::transmitted)
+                          ? "use a second, higher gain, or change a cavity's phase and scan again"
+                          : "record the transmitted light too, or scan from the other end")};
+}
+
+std::optional<Doubt> doubt_of_reach(const Record& record, const Measurement& measurement) {
+  const auto& sigmas_rad = measurement.length_sigmas_rad;
+  const auto least_sure = std::ranges::max_element(sigmas_rad);
+  if (*least_sure < most_sigma_rad) return std::nullopt;
+  return cavity_not_reached(record, least_sure - sigmas_rad.begin());
+}
+
 std::optional<Doubt> doubt_of_mimics(const Task& task, const Refined& best) {
   if (const std::optional<std::size_t> cavity = cavity_that_may_be_doubled(best.model)) {
     return Doubt{
@@ -108,14 +124,7 @@ std::optional<Doubt> doubt_of_mimics(const Task& task, const Refined& best) {
   }
   const std::optional<std::size_t> needless = needless_cavity(task, best);
   if (!needless) return std::nullopt;
-  if (!task.record.sees(Port::transmitted)) {
-    return Doubt{
-        "cavity_not_reached",
-        fmt::format(
-            "too little of the reflected light reaches cavity {} to measure it; record the transmitted "
-            "light too, or scan from the other end",
-            *needless + 1)};
-  }
+  if (!task.record.sees(Port::transmitted)) return cavity_not_reached(task.record, *needless);
   return Doubt{"missing_grating",
                "an etalon with one cavity fewer explains the trace as well, so a grating may be missing or "
                "may not reflect "
@@ -151,16 +160,18 @@ Doubt doubt_of_no_match(const Task& task, const Refined* best) {
       "lengths and the gratings that were built"};
 }
 
-std::optional<Doubt> find_doubt(const Task& task, const Refined& best, const FitSummary& summary) {
+std::optional<Doubt> find_doubt(const Task& task, const Refined& best, const Measurement& measurement,
+                                std::span<const Rival> rivals) {
   std::optional<Doubt> doubt = doubt_of_match(task, best);
-  if (!doubt && summary.scale == Scale::nominal && task.design.size() == 1) {
+  if (!doubt && measurement.scale == Scale::nominal && task.design.size() == 1) {
     return Doubt{"no_scale",
                  "one cavity has no ratio to measure, and nothing gives the scale; record a reference "
                  "interferometer, or calibrate the sweep on a known cavity"};
   }
   // A cavity that is not there has any length, so that comes before the rivals.
   if (!doubt) doubt = doubt_of_mimics(task, best);
-  if (!doubt && !summary.rivals.empty()) doubt = doubt_of_rival(task.record, summary.rivals.front().etalon);
+  if (!doubt) doubt = doubt_of_reach(task.record, measurement);
+  if (!doubt && !rivals.empty()) doubt = doubt_of_rival(task.record, rivals.front().etalon);
   // A poor recording can cause any of these.
   return doubt ? doubt_of_recording(task.record).value_or(*doubt) : doubt;
 }

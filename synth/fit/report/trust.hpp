@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "synth/fit/select/refine.hpp"
+#include "synth/fit/report/measurement.hpp"
 
 namespace etalon::fit {
 
@@ -17,8 +17,8 @@ struct Doubt {
 /// Why no etalon explains a record. `best` is the nearest that was found, if any was.
 [[nodiscard]] Doubt doubt_of_no_match(const Task& task, const Refined* best);
 
-/// Nothing where the lengths can be trusted. The summary must have its scale and its rivals.
+/// Nothing where the lengths can be trusted.
 [[nodiscard]] std::optional<Doubt> find_doubt(const Task& task, const Refined& best,
-                                              const FitSummary& summary);
+                                              const Measurement& measurement, std::span<const Rival> rivals);
 
 }  // namespace etalon::fit

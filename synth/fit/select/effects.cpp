@@ -15,7 +15,7 @@ namespace {
 using Proposal = bool (*)(const Task& task, const Cost& cost, Model& model);
 
 bool propose_birefringence(const Task& /*task*/, const Cost& cost, Model& model) {
-  if (model.is_birefringent() || !cost.is_rough()) return false;
+  if (model.is_birefringent() || !cost.is_rough(least_misfit)) return false;
   allow_birefringence(model);
   // The search would have found a splitting that shows. So start from one that only broadens the lines.
   for (Cavity& cavity : model.cavities) {
@@ -26,7 +26,7 @@ bool propose_birefringence(const Task& /*task*/, const Cost& cost, Model& model)
 }
 
 bool propose_gratings(const Task& task, const Cost& cost, Model& model) {
-  if (model.has_gratings() || !model.broadband.logit.empty() || !cost.is_rough()) return false;
+  if (model.has_gratings() || !model.broadband.logit.empty() || !cost.is_rough(least_misfit)) return false;
   const double shortest_m = std::ranges::min(to_etalon(model).optical_lengths_m);
   if (shortest_m < 2 * task.fibre.group_index * prior::usual_grating_length_m) return false;
   allow_gratings(prior::usual_grating_length_m, prior::log_unknown_grating_length, task.fibre.group_index,
@@ -35,7 +35,9 @@ bool propose_gratings(const Task& task, const Cost& cost, Model& model) {
 }
 
 bool propose_distortion(const Task& task, const Cost& cost, Model& model) {
-  if (model.distortions.front().compression.is_free() || !cost.is_rough()) return false;
+  if (model.distortions.front().compression.is_free()) return false;
+  // A lag mostly moves the lines, which the sweep takes up, so it leaves less than other effects do.
+  if (!cost.is_rough(least_misfit / 2)) return false;
   allow_distortion(hz_per_sample(task.record, model.sweeps.front()), model);
   return true;
 }
@@ -67,9 +69,11 @@ bool try_effect(Proposal propose, const Task& task, Cost& cost, Model& model) {
   Model trial = model;
   if (task.is_stopped() || !propose(task, cost, trial)) return false;
   const std::size_t added = unknowns_of(trial, Stage::all).size() - unknowns_of(model, Stage::all).size();
-  const double most_cost = cost(model) - effect_gain - effect_gain_a_parameter * real(added);
-  // Most effects that are not there show it in one step.
-  if (cost(trial) - 1.5 * expected_gain(cost, trial) > most_cost) return false;
+  const double own_cost = cost(model);
+  const double most_cost = own_cost - effect_gain - effect_gain_a_parameter * real(added);
+  // An effect that starts from nothing is nearly linear, and shows in one step whether it is there.
+  const bool is_linear = std::abs(cost(trial) - own_cost) < 1;
+  if (is_linear && own_cost - 2 * expected_gain(cost, trial) > most_cost) return false;
   if (cost.minimise(trial, Stage::all, briefly) > most_cost) return false;
   model = std::move(trial);
   cost.settle(model);
@@ -81,10 +85,11 @@ bool try_effect(Proposal propose, const Task& task, Cost& cost, Model& model) {
 // The largest come first, since each is judged against the misfit that the others leave.
 
 void add_gross_effects(const Task& task, Cost& cost, Model& model) {
-  while (try_effect(add_likeliest_tone, task, cost, model)) {
-  }
   for (const Proposal propose : {propose_birefringence, propose_gratings})
     try_effect(propose, task, cost, model);
+  // Last, since a tone can take up a little of any misfit.
+  while (try_effect(add_likeliest_tone, task, cost, model)) {
+  }
 }
 
 void add_subtle_effects(const Task& task, Cost& cost, Model& model) {
