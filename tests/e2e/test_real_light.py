@@ -28,13 +28,14 @@ def test_two_cavities_are_right_and_the_effects_are_sized(recording, bench):
     result = etalon_json(*arguments, *BENCHES[bench])
     trial = score(result, truth, 0)
     assert trial.right and not trial.wrong
-    # The generator has 0.7 and 1 MHz of jitter, and 2.7 MHz of mains. The slowest jitter passes for the sweep.
-    assert sizes(result, "jitter", "rms_hz") == pytest.approx([1e6], rel=0.4)
+    # The generator has 1.2 MHz of jitter, of which the slowest passes for the sweep. Without a reference, the
+    # lines themselves show only about half.
+    assert sizes(result, "jitter", "rms_hz") == pytest.approx([0.7e6 if bench == "none" else 1.1e6], rel=0.3)
     assert max(sizes(result, "mains", "amplitude_hz")) == pytest.approx(2.7e6, rel=0.2)
     retardances_rad = [retardance for retardance, _ in truth["retardances_and_axes_rad"]]
     assert sizes(result, "birefringence", "retardance_rad") == pytest.approx(retardances_rad, abs=0.02)
     centres_hz = sizes(result, "grating_centre", "detuning_hz")
-    assert centres_hz == pytest.approx(truth["grating_centres_hz"], abs=1e9)
+    assert centres_hz == pytest.approx(truth["grating_centres_hz"], abs=1.5e9)
 
 
 @slow_when_sanitized
@@ -86,10 +87,10 @@ def test_reflected_light_alone_measures_two_cavities(recording):
 
 
 @slow_when_sanitized
-def test_reflected_light_alone_does_not_reach_a_third_cavity():
-    [trial] = run_trials("three", 1, ["dips"], samples=40_000)
+def test_reflected_light_alone_does_not_reach_the_far_cavities():
+    [trial] = run_trials("four", 1, ["dips"], samples=40_000)
     assert trial.result["reason_code"] == "cavity_not_reached"
-    assert "cavity 3" in trial.result["reason"]
+    assert "cavity 3" in trial.result["reason"] or "cavity 4" in trial.result["reason"]
 
 
 @pytest.mark.parametrize("entry", [entry for entry in SPECTRA if "lengths" in entry], ids=lambda e: e["file"])

@@ -114,6 +114,11 @@ void add_slopes(const Trace& trace, const Channels& channels, std::span<const Sl
     segment.middle_s =
         unit_s * (times[slope.begin] - (times.front() + times.back()) / 2) + segment.half_duration_s;
     segment.ramp_shape = shape_of_ramp(segment, channels.ramp);
+    if (record.has_ramp) {
+      const auto [low, high] = std::ranges::minmax(segment.samples.of(channels.ramp));
+      segment.ramp_middle = (low + high) / 2;
+      segment.ramp_half_swing = (high - low) / 2;
+    }
     segment.usable.begin += static_cast<std::size_t>(settling_share * real(slope.samples()));
     segment.usable.end -= static_cast<std::size_t>(turn_share * real(slope.samples()));
     if (record.source == AxisSource::reference) {

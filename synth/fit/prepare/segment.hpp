@@ -50,6 +50,9 @@ struct Segment {
   double half_duration_s = 0;
   /// The ramp itself as a sweep shape of half span 1, with the sign of `direction`.
   std::vector<double> ramp_shape;
+  double ramp_middle =
+      0;  ///< The ramp's level there, and below, how far it moves either way. Zero without one.
+  double ramp_half_swing = 0;
   std::optional<MeasuredSweep> measured;
 
   std::vector<Background> backgrounds;  ///< One for each detector.

@@ -75,20 +75,12 @@ std::vector<double> penetrations_m(const Task& task, const Model& model) {
   return optical_lengths_m(to_etalon(model).reflectivities, std::vector<double>(model.size()), task.fibre);
 }
 
-std::vector<double> middle_phases_rad(const Model& model) {
-  std::vector<double> phases_rad;
-  for (const Cavity& cavity : model.cavities) {
-    double steps_rad = 0;
-    for (const Sweep& sweep : model.sweeps) steps_rad += cavity.phase_steps_rad[sweep.segment].value;
-    phases_rad.push_back(cavity.phase_rad.value + steps_rad / real(model.sweeps.size()));
-  }
-  return phases_rad;
-}
-
 /// A sweep's zero of detuning is only a convention, so what a shift of it would do is taken out.
 std::vector<double> relative_phases_rad(const Record& record, const Model& model,
                                         std::span<const double> lengths_m) {
-  std::vector<double> phases_rad = middle_phases_rad(model);
+  std::vector<double> phases_rad;
+  phases_rad.reserve(model.size());
+  for (const Cavity& cavity : model.cavities) phases_rad.push_back(cavity.phase_rad.value);
   if (record.source == AxisSource::spectrum) return phases_rad;
   const double rad_per_m = std::inner_product(lengths_m.begin(), lengths_m.end(), phases_rad.begin(), 0.0) /
                            std::inner_product(lengths_m.begin(), lengths_m.end(), lengths_m.begin(), 0.0);
@@ -144,7 +136,7 @@ std::optional<Measurement> measure(const Task& task, const Refined& refined) {
       stretch.outside_sigma * numerics::Vector::Map(lengths_m.data(), std::ssize(lengths_m));
   Measurement result{.scale = scale,
                      .stretch = stretch.value,
-                     .phases_rad = middle_phases_rad(model),
+
                      .length_covariance_m2 = covariance->propagate([&] {
                        return stretched_lengths_m(task, model);
                      }) + covariance->propagate([&] { return penetrations_m(task, model); }) +

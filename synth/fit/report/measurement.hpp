@@ -11,7 +11,6 @@ namespace etalon::fit {
 struct Measurement {
   Scale scale = Scale::nominal;
   double stretch = 1;  ///< What the model's lengths are multiplied by, and its detunings divided by.
-  std::vector<double> phases_rad;  ///< At the middle of the record.
   numerics::Matrix length_covariance_m2;
   /// How far each length's sigma turns its phase at the ends of the sweep. The scale's own is left out.
   std::vector<double> length_sigmas_rad;

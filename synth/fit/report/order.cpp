@@ -27,8 +27,14 @@ bool lengths_tell_order(const Model& model) {
 
 }  // namespace
 
+bool tells_ends_apart(const Task& task, const Selection& selection) {
+  const Model& best = selection.best.model;
+  return task.record.sees(Port::reflected) && std::ranges::none_of(selection.rivals, [&](const Model& rival) {
+           return best.size() > 1 && is_same_etalon(task.record, best, mirrored(rival), same_valley_rad);
+         });
+}
+
 bool is_reversed(const Task& task, const Model& model) {
-  if (task.record.sees(Port::reflected)) return false;
   const Model& design = task.design;
   const double by_lengths =
       (length_distance_m2(mirrored(model), design) - length_distance_m2(model, design)) /
@@ -50,7 +56,7 @@ void turn_round(const Task& task, Refined& refined) {
 
 std::optional<Doubt> judge_order(const Task& task, const Model& model, const Measurement& measurement,
                                  FitSummary& summary) {
-  if (model.size() == 1 || task.record.sees(Port::reflected)) return std::nullopt;
+  if (model.size() == 1) return std::nullopt;
   const auto list_mirror_image = [&] {
     Etalon reverse = *summary.etalon;
     for (auto* const list : {&reverse.reflectivities, &reverse.optical_lengths_m, &reverse.phases_rad})
@@ -85,7 +91,7 @@ std::optional<Doubt> judge_order(const Task& task, const Model& model, const Mea
   } else if (asymmetry > 0 && (!are_distinct || measurement.order_sigmas < order_sigmas)) {
     summary.warnings.emplace_back(
         "the end gratings look too alike to verify the order of the cavities, which is taken from "
-        "the design; the reflected light would settle it");
+        "the design; reflected light settles it if the etalon has any loss");
   }
   return std::nullopt;
 }

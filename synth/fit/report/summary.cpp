@@ -37,10 +37,10 @@ bool cover_rival(const Etalon& rival, double close_m, FitSummary& summary) {
   return true;
 }
 
-void add_rivals(const Task& task, const Selection& selection, FitSummary& summary) {
+void add_rivals(const Task& task, const Selection& selection, bool is_order_open, FitSummary& summary) {
   const double close_m = close_rival_rad / end_rad_per_m(task.record, selection.best.model);
   for (Model rival : selection.rivals) {
-    if (is_reversed(task, rival)) rival = mirrored(std::move(rival));
+    if (is_order_open && is_reversed(task, rival)) rival = mirrored(std::move(rival));
     Etalon etalon = stretched(rival, stretch_of(task, rival));
     if (!cover_rival(etalon, close_m, summary)) summary.rivals.push_back({std::move(etalon)});
   }
@@ -50,7 +50,6 @@ void add_etalon(const Task& task, const Model& model, const Measurement& measure
   summary.scale = measurement.scale;
   summary.etalon = stretched(model, measurement.stretch);
   for (Eigen::Index m = 0; m < std::ssize(model.cavities); ++m) {
-    summary.etalon->phases_rad[m] = std::remainder(measurement.phases_rad[m], two_pi);
     const auto row = measurement.length_covariance_m2.row(m);
     summary.length_covariance_m2.emplace_back(row.begin(), row.end());
     if (task.record.timed && measures_drift(task.record, model)) {
@@ -71,18 +70,19 @@ FitSummary refusal(Doubt doubt) {
 
 FitSummary summarise(const Task& task, Selection selection) {
   Refined& best = selection.best;
-  if (is_reversed(task, best.model)) turn_round(task, best);
+  const bool is_order_open = !tells_ends_apart(task, selection);
+  if (is_order_open && is_reversed(task, best.model)) turn_round(task, best);
   const std::optional<Measurement> measurement = measure(task, best);
   if (!measurement) return refusal(doubt_of_no_match(task, &best));
   FitSummary summary;
   add_etalon(task, best.model, *measurement, summary);
-  add_rivals(task, selection, summary);
+  add_rivals(task, selection, is_order_open, summary);
   summary.curve = fitted_curve(task.record, best, measurement->stretch);
   std::optional<Doubt> doubt = find_doubt(task, best, *measurement, summary.rivals);
   // The effects of an etalon that was not found would only mislead.
   if (!doubt || !summary.rivals.empty()) summary.effects = describe_effects(task, best, *measurement);
   summary.warnings = find_warnings(task, best.model, summary);
-  if (!doubt) doubt = judge_order(task, best.model, *measurement, summary);
+  if (!doubt && is_order_open) doubt = judge_order(task, best.model, *measurement, summary);
   summary.reliable = !doubt;
   if (doubt) {
     summary.reason_code = std::move(doubt->code);

@@ -16,6 +16,8 @@ constexpr double coarse_cell_fsrs = 0.003;
 constexpr double coarse_cell_linewidths = 0.45;
 /// Summing a line at steps of this many widths gets its area to 0.4 %.
 constexpr double fine_cell_linewidths = 0.5;
+/// However wide the lines, a detector's lag shows only in cells that are shorter than it.
+constexpr double fine_cell_fsrs = 0.002;
 /// Birefringence alone moves a line's area by this much.
 constexpr Misfit peak_misfit{.relative = 0.3, .floor = 0.1};
 /// Ripple is as deep as a faint dip.
@@ -84,7 +86,9 @@ bool move_windows(const Task& task, double margin_fsrs, Model& model) {
 }  // namespace
 
 Resolution resolution_for(const Model& model, double knot_hz, std::optional<std::size_t> lines) {
-  return {knot_hz, std::min(fine_cell_linewidths * model.narrowest_hz(), knot_hz / 2), lines};
+  return {knot_hz,
+          std::min(fine_cell_linewidths * model.narrowest_hz(), fine_cell_fsrs * model.least_fsr_hz()),
+          lines};
 }
 
 Cost coarse_cost(const Task& task, const Model& model, std::optional<std::size_t> lines) {

@@ -66,9 +66,12 @@ Range matched_window(const Segment& segment) {
 /// The first sweep's rate and curvature, carried over to another segment, with the rate times `stretch`.
 std::vector<double> carried_shape_hz(const Record& record, const Model& model, const Segment& segment,
                                      double stretch) {
-  if (segment.measured) return {0};
   const Sweep& known = model.sweeps.front();
   const Segment& first = record.segments[known.segment];
+  // A part of a slope lies off the middle. The frequency falls as the ramp rises.
+  const double shift =
+      first.ramp_half_swing > 0 ? (first.ramp_middle - segment.ramp_middle) / first.ramp_half_swing : 0;
+  if (segment.measured) return {shift * hz_per_sample(record, known) * real(first.samples.size()) / 2};
   // The detuning as a parabola in the ramp's level, through three points clear of the turn.
   std::array<double, 3> levels{};
   std::array<double, 3> detunings_hz{};
@@ -86,7 +89,7 @@ std::vector<double> carried_shape_hz(const Record& record, const Model& model, c
   constexpr int points = 40;
   for (int i = -points; i <= points; ++i) {
     positions.push_back(static_cast<double>(i) / points);
-    const double level = stretch * swing * shape_value(segment.ramp_shape, positions.back());
+    const double level = shift + stretch * swing * shape_value(segment.ramp_shape, positions.back());
     values_hz.push_back(detunings_hz[0] + (level - levels[0]) * (early_hz + bend_hz * (level - levels[1])));
   }
   return shape_through(positions, values_hz, model.least_fsr_hz() / 50);
