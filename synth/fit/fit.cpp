@@ -8,6 +8,7 @@
 #include "synth/fit/model/priors.hpp"
 #include "synth/fit/prepare/turns.hpp"
 #include "synth/fit/report/summary.hpp"
+#include "synth/measure/air.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {
@@ -194,7 +195,9 @@ std::vector<double> FitSummary::length_sigmas_m() const {
 FitSummary fit_etalon(const Trace& trace, const Design& design, const FitOptions& options) {
   check_options(design, options);
   check_roles(trace, options);
-  FitSummary summary = fit_trace(trace, design, options);
+  std::optional<Trace> in_vacuum;
+  if (trace.air_wavelengths) convert_to_vacuum(in_vacuum.emplace(trace));
+  FitSummary summary = fit_trace(in_vacuum ? *in_vacuum : trace, design, options);
   if (!summary.etalon) summary.scale = intended_scale(trace, options);
   return summary;
 }

@@ -123,7 +123,7 @@ struct FitSummary {
 };
 
 /// Measures every cavity of an etalon that was built to `design`. A trace that cannot be fitted is a result
-/// to report; InputError is thrown only for options that make no sense. The same input gives the same result.
+/// to report; InputError is thrown only for options or an axis that make no sense. A fit repeats exactly.
 [[nodiscard]] FitSummary fit_etalon(const Trace& trace, const Design& design, const FitOptions& options = {});
 
 }  // namespace etalon

@@ -125,6 +125,10 @@ inline constexpr double splice_share = 0.0045;
 /// The chi-squared at which those settle the order, and the sigmas by which the trace must agree.
 inline constexpr double sure_order_support = 9;
 inline constexpr double order_sigmas = 2;
+/// Where the lengths are the same both ways little hangs on it, and this chi-squared will do.
+inline constexpr double likely_order_support = 4.5;
+/// Gratings that differ by more than their tolerance need side with the reverse by only this to be doubted.
+inline constexpr double distinct_order_sigmas = 1;
 
 /// Gratings that act shorter than this share of their length are apodised. Assumed: it is one sigma of the
 /// prior.

@@ -72,14 +72,14 @@ SolverSummary minimise(const Objective& objective, Vector& unknowns, const Solve
   while (summary.iterations < options.most_iterations) {
     ++summary.iterations;
     const NormalEquations equations = objective.linearise(unknowns);
-    double gain = 0;
-    while (!(gain > 0)) {  // Written so that a cost of NaN is no gain.
+    const double before = summary.cost;
+    while (!(summary.cost < before)) {
       if (damping > most_damping) return {SolverStop::no_descent, summary.iterations, summary.cost};
       const std::optional<Vector> step = solve(equations, damping);
-      if (step) gain = summary.cost - objective.cost(unknowns + *step);
-      if (gain > 0) {
+      const double cost = step ? objective.cost(unknowns + *step) : before;
+      if (cost < before) {  // Which a cost of NaN is not.
         unknowns += *step;
-        summary.cost -= gain;
+        summary.cost = cost;
         damping /= damping_factor;
       } else if (step && step->dot(equations.score) <= options.cost_tolerance) {
         return {SolverStop::converged, summary.iterations, summary.cost};
@@ -87,7 +87,8 @@ SolverSummary minimise(const Objective& objective, Vector& unknowns, const Solve
         damping = std::max(damping, first_damping / damping_factor) * damping_factor;
       }
     }
-    if (gain <= options.cost_tolerance) return {SolverStop::converged, summary.iterations, summary.cost};
+    if (before - summary.cost <= options.cost_tolerance)
+      return {SolverStop::converged, summary.iterations, summary.cost};
   }
   return summary;
 }

@@ -21,7 +21,7 @@ double prior_cost(Model& model) {
 
 /// Whether the numbers still describe an etalon. A step that leaves these bounds is refused.
 bool is_physical(const Model& model) {
-  constexpr double most_logit = 20;  // Beyond it a reflectivity rounds to 0 or 1.
+  constexpr double most_logit = 36;  // Beyond it a reflectivity rounds to 0 or 1.
   const auto is_stray = [](const Tone& tone) {
     return tone.kind != Tone::Kind::ripple || tone.amplitude() < prior::most_ripple;
   };

@@ -20,8 +20,7 @@ struct Rows {
 
 /// How badly a model explains a record, at one resolution and under one misfit:
 ///
-///     cost = sum over bins of robust_loss(residual) + sum over parameters of robust_loss((value - mean) /
-///     sigma).
+///     cost = sum over bins of robust_loss(residual) + sum over parameters of a like loss of the prior.
 ///
 /// It is a chi-squared that forgives outliers. It serves any model with sweeps like those that it was made
 /// with.

@@ -7,8 +7,11 @@
 #include "synth/fit/model/grating.hpp"
 
 // One function for each effect, with its equation: u is the position along the sweep, t the time, nu the
-// detuning. To add an effect, give the Model its parameters, free them in priors.cpp, and say here which
-// quantities they move. If it is not always there, list it in select/effects.cpp.
+// detuning.
+//
+// To add an effect, give the Model its parameters and name them in unknowns_of, free them in priors.cpp, and
+// say here which quantities they move. If it is not always there, propose it in select/supported_effects.cpp.
+// To tell the user of it, add a line to report/effect_sizes.cpp.
 
 namespace etalon::fit {
 namespace {

@@ -12,6 +12,8 @@ namespace {
 
 /// Summing a line that is this many cells wide gets its area to 2 %.
 constexpr double least_linewidth_cells = 1.45;
+/// It bounds the memory. A sweep of ten thousand periods still has twenty knots to each.
+constexpr double most_knots = 200'000;
 /// A line is looked at from this many of its widths, and this many intervals more, on each side.
 constexpr double line_reach_widths = 2;
 constexpr double line_reach_intervals = 1;
@@ -61,8 +63,10 @@ Grid::Grid(const Record& record, const Sweep& sweep, const Resolution& resolutio
     least_linewidth_hz = least_linewidth_cells * real(cell_samples) * hz_per_sample;
   // The last knot is on a cell too.
   const std::size_t spare_cells = window.size() / cell_samples - 1;
-  const std::size_t interval_cells = whole_count(
-      std::round(resolution.knot_hz / hz_per_sample / real(cell_samples)), spare_cells / fewest_intervals);
+  const std::size_t interval_cells =
+      whole_count(std::fmax(std::round(resolution.knot_hz / hz_per_sample / real(cell_samples)),
+                            std::ceil(real(spare_cells) / most_knots)),
+                  spare_cells / fewest_intervals);
   cells = static_cast<Eigen::Index>(interval_cells);
 
   const Segment& segment = record.segments[sweep.segment];

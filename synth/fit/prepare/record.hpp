@@ -40,8 +40,8 @@ struct Record {
 /// Whether the axis is one of wavelength or frequency.
 [[nodiscard]] bool is_spectrum(const Trace& trace);
 
-/// Takes the few longest neighbouring slopes. One whose reference cannot be read is left out. The channels
-/// must outlive the record.
+/// Takes a few slopes from the middle of the record. One whose reference cannot be read is left out. The
+/// channels must outlive the record.
 [[nodiscard]] Record make_record(const Trace& trace, const Channels& channels, std::span<const Slope> slopes,
                                  std::size_t cavities);
 

@@ -63,11 +63,8 @@ std::pair<Scale, Estimate> scale_and_stretch(const Task& task, const Model& mode
            std::hypot(span_hz->outside_sigma, known.sigma_hz / known.middle_span_hz)}};
 }
 
-std::vector<double> stretched_lengths_m(const Task& task, const Model& model) {
-  std::vector<double> lengths_m = to_etalon(model).optical_lengths_m;
-  const double stretch = stretch_of(task, model);
-  for (double& length_m : lengths_m) length_m *= stretch;
-  return lengths_m;
+double stretch_of(const Task& task, const Model& model) {
+  return scale_and_stretch(task, model).second.value;
 }
 
 /// The optical length that each cavity has inside its gratings.
@@ -115,8 +112,16 @@ double end_rad_per_m(const Record& record, const Model& model) {
   return rad_per_m_hz * hz_per_sample(record, sweep) * real(sweep.window.size()) / 2;
 }
 
-double stretch_of(const Task& task, const Model& model) {
-  return scale_and_stretch(task, model).second.value;
+Etalon scaled_etalon(const Task& task, const Model& model) {
+  Etalon etalon = to_etalon(model);
+  const double stretch = stretch_of(task, model);
+  for (double& length_m : etalon.optical_lengths_m) length_m *= stretch;
+  return etalon;
+}
+
+double grating_length_m(const Task& task, const Model& model) {
+  return stretch_of(task, model) * std::exp(model.log_grating_delay_s.value) * speed_of_light_m_per_s /
+         task.fibre.group_index;
 }
 
 std::optional<Measurement> measure(const Task& task, const Refined& refined) {
@@ -131,14 +136,14 @@ std::optional<Measurement> measure(const Task& task, const Refined& refined) {
   if (!covariance) return std::nullopt;
 
   const auto [scale, stretch] = scale_and_stretch(task, model);
-  const std::vector<double> lengths_m = stretched_lengths_m(task, model);
+  const std::vector<double> lengths_m = scaled_etalon(task, model).optical_lengths_m;
   const numerics::Vector scale_errors_m =
       stretch.outside_sigma * numerics::Vector::Map(lengths_m.data(), std::ssize(lengths_m));
   Measurement result{.scale = scale,
                      .stretch = stretch.value,
 
                      .length_covariance_m2 = covariance->propagate([&] {
-                       return stretched_lengths_m(task, model);
+                       return scaled_etalon(task, model).optical_lengths_m;
                      }) + covariance->propagate([&] { return penetrations_m(task, model); }) +
                                              scale_errors_m.lazyProduct(scale_errors_m.transpose()),
                      .order_sigmas = sigmas_for_order(task.design, model, *covariance)};
@@ -149,7 +154,7 @@ std::optional<Measurement> measure(const Task& task, const Refined& refined) {
           .cwiseSqrt();
   result.phase_sigmas_rad.assign(phase_sigmas_rad.begin(), phase_sigmas_rad.end());
   for (std::size_t m = 0; m < model.size(); ++m) {
-    const double sigma_m = covariance->sigma([&] { return stretched_lengths_m(task, model)[m]; });
+    const double sigma_m = covariance->sigma([&] { return scaled_etalon(task, model).optical_lengths_m[m]; });
     result.length_sigmas_rad.push_back(sigma_m / stretch.value * end_rad_per_m(task.record, model));
   }
   for (const Distortion& distortion : model.distortions) {

@@ -28,7 +28,10 @@ struct Measurement {
 /// How far a metre of length turns a phase, from the middle of the first sweep to either end.
 [[nodiscard]] double end_rad_per_m(const Record& record, const Model& model);
 
-/// The stretch alone, for a model whose uncertainty is of no interest.
-[[nodiscard]] double stretch_of(const Task& task, const Model& model);
+/// On the best scale that there is, as is the next.
+[[nodiscard]] Etalon scaled_etalon(const Task& task, const Model& model);
+
+/// Of the uniform gratings that act as the model's do.
+[[nodiscard]] double grating_length_m(const Task& task, const Model& model);
 
 }  // namespace etalon::fit

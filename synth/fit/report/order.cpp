@@ -61,11 +61,16 @@ std::optional<Doubt> judge_order(const Task& task, const Model& model, const Mea
     Etalon reverse = *summary.etalon;
     for (auto* const list : {&reverse.reflectivities, &reverse.optical_lengths_m, &reverse.phases_rad})
       std::ranges::reverse(*list);
+    if (summary.scale == Scale::anchor) {  // The known length would then be another cavity's.
+      const double factor =
+          task.options.anchor->optical_length_m / reverse.optical_lengths_m[task.options.anchor->cavity];
+      for (double& length_m : reverse.optical_lengths_m) length_m *= factor;
+    }
     summary.rivals.push_back({std::move(reverse), true});
   };
   const double support = mirror_support(model, task.design);
   if (!lengths_tell_order(task.design) || !lengths_tell_order(model)) {
-    if (support > sure_order_support / 2 && measurement.order_sigmas > order_sigmas) return std::nullopt;
+    if (support > likely_order_support && measurement.order_sigmas > order_sigmas) return std::nullopt;
     list_mirror_image();
     summary.warnings.emplace_back(
         "the etalon is nearly the same from either end, and so is any transmission: the cavities "
@@ -75,7 +80,8 @@ std::optional<Doubt> judge_order(const Task& task, const Model& model, const Mea
   // Gratings that differ by no more than their tolerance side with the reverse often, and by chance.
   const double asymmetry = mirror_support(task.design, task.design);
   const bool are_distinct = asymmetry > sure_order_support;
-  const bool side_with_reverse = measurement.order_sigmas < (are_distinct ? -1 : -order_sigmas);
+  const bool side_with_reverse =
+      measurement.order_sigmas < -(are_distinct ? distinct_order_sigmas : order_sigmas);
   if (side_with_reverse) list_mirror_image();
   if (side_with_reverse && (are_distinct || support < -sure_order_support)) {
     return Doubt{

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "synth/fit/report/curve.hpp"
-#include "synth/fit/report/effects.hpp"
+#include "synth/fit/report/effect_sizes.hpp"
 #include "synth/fit/report/order.hpp"
 #include "synth/fit/report/warnings.hpp"
 #include "synth/fit/search/neighbours.hpp"
@@ -12,12 +12,6 @@
 
 namespace etalon::fit {
 namespace {
-
-Etalon stretched(const Model& model, double stretch) {
-  Etalon etalon = to_etalon(model);
-  for (double& length_m : etalon.optical_lengths_m) length_m *= stretch;
-  return etalon;
-}
 
 /// Widens the covariance to take in a rival that is close. False for one that is not.
 bool cover_rival(const Etalon& rival, double close_m, FitSummary& summary) {
@@ -41,14 +35,14 @@ void add_rivals(const Task& task, const Selection& selection, bool is_order_open
   const double close_m = close_rival_rad / end_rad_per_m(task.record, selection.best.model);
   for (Model rival : selection.rivals) {
     if (is_order_open && is_reversed(task, rival)) rival = mirrored(std::move(rival));
-    Etalon etalon = stretched(rival, stretch_of(task, rival));
+    Etalon etalon = scaled_etalon(task, rival);
     if (!cover_rival(etalon, close_m, summary)) summary.rivals.push_back({std::move(etalon)});
   }
 }
 
 void add_etalon(const Task& task, const Model& model, const Measurement& measurement, FitSummary& summary) {
   summary.scale = measurement.scale;
-  summary.etalon = stretched(model, measurement.stretch);
+  summary.etalon = scaled_etalon(task, model);
   for (Eigen::Index m = 0; m < std::ssize(model.cavities); ++m) {
     const auto row = measurement.length_covariance_m2.row(m);
     summary.length_covariance_m2.emplace_back(row.begin(), row.end());

@@ -26,6 +26,8 @@ const Segment& fullest_segment(const Record& record) {
                                    [](const Segment& segment) { return segment.resonances.size(); });
 }
 
+/// Two for each cavity's length and phase, one to check them by, and four more for a sweep that has no ruler.
+/// A part of a sweep was picked to suit the etalon, and needs five for each cavity. Assumed.
 std::size_t resonances_needed(const Task& task, bool is_part) {
   return (is_part ? 5 : 2) * task.design.size() + (task.record.source == AxisSource::etalon ? 5 : 1);
 }
@@ -46,7 +48,7 @@ std::optional<Doubt> doubt_of_recording(const Record& record) {
       segment.samples.size() < most_undersampled_spacing * lines.size()) {
     return Doubt{
         "undersampled",
-        fmt::format("the resonances are no wider than one of the {} samples of a slope, so most are missed; "
+        fmt::format("the resonances are no wider than two of the {} samples of a slope, so most are missed; "
                     "save the scope's whole memory and not its screen, or sweep less far",
                     fullest_segment(record).samples.size())};
   }
@@ -146,7 +148,7 @@ Doubt doubt_of_no_match(const Task& task, const Refined* best) {
   const Record& record = task.record;
   if (const std::optional<Doubt> doubt = doubt_of_recording(record)) return *doubt;
   const std::size_t seen = fullest_segment(record).resonances.size();
-  if (seen < resonances_needed(task, true)) return too_few_resonances(seen, resonances_needed(task, true));
+  if (seen < resonances_needed(task, false)) return too_few_resonances(seen, resonances_needed(task, false));
   if (best != nullptr && share_covered(record, best->model) < whole_coverage && best->is_clean()) {
     return {"mode_hop",
             fmt::format(

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "synth/fit/report/measurement.hpp"
 #include "synth/fit/search/other_sweeps.hpp"
 #include "synth/fit/tuning.hpp"
 
@@ -50,8 +51,7 @@ void warn_of_drift(const Record& record, const Model& model, std::vector<std::st
 void warn_of_gratings(const Task& task, const Model& model, std::vector<std::string>& warnings) {
   if (!model.has_gratings()) return;
   const Etalon etalon = to_etalon(model);
-  const double length_m =
-      std::exp(model.log_grating_delay_s.value) * speed_of_light_m_per_s / task.fibre.group_index;
+  const double length_m = grating_length_m(task, model);
   if (task.fibre.grating_length_m == 0) {
     const std::vector<double> inside_m =
         optical_lengths_m(etalon.reflectivities, std::vector<double>(model.size()),

@@ -21,21 +21,21 @@ constexpr std::size_t probed_lines_a_cavity = 10;
 constexpr numerics::SolverOptions first_leg{.most_iterations = 4, .cost_tolerance = 5};
 constexpr numerics::SolverOptions second_leg{.most_iterations = 12, .cost_tolerance = 1};
 constexpr numerics::SolverOptions third_leg{.most_iterations = 6, .cost_tolerance = 2};
-constexpr double hopeless_first_lag = 0.17;
-constexpr double hopeless_later_lag = 0.07;
+constexpr double hopeless_first_deficit = 0.17;
+constexpr double hopeless_later_deficit = 0.07;
 /// Birefringence must gain this much to be preferred: it always gains a little.
 constexpr double birefringence_handicap = 10;
-/// It is tried on this many of the best, if they lag by no more than this.
+/// It is tried on this many of the best, if they are behind by no more than this.
 constexpr std::size_t most_polarised = 5;
-constexpr double most_polarised_lag = 0.1;
+constexpr double most_polarised_deficit = 0.1;
 /// An etalon that has improved by this much may have neighbours that have too.
-constexpr double renewing_lag = 0.02;
+constexpr double renewing_deficit = 0.02;
 
 constexpr std::size_t most_rounds = 4;
 /// A search is given up if its best explains less than this after the first round, and 0.1 more after each.
 constexpr double least_promising = 0.5;
-/// It ends if a round gains less than this lag on a best that explains this much.
-constexpr double stagnant_lag = 0.003;
+/// It ends if a round gains less than this on a best that explains this much.
+constexpr double stagnant_deficit = 0.003;
 constexpr double stagnant_explained = 0.96;
 /// Or if the best explains this much and leaves no more misfit than jitter alone does.
 constexpr double sure_explained = 0.985;
@@ -77,7 +77,7 @@ EtalonSearch::EtalonSearch(const Task& task, Model guess, double reach_m, Stage 
   descend(guess_);
 }
 
-double EtalonSearch::lag(double cost) const {
+double EtalonSearch::deficit(double cost) const {
   const double least = candidates_.front().cost;
   return (cost - least) / std::max(null_cost_ - least, null_cost_ / 4);
 }
@@ -90,7 +90,7 @@ void EtalonSearch::keep(Candidate candidate) {
     if (twin->cost <= candidate.cost) return;
     candidate.birefringence_starts = twin->birefringence_starts;
     candidate.neighbours_tried =
-        twin->neighbours_tried && lag(twin->cost) - lag(candidate.cost) < renewing_lag;
+        twin->neighbours_tried && deficit(twin->cost) - deficit(candidate.cost) < renewing_deficit;
     candidates_.erase(twin);
   }
   const auto place = std::ranges::upper_bound(candidates_, candidate.cost, {}, &Candidate::cost);
@@ -111,16 +111,16 @@ void EtalonSearch::descend(Model start) {
   double& least_probe_cost = least_probe_costs_[is_plain ? 0 : 1];
   match_levels(task_->record, probes_, start);
   if (probes_.minimise(start, first_stage_, first_leg) >
-      least_probe_cost + hopeless_first_lag * null_probe_cost_)
+      least_probe_cost + hopeless_first_deficit * null_probe_cost_)
     return;
   const double probe_cost = probes_.minimise(start, first_stage_, second_leg);
   least_probe_cost = std::min(least_probe_cost, probe_cost);
-  if (probe_cost > least_probe_cost + hopeless_later_lag * null_probe_cost_) return;
+  if (probe_cost > least_probe_cost + hopeless_later_deficit * null_probe_cost_) return;
   if (std::ranges::any_of(candidates_, is_same_plain, &Candidate::model)) return;
 
   double& least_cost = least_costs_[is_plain ? 0 : 1];
   double cost = cost_(start);
-  if (cost < least_cost + hopeless_later_lag * null_cost_)
+  if (cost < least_cost + hopeless_later_deficit * null_cost_)
     cost = cost_.minimise(start, Stage::sweep, third_leg);
   least_cost = std::min(least_cost, cost);
   keep({std::move(start), cost + (is_plain ? 0 : birefringence_handicap)});
@@ -148,8 +148,8 @@ void EtalonSearch::try_neighbours() {
 void EtalonSearch::draw_birefringence(std::size_t count) {
   const auto is_due = [&](const Candidate& candidate) {
     const double behind =
-        lag(candidate.cost) - (candidate.model.is_birefringent() ? 0 : lag(least_costs_[0]));
-    return candidate.birefringence_starts < count && behind <= most_polarised_lag;
+        deficit(candidate.cost) - (candidate.model.is_birefringent() ? 0 : deficit(least_costs_[0]));
+    return candidate.birefringence_starts < count && behind <= most_polarised_deficit;
   };
   while (!task_->is_stopped()) {
     const std::span leaders = std::span(candidates_).first(std::min(candidates_.size(), most_polarised));
@@ -176,7 +176,7 @@ void EtalonSearch::run() {
     try_neighbours();
     const double explained = share_explained(cost_, best());
     if (explained < least_promising + 0.1 * real(round)) return;
-    if (explained > stagnant_explained && lag(cost_before) < stagnant_lag) return;
+    if (explained > stagnant_explained && deficit(cost_before) < stagnant_deficit) return;
     if (explained > sure_explained && misfit_left(*task_, cost_, best()) < sure_misfit) return;
   }
 }

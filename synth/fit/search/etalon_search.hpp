@@ -38,7 +38,7 @@ class EtalonSearch {
   };
 
   /// How far a cost is behind the best's, as a share of what the best gains over no etalon at all.
-  [[nodiscard]] double lag(double cost) const;
+  [[nodiscard]] double deficit(double cost) const;
   /// Sees that the best few have each had this many starts with birefringence.
   void draw_birefringence(std::size_t count);
   void descend(Model start);

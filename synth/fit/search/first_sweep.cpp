@@ -53,7 +53,7 @@ constexpr std::size_t most_leads_searched = 2;
 /// A slow sweep is looked at in wide bins, where any etalon explains more: this much for a factor of e.
 constexpr double chance_per_log_rate = 0.17;
 /// A lead that explains this much less than the best is dropped.
-constexpr double most_lead_lag = 0.15;
+constexpr double most_lead_deficit = 0.15;
 /// One that explains this much of this many resonances for each cavity is no alias of another rate.
 constexpr double unaliased_explained = 0.96;
 constexpr std::size_t unaliased_resonances = 15;
@@ -134,7 +134,8 @@ std::vector<Model> leads_without_ruler(const Task& task, std::size_t segment, Ra
   numerics::put_best_first(searches, [&](const EtalonSearch& search) { return merit(search.best()); });
   std::vector<Model> leads;
   for (EtalonSearch& search : searches) {
-    if (leads.size() == most_leads || merit(search.best()) < merit(searches.front().best()) - most_lead_lag)
+    if (leads.size() == most_leads ||
+        merit(search.best()) < merit(searches.front().best()) - most_lead_deficit)
       break;
     if (!is_rich) {
       search.draw_starts(2 * cavities);

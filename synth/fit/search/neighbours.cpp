@@ -9,7 +9,7 @@
 namespace etalon::fit {
 namespace {
 
-/// Beyond this many cavities there are too many orders, and only swaps of two are tried.
+/// Beyond this many cavities there are too many orders, and only the reverse and swaps of two are tried.
 constexpr std::size_t most_cavities_permuted = 4;
 /// A fit gets from the design's mirrors to their reverse by itself where their logits are this close.
 constexpr double like_logits = 0.6;
@@ -24,6 +24,7 @@ std::vector<std::vector<std::size_t>> other_orders(std::size_t cavities) {
     while (std::ranges::next_permutation(order).found) orders.push_back(order);
     return orders;
   }
+  orders.emplace_back(order.rbegin(), order.rend());
   for (std::size_t i = 0; i < cavities; ++i) {
     for (std::size_t j = 0; j < i; ++j) {
       orders.push_back(order);
@@ -43,7 +44,7 @@ bool is_reversible(const Task& task) {
 }
 
 /// Seen only at one cavity's resonances, another that leads it looks like one that lags by as much.
-Cavity reflected(Cavity cavity, const Cavity& about) {
+Cavity reflected_about(Cavity cavity, const Cavity& about) {
   const auto reflect = [](Parameter& own, const Parameter& other) {
     own.value = 2 * other.value - own.value;
   };
@@ -108,7 +109,7 @@ std::vector<Model> neighbours(const Task& task, const Model& model) {
       const double difference = std::abs(plain.cavities[m].length_m.value / about.length_m.value - 1);
       if (&about == &plain.cavities[m] || difference > like_lengths) continue;
       result.push_back(plain);
-      result.back().cavities[m] = reflected(plain.cavities[m], about);
+      result.back().cavities[m] = reflected_about(plain.cavities[m], about);
     }
   }
   return result;

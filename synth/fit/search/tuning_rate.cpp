@@ -79,11 +79,13 @@ struct Echo {
 };
 
 std::vector<Echo> echoes_of(const Model& design) {
-  constexpr double least_strength = 0.2;  // Fainter echoes would add more chance than signal.
+  constexpr std::size_t most_spanned = 3;  // Each echo costs time, and these are enough to find the rate.
+  constexpr double least_strength = 0.2;   // Fainter echoes would add more chance than signal.
   std::vector<Echo> echoes;
   for (std::size_t first = 0; first < design.size(); ++first) {
     Echo echo{0, 1};
-    for (std::size_t m = first; m < design.size() && echo.strength > least_strength; ++m) {
+    for (std::size_t m = first;
+         m < std::min(design.size(), first + most_spanned) && echo.strength > least_strength; ++m) {
       echo.length += design.cavities[m].length_m.value / design.longest_m();
       echoes.push_back(echo);
       echo.strength *= logistic(-design.mirrors[m + 1].logit.value);
@@ -141,11 +143,10 @@ struct Guess {
 };
 
 /// For each number of periods, the best chirp.
-std::vector<Guess> scan(const Model& design, const Comb& comb, double least_periods, double most,
-                        double slack) {
+std::vector<Guess> scan(const Task& task, const Comb& comb, double least_periods, double most, double slack) {
   const auto first = static_cast<std::size_t>(std::max(least_periods, 1.0) * padding);
   const auto last = static_cast<std::size_t>(most * padding) + padding;
-  const std::vector<Echo> echoes = echoes_of(design);
+  const std::vector<Echo> echoes = echoes_of(task.design);
   // Four points to the shortest period, so that sharing a line between two of them weakens it little.
   const std::size_t size = std::bit_ceil(
       static_cast<std::size_t>(4 * real(last) * std::ranges::max(echoes, {}, &Echo::length).length));
@@ -154,7 +155,7 @@ std::vector<Guess> scan(const Model& design, const Comb& comb, double least_peri
       std::ceil(std::min(most_chirp * std::numbers::pi * most / chirp_step_rad, most_chirp_steps));
   std::vector<Guess> guesses;
   for (std::size_t line = first; line <= last; ++line) guesses.push_back({real(line) / padding});
-  for (int step = -static_cast<int>(steps); step <= steps; ++step) {
+  for (int step = -static_cast<int>(steps); step <= steps && !task.is_stopped(); ++step) {
     const double chirp = most_chirp * step / steps;
     const std::vector<double> strengths = comb_strengths(comb, chirp, size);
     for (std::size_t line = first; line <= last; ++line) {
@@ -218,7 +219,7 @@ std::vector<std::vector<double>> likely_shapes_hz(const Task& task, std::size_t 
   const auto [least, most] = likely_periods(task, peaks.size());
   const Comb comb = make_comb(task.record, segment, window, most);
   if (!(comb.half_swing > 0)) return {};
-  const std::vector<Guess> guesses = scan(task.design, comb, least, most, slack);
+  const std::vector<Guess> guesses = scan(task, comb, least, most, slack);
   const std::vector<Guess> summits = best_guesses(guesses, count);
   std::vector<std::vector<double>> shapes_hz;
   shapes_hz.reserve(summits.size());

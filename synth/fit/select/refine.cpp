@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "synth/fit/search/coarse.hpp"
-#include "synth/fit/select/effects.hpp"
+#include "synth/fit/select/supported_effects.hpp"
 #include "synth/fit/tuning.hpp"
 
 namespace etalon::fit {

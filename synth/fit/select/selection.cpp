@@ -96,7 +96,8 @@ std::optional<Selection> select_model(const Task& task) {
       } else {
         if (fresh.best.evidence(task.record) > selection->best.evidence(task.record))
           std::swap(fresh, *selection);
-        weigh_rivals(task, {&fresh.best.model, 1}, *selection);
+        fresh.rivals.push_back(std::move(fresh.best.model));
+        weigh_rivals(task, fresh.rivals, *selection);
       }
     } else if (own > least_rival_evidence * most_evidence) {
       weigh_rivals(task, finalists, *selection);

@@ -1,4 +1,4 @@
-#include "synth/fit/select/effects.hpp"
+#include "synth/fit/select/supported_effects.hpp"
 
 #include <algorithm>
 #include <array>

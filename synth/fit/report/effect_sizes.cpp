@@ -1,4 +1,4 @@
-#include "synth/fit/report/effects.hpp"
+#include "synth/fit/report/effect_sizes.hpp"
 
 #include <fmt/format.h>
 
@@ -123,7 +123,7 @@ void add_cavity_effects(const Record& record, const Model& model, std::vector<Ef
   double fastest = 0;
   for (const Cavity& cavity : model.cavities)
     fastest = std::max(fastest, std::abs(cavity.drift_rad_per_s.value));
-  if (record.timed && measures_drift(record, model) && fastest > least_drift_rad_per_s) {
+  if (record.timed && fastest > least_drift_rad_per_s) {
     effects.push_back(
         {"drift", fmt::format("a drift of up to {:.2g} rad/s", fastest), {{"rate_rad_per_s", fastest}}});
   }
@@ -131,8 +131,7 @@ void add_cavity_effects(const Record& record, const Model& model, std::vector<Ef
 
 void add_grating_effects(const Task& task, const Model& model, double stretch, std::vector<Effect>& effects) {
   if (!model.has_gratings()) return;
-  const double length_m =
-      std::exp(model.log_grating_delay_s.value) * stretch * speed_of_light_m_per_s / task.fibre.group_index;
+  const double length_m = grating_length_m(task, model);
   effects.push_back({"grating_length",
                      fmt::format("gratings that act as uniform ones of {}", rounded(length_m, "m")),
                      {{"length_m", length_m}}});
