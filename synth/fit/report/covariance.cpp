@@ -32,9 +32,10 @@ numerics::NormalEquations without_band(numerics::NormalEquations whole, std::spa
                                        double from_hz, double to_hz) {
   numerics::NormalEquations band(whole.score.size());
   for (const Rows& rows : all_rows) {
-    const Array& detunings_hz = rows.observation->detunings_hz;
+    const std::span detunings_hz(rows.observation->detunings_hz.data(),
+                                 rows.observation->detunings_hz.size());
     const auto is_within = [&](double detuning_hz) { return detuning_hz >= from_hz && detuning_hz < to_hz; };
-    const auto first = std::find_if(detunings_hz.begin(), detunings_hz.end(), is_within);
+    const auto first = std::ranges::find_if(detunings_hz, is_within);
     rows.add_to(band, first - detunings_hz.begin(),
                 std::find_if_not(first, detunings_hz.end(), is_within) - first);
   }

@@ -123,7 +123,8 @@ void vote(const Record& record, const Model& model, const Sweep& sweep, std::vec
   for (const auto& [their_hz, their_weight] : lines_along(known)) {
     for (const auto& [our_hz, our_weight] : ours) {
       const double place = (their_hz - our_hz) / step_hz + real(reach);
-      if (!(place > 2 && place < real(votes.size()) - 3)) continue;
+      const bool is_in_reach = place > 2 && place < real(votes.size()) - 3;
+      if (!is_in_reach) continue;
       const auto [faint, bright] = std::minmax(our_weight, their_weight);
       for (auto i = static_cast<std::size_t>(place) - 1; real(i) < place + 2; ++i) {
         votes[i] += (2 - std::abs(real(i) - place)) * faint * square(faint / bright);

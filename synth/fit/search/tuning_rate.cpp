@@ -130,7 +130,7 @@ double score_of(std::span<const Echo> echoes, std::span<const double> strengths,
   for (const Echo& echo : echoes) {
     const double own = real(line) * echo.length;
     const double reach = echo.length == 1 ? 0 : slack * own;
-    const auto nearest = [&](double place) { return &strengths[static_cast<std::size_t>(place + 0.5)]; };
+    const auto nearest = [&](double place) { return &strengths[std::lrint(place)]; };
     score += echo.strength * *std::max_element(nearest(own - reach), nearest(own + reach) + 1);
   }
   return score;
