@@ -44,6 +44,10 @@ void add_etalon(const Task& task, const Model& model, const Measurement& measure
   summary.scale = measurement.scale;
   summary.etalon = scaled_etalon(task, model);
   for (Eigen::Index m = 0; m < std::ssize(model.cavities); ++m) {
+    // The polarisation that is nearer the light's own resonates this far from the middle of the two.
+    const Cavity& cavity = model.cavities[m];
+    const double bright_rad = std::copysign(retardance_rad(cavity), cavity.birefringence_rad[2].value);
+    summary.etalon->phases_rad[m] = std::remainder(cavity.phase_rad.value + bright_rad, two_pi);
     const auto row = measurement.length_covariance_m2.row(m);
     summary.length_covariance_m2.emplace_back(row.begin(), row.end());
     if (task.record.timed && measures_drift(task.record, model)) {

@@ -80,8 +80,8 @@ void warn_of_effects(const FitSummary& summary, std::vector<std::string>& warnin
   }
   if (first("birefringence") != nullptr) {
     warnings.emplace_back(
-        "birefringence splits the resonances; both polarisations were fitted, and each phase lies midway "
-        "between them");
+        "birefringence splits the resonances; both polarisations were fitted, and the phases are the "
+        "brighter one's");
   }
 }
 

@@ -130,6 +130,23 @@ TEST(Fit, GivesTheWholeEtalonWithTheSignOfADiodesTuning) {
   EXPECT_LT(nearest_rad, 0.01);
 }
 
+TEST(Fit, GivesThePhasesOfTheBrighterPolarisation) {
+  const Etalon built = misbuild(two_cavities(), 5);
+  Etalon dimmer = built;
+  dimmer.phases_rad = {built.phases_rad[0] + 0.6, built.phases_rad[1] - 0.4};
+  Trace trace{.axis_kind = AxisKind::frequency_hz, .channels = {{.name = "power"}}};
+  std::mt19937 random(1);
+  std::normal_distribution<double> noise(0, 1e-3);
+  for (int i = -10'000; i <= 10'000; ++i) {
+    trace.axis.push_back(193e12 + 3e5 * i);
+    trace.channels[0].values.push_back(0.7 * airy_transmission(built, 3e5 * i) +
+                                       0.3 * airy_transmission(dimmer, 3e5 * i) + noise(random));
+  }
+  const FitSummary fit = fit_etalon(trace, {two_cavities()});
+  expect_lengths(fit, built);
+  EXPECT_THAT(fit.etalon->phases_rad, testing::Pointwise(testing::DoubleNear(0.02), built.phases_rad));
+}
+
 TEST(Fit, FindsTheTurnsWithoutARamp) {
   const Etalon built = misbuild(two_cavities(), 3);
   const FitSummary fit = fit_etalon(record_sweeps(built, quick({.drift_rad_per_s = 0.08})), {two_cavities()});
