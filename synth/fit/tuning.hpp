@@ -100,8 +100,8 @@ inline constexpr double rival_margin_a_bin = 0.05;
 inline constexpr double close_rival_rad = 0.1;
 
 /// A cavity whose phase at the ends of the sweep is less sure than this has hardly been seen. Assumed: it is
-/// 0.9 mm on a sweep of 13.5 GHz, and beyond it the cost is no parabola, so a sigma would mean little.
-inline constexpr double most_sigma_rad = 0.25;
+/// 0.5 mm on a sweep of 13.5 GHz, and beyond it the cost is no parabola, so a sigma would mean little.
+inline constexpr double most_sigma_rad = 0.15;
 
 /// The least share of the light that a model must explain (search/coarse.hpp). Tuned.
 inline constexpr double least_explained = 0.975;
@@ -117,6 +117,9 @@ inline constexpr double most_plausible_error = 0.03;
 /// etalon does so under a megahertz of jitter, and a wrong one seldom does.
 inline constexpr double clean_explained = 0.985;
 inline constexpr double clean_misfit = 0.26;
+/// Lengths so far out must also leave no notable misfit, or rest on this many resonances of one slope for
+/// each cavity. Tuned: with nine, a wrong order has passed for the right one under jitter.
+inline constexpr std::size_t far_resonances_a_cavity = 15;
 
 /// For telling an etalon from its mirror image. Assumed: a grating leaks within 15 % of its data sheet, and a
 /// splice is within 4 mm in 90 cm.

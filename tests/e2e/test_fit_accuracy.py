@@ -23,6 +23,13 @@ def test_more_cavities_are_within_bounds(design, seed, reference):
     assert trial.right and max(trial.deviations) < 5
 
 
+@pytest.mark.skipif(SANITIZED, reason="the search is too slow there")
+def test_a_sparse_trace_is_not_taken_for_the_same_cavities_in_another_order():
+    # Its 35 peaks hardly depend on the first cavity, and the search ends in a false minimum.
+    trial = run_trial("four", 5067, True)
+    assert trial.reason_code == "too_few_resonances"
+
+
 @pytest.mark.parametrize("trouble", [fit_trials.drift, fit_trials.hum])
 def test_drift_and_hum_are_fitted_round(trouble):
     assert run_trial("three", 0, True, trouble).right

@@ -145,6 +145,7 @@ class Trial:
     reliable: bool
     bound: float
     error: float = np.inf
+    reason_code: str = ""
     deviations: tuple = ()  # Each length's error over its stated sigma.
 
     @property
@@ -163,9 +164,10 @@ def run_trial(design, seed, reference, trouble=None):
     bound = LENGTH_BOUND_M if reference else RATIO_BOUND
     if not result["reliable"]:
         assert result["reason"]
-        return Trial(False, bound)
+        return Trial(False, bound, reason_code=result["reason_code"])
     lengths_m = np.array(result["optical_lengths_m"])
     if not reference:
         true_m *= lengths_m.sum() / true_m.sum()
     error = np.abs(lengths_m - true_m).max() if reference else np.ptp(np.log(lengths_m / true_m))
-    return Trial(True, bound, error, tuple(np.abs(lengths_m - true_m) / result["optical_length_sigmas_m"]))
+    deviations = np.abs(lengths_m - true_m) / result["optical_length_sigmas_m"]
+    return Trial(True, bound, error, deviations=tuple(deviations))

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "synth/fit/search/neighbours.hpp"
 #include "synth/fit/search/other_sweeps.hpp"
 #include "synth/fit/select/mimics.hpp"
 #include "synth/fit/tuning.hpp"
@@ -18,6 +19,8 @@ constexpr double least_line_samples = 2;
 /// Jitter makes spikes as narrow on lines that are well sampled. Those lie further apart than this, in
 /// samples.
 constexpr std::size_t most_undersampled_spacing = 100;
+/// A laser that wanders by less than this share of the least FSR moves no line by its width.
+constexpr double steady_fsrs = 1e-3;
 /// Where this share of the lines is clipped, their areas are lost, and with them which cavity each is of.
 constexpr double most_clipped_share = 0.5;
 
@@ -60,16 +63,6 @@ std::optional<Doubt> doubt_of_recording(const Record& record) {
       "most resonances are cut off at the top of the scope's range; widen the range, or use less light"};
 }
 
-bool is_far_from_design(const Task& task, const Model& model) {
-  const double stretch =
-      task.record.source == AxisSource::etalon ? task.design.total_length_m() / model.total_length_m() : 1;
-  return !std::ranges::equal(model.cavities, task.design.cavities,
-                             [&](const Cavity& fitted, const Cavity& designed) {
-                               return std::abs(stretch * fitted.length_m.value - designed.length_m.value) <
-                                      most_plausible_error * task.design.longest_m();
-                             });
-}
-
 std::optional<Doubt> doubt_of_match(const Task& task, const Refined& best) {
   const Record& record = task.record;
   const double coverage = share_covered(record, best.model);
@@ -88,6 +81,14 @@ std::optional<Doubt> doubt_of_match(const Task& task, const Refined& best) {
   }
   if (seen < resonances_needed(task, is_part))
     return too_few_resonances(seen, resonances_needed(task, is_part));
+  // Jitter's misfit is random. Any other may be the sign of a wrong etalon, which few lines cannot expose.
+  const std::optional<MeasuredSweep>& measured = record.segments[best.model.sweeps.front().segment].measured;
+  const bool is_steady = record.source == AxisSource::reference &&
+                         measured->fluctuation_rms_hz() < steady_fsrs * best.model.least_fsr_hz();
+  const bool is_suspect = best.finest().misfits().front().relative > notable_misfit &&
+                          (is_steady || is_far_from_design(task, best.model));
+  const std::size_t needed = far_resonances_a_cavity * task.design.size();
+  if (is_suspect && seen < needed) return too_few_resonances(seen, needed);
   // A slope that was left out would have shown a drift too fast for the allowance that stands in for it.
   if (!measures_drift(record, best.model) && has_return_slope(record, best.model)) {
     return Doubt{"slopes_disagree",

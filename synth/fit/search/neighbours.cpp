@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "synth/fit/model/priors.hpp"
+#include "synth/fit/tuning.hpp"
 
 namespace etalon::fit {
 namespace {
@@ -78,6 +79,16 @@ double length_distance_m2(const Model& a, const Model& b) {
   for (std::size_t m = 0; m < a.size(); ++m)
     sum += square(a.cavities[m].length_m.value - b.cavities[m].length_m.value);
   return sum;
+}
+
+bool is_far_from_design(const Task& task, const Model& model) {
+  const double stretch =
+      task.record.source == AxisSource::etalon ? task.design.total_length_m() / model.total_length_m() : 1;
+  return !std::ranges::equal(model.cavities, task.design.cavities,
+                             [&](const Cavity& fitted, const Cavity& designed) {
+                               return std::abs(stretch * fitted.length_m.value - designed.length_m.value) <
+                                      most_plausible_error * task.design.longest_m();
+                             });
 }
 
 Model mirrored(Model model) {

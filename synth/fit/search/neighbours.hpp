@@ -10,6 +10,9 @@ namespace etalon::fit {
 /// The squared distance between two etalons' lengths, in order.
 [[nodiscard]] double length_distance_m2(const Model& a, const Model& b);
 
+/// Whether a cavity is out by more than a splice would be, or in another place.
+[[nodiscard]] bool is_far_from_design(const Task& task, const Model& model);
+
 /// Seen from the other end.
 [[nodiscard]] Model mirrored(Model model);
 

@@ -69,6 +69,8 @@ bool is_convincing(const Task& task, const Selection& selection, std::size_t att
   const auto is_far = [&](const Model& rival) {
     return !is_same_etalon(task.record, best.model, rival, 2 * same_valley_rad);
   };
+  // Before lengths far from the design are believed, the design's own get a search on the other slope too.
+  if (attempt < fewest_doubting_attempts && is_far_from_design(task, best.model)) return false;
   // Two etalons that tie may both be wrong.
   if (attempt == 0 && std::ranges::any_of(selection.rivals, is_far)) return false;
   if (!measures_drift(task.record, best.model) && has_return_slope(task.record, best.model)) return false;
