@@ -35,6 +35,7 @@ enum Status : std::uint8_t {
   pending = 0x02,
   interrupt_in_busy = 0x20,
   nothing_in_progress = 0x80,
+  another_in_progress = 0x81,
 };
 
 constexpr auto request_limit = 500ms;  // So that a request which is ignored leaves time for the next remedy.
@@ -131,8 +132,12 @@ bool go_to_local(UsbPort& port, const UsbDeadline& deadline) {
 
 bool abort_bulk_in(UsbPort& port, std::uint8_t tag, const UsbDeadline& deadline) {
   const std::uint8_t endpoint = port.interface().bulk_in;
-  const std::uint8_t status = ask(port, {to_endpoint, initiate_abort_bulk_in, tag, endpoint}, 2, deadline)[0];
-  if (status != success) return status == nothing_in_progress;
+  Answer answer = ask(port, {to_endpoint, initiate_abort_bulk_in, tag, endpoint}, 2, deadline);
+  // A program that died in mid-query left its own transfer under way, and the device names that one's tag.
+  if (answer[0] == another_in_progress) {
+    answer = ask(port, {to_endpoint, initiate_abort_bulk_in, answer[1], endpoint}, 2, deadline);
+  }
+  if (answer[0] != success) return answer[0] == nothing_in_progress;
   // The abort is not complete until the host has taken the short packet that ends the transfer.
   drain(port, DrainUntil::short_packet, deadline);
   return await_success(port, {to_endpoint, check_abort_bulk_in_status, 0, endpoint}, 8, deadline);

@@ -7,6 +7,7 @@
 
 #include <future>
 
+#include "drivers/usb/usbtmc_header.hpp"
 #include "tests/drivers/usb/usb_rig.hpp"
 
 namespace etalon::testing {
@@ -161,6 +162,15 @@ TEST(UsbQuirk, ThorlabsNeedsBulkInReadWithinTheAbort) {
   EXPECT_EQ(rig.fault_of("UNKNOWN?"), InstrumentFault::timeout);
   EXPECT_EQ(std::ranges::count(rig.device->class_requests(), 4), 1);  // The abort's first check succeeds.
   EXPECT_TRUE(rig.works());
+}
+
+// As a daemon leaves it that is killed between asking for a reply and reading it.
+TEST(UsbQuirk, ARequestThatADeadProgramLeftIsAborted) {
+  UsbRig rig({.clear_spares_bulk_in = true, .hides_queued_data = true}, cld1015);
+  ASSERT_EQ(rig.device->write(encode_request_in(77, 64)), UsbStatus::ok);
+  std::ignore = rig.works();
+  EXPECT_TRUE(rig.works());
+  EXPECT_EQ(rig.device->resets(), 0);
 }
 
 // pyusb 102.
