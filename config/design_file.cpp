@@ -3,6 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
 
 #include "config/settings_table.hpp"
 #include "synth/files/text_file.hpp"
@@ -12,6 +15,7 @@ namespace etalon {
 namespace {
 
 constexpr double cm_per_m = 100;
+constexpr double degrees_per_rad = 180 / std::numbers::pi;
 constexpr std::size_t most_cavities = 64;
 constexpr double longest_cavity_cm = 1e6;
 
@@ -75,10 +79,46 @@ std::optional<Band> read_band(const SettingsTable& table, double wavelength_m) {
   return Band{span_hz(fsr_pm / 1e12, wavelength_m), span_hz(passband_pm / 1e12, wavelength_m)};
 }
 
+std::vector<double> read_grating_centres_m(const SettingsTable& table, const Design& design) {
+  constexpr std::string_view key = "grating_centres_nm";
+  std::vector<double> centres = table.numbers(key).value_or(std::vector<double>{});
+  if (centres.size() != design.etalon.reflectivities.size()) {
+    table.refuse(key,
+                 fmt::format("give one for each of the {} gratings", design.etalon.reflectivities.size()));
+  }
+  if (design.fibre.grating_length_m == 0) {
+    table.refuse(key, "a grating's length sets how much its centre matters; give grating_length_mm too");
+  }
+  for (double& centre : centres) {
+    if (centre < 100 || centre > 20'000) {
+      table.refuse(key, fmt::format("{} is out of range; give whole wavelengths, such as 1550.04", centre));
+    }
+    centre /= 1e9;
+  }
+  return centres;
+}
+
+std::vector<Birefringence> read_birefringence(const SettingsTable& table, std::size_t cavities) {
+  constexpr double worst_axis_deg = 45;  // Half of the light goes along each axis.
+  const std::vector<double> retardances_rad = read_each_cavity(table, "birefringence_rad", cavities);
+  const std::vector<double> axes_deg = table.has("birefringence_axes_deg")
+                                           ? read_each_cavity(table, "birefringence_axes_deg", cavities)
+                                           : std::vector(cavities, worst_axis_deg);
+  std::vector<Birefringence> birefringence;
+  for (std::size_t m = 0; m < cavities; ++m) {
+    if (retardances_rad[m] < 0 || retardances_rad[m] > 2 * std::numbers::pi) {
+      table.refuse("birefringence_rad", "give the retardance of one pass, from 0 to 2 pi");
+    }
+    if (std::abs(axes_deg[m]) > 360) table.refuse("birefringence_axes_deg", "give angles from -360 to 360");
+    birefringence.push_back({retardances_rad[m], axes_deg[m] / degrees_per_rad});
+  }
+  return birefringence;
+}
+
 Design read_design(const SettingsTable& table) {
   table.allow_only({"reflectivities", "optical_lengths_cm", "fibre_lengths_cm", "phases_rad",
                     "round_trip_survival", "wavelength_nm", "group_index", "grating_length_mm", "fsr_pm",
-                    "passband_pm"});
+                    "passband_pm", "grating_centres_nm", "birefringence_rad", "birefringence_axes_deg"});
 
   Design design{.fibre = read_fibre(table)};
   Etalon& etalon = design.etalon;
@@ -90,6 +130,16 @@ Design read_design(const SettingsTable& table) {
     table.refuse("grating_length_mm",
                  "light goes further into two such gratings than a cavity is long; lengthen the cavity or "
                  "use shorter gratings");
+  }
+  if (table.has("grating_centres_nm")) {
+    const std::vector<double>& centres_m = design.grating_centres_m = read_grating_centres_m(table, design);
+    if (!table.has("wavelength_nm")) {
+      design.fibre.wavelength_m =
+          std::reduce(centres_m.begin(), centres_m.end()) / static_cast<double>(centres_m.size());
+    }
+  }
+  if (table.has("birefringence_rad") || table.has("birefringence_axes_deg")) {
+    design.birefringence = read_birefringence(table, etalon.cavities());
   }
   design.band = read_band(table, design.fibre.wavelength_m);
   return design;
@@ -103,6 +153,17 @@ std::string number_line(std::string_view key, double value) {
 std::string list_line(std::string_view key, std::vector<double> values, double factor = 1) {
   for (double& value : values) value *= factor;
   return fmt::format("{} = [{:.15g}]\n", key, fmt::join(values, ", "));
+}
+
+std::string birefringence_lines(const std::vector<Birefringence>& birefringence) {
+  std::vector<double> retardances_rad;
+  std::vector<double> axes_rad;
+  for (const auto& [retardance_rad, axis_rad] : birefringence) {
+    retardances_rad.push_back(retardance_rad);
+    axes_rad.push_back(axis_rad);
+  }
+  return list_line("birefringence_rad", retardances_rad) +
+         list_line("birefringence_axes_deg", axes_rad, degrees_per_rad);
 }
 
 }  // namespace
@@ -123,7 +184,7 @@ Design make_design(const NumericSettings& keys, std::string_view origin) {
 }
 
 std::string format_design(const Design& design) {
-  const auto& [etalon, fibre, band] = design;
+  const auto& [etalon, fibre, band, centres_m, birefringence] = design;
   std::string text = "[etalon]\n" + list_line("reflectivities", etalon.reflectivities) +
                      list_line("optical_lengths_cm", etalon.optical_lengths_m, cm_per_m);
   if (!etalon.phases_rad.empty()) text += list_line("phases_rad", etalon.phases_rad);
@@ -131,6 +192,8 @@ std::string format_design(const Design& design) {
   text +=
       number_line("wavelength_nm", fibre.wavelength_m * 1e9) + number_line("group_index", fibre.group_index);
   if (fibre.grating_length_m != 0) text += number_line("grating_length_mm", fibre.grating_length_m * 1e3);
+  if (!centres_m.empty()) text += list_line("grating_centres_nm", centres_m, 1e9);
+  if (!birefringence.empty()) text += birefringence_lines(birefringence);
   if (band) {
     text += number_line("fsr_pm", span_m(band->fsr_hz, fibre.wavelength_m) * 1e12);
     text += number_line("passband_pm", span_m(band->passband_hz, fibre.wavelength_m) * 1e12);

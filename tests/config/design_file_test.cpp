@@ -50,6 +50,30 @@ TEST(DesignFile, ReadsBackWhatItWrote) {
   EXPECT_NEAR(read.band->passband_hz, 1e8, 1e-3);
 }
 
+TEST(DesignFile, KeepsRealGratingsAndSetsTheLaserBetweenThem) {
+  const Design read = parse_design(std::string(two_gratings) +
+                                       "optical_lengths_cm = [9]\ngrating_length_mm = 5\n"
+                                       "grating_centres_nm = [1550.1, 1550.14]\nbirefringence_rad = [0.2]",
+                                   "");
+  for (const Design& design : {read, parse_design(format_design(read), "")}) {
+    EXPECT_THAT(design.grating_centres_m, Pointwise(DoubleNear(1e-20), {1550.1e-9, 1550.14e-9}));
+    EXPECT_NEAR(design.fibre.wavelength_m, 1550.12e-9, 1e-20);
+    EXPECT_EQ(design.birefringence.at(0).retardance_rad, 0.2);
+    EXPECT_NEAR(design.birefringence.at(0).axis_rad, 0.785398, 1e-6);
+  }
+}
+
+TEST(DesignFile, RefusesRealGratingsThatAreHalfDescribed) {
+  const std::string start = std::string(two_gratings) + "optical_lengths_cm = [9]\n";
+  EXPECT_THAT(design_refusal(start, "grating_centres_nm = [1550, 1550]"),
+              HasSubstr("give grating_length_mm"));
+  EXPECT_THAT(design_refusal(start, "grating_centres_nm = [1550]"), HasSubstr("each of the 2 gratings"));
+  EXPECT_THAT(design_refusal(start, "grating_length_mm = 5\ngrating_centres_nm = [0.02, -0.02]"),
+              HasSubstr("give whole wavelengths"));
+  EXPECT_THAT(design_refusal(start, "birefringence_axes_deg = [10]"),
+              HasSubstr("birefringence_rad is missing"));
+}
+
 TEST(DesignFile, NamesThePlaceTheValueAndTheRemedy) {
   EXPECT_THAT(
       design_refusal("[etalon]\nreflectivities = [0.87, 91]"),

@@ -113,7 +113,9 @@ std::vector<double> resolving_detunings_hz(const Etalon& etalon, double reach_hz
 
 Figure design_figure(const Design& design, std::optional<double> goal_db,
                      const std::optional<WantedShape>& shape) {
-  const auto& [etalon, fibre, band] = design;
+  const Etalon& etalon = design.etalon;
+  const Fibre& fibre = design.fibre;
+  const std::optional<Band>& band = design.band;
   double reach_hz = band ? band->fsr_hz + band->passband_hz
                          : 2 * free_spectral_range_hz(std::ranges::min(etalon.optical_lengths_m));
   if (shape && !band) reach_hz = std::max(-shape->detuning_hz.front(), shape->detuning_hz.back());
