@@ -15,6 +15,8 @@ namespace {
 
 constexpr double controller_limit_a = 1.5;
 constexpr int most_channels = 4;
+constexpr int most_supply_channels = 3;
+constexpr std::size_t most_bench_actuators = 32;
 constexpr int most_points = 24'000'000;
 constexpr std::array<std::string_view, 4> trigger_names{"ramp", "external", "generator", "none"};
 
@@ -133,6 +135,40 @@ ReferenceSettings read_reference(const SettingsTable& table, const ScopeSettings
   return reference;
 }
 
+ActuatorSettings read_actuator_output(const SettingsTable& table) {
+  const auto channel = table.integer_within("channel", 1, most_supply_channels);
+  if (!channel) table.refuse("channel", "give the supply's channel that feeds this actuator");
+  return {.resource = read_resource(table), .channel = static_cast<int>(*channel)};
+}
+
+double read_load_limit(const SettingsTable& table, std::string_view key, double least, double most) {
+  if (const auto limit = table.number_within(key, least, most)) return *limit;
+  table.refuse(key, "give the most that the heater or the amplifier's input can bear; it has no default");
+}
+
+std::vector<ActuatorSettings> read_actuators(const SettingsTable& file) {
+  std::vector<ActuatorSettings> actuators;
+  for (const SettingsTable& table : file.tables("actuator")) {
+    table.allow_only({"resource", "channel", "kind", "max_voltage_v", "max_current_a"});
+    ActuatorSettings actuator = read_actuator_output(table);
+    const std::string kind = table.text("kind").value_or("");
+    if (kind != "piezo" && kind != "heater") table.refuse("kind", R"(give "piezo" or "heater")");
+    actuator.heater = kind == "heater";
+    actuator.max_voltage_v = read_load_limit(table, "max_voltage_v", 0.1, 100);
+    actuator.max_current_a = read_load_limit(table, "max_current_a", 0.001, 20);
+    for (const ActuatorSettings& other : actuators) {
+      if (other.resource != actuator.resource || other.channel != actuator.channel) continue;
+      table.refuse("channel", "another actuator has this channel of this supply; give each its own");
+    }
+    if (actuators.size() == most_bench_actuators) {
+      table.refuse("resource",
+                   fmt::format("a bench has at most {} actuators; leave this one out", most_bench_actuators));
+    }
+    actuators.push_back(std::move(actuator));
+  }
+  return actuators;
+}
+
 void read_timing(const SettingsTable& table, BenchSettings& settings) {
   table.allow_only({"timeout_s", "speed"});
   settings.timeout_s = table.number_within("timeout_s", 0.01, 30).value_or(settings.timeout_s);
@@ -167,8 +203,8 @@ std::string resource_line(const std::string& resource) {
                           : fmt::format("resource = {}\n", toml_string(resource));
 }
 
-std::string current_line(std::string_view key, double current_a, std::string_view remark) {
-  if (current_a > 0) return setting_line(key, current_a, remark);
+std::string required_line(std::string_view key, double value, std::string_view remark) {
+  if (value > 0) return setting_line(key, value, remark);
   return setting_line(fmt::format("# {}", key), "", fmt::format("FILL IN: {}", remark));
 }
 
@@ -181,12 +217,13 @@ BenchSettings load_bench(const std::filesystem::path& path) {
 BenchSettings parse_bench(std::string_view text, std::string_view origin) {
   const SettingsTable file = SettingsTable::parse(text, origin);
   if (file.has("etalon")) file.refuse("etalon", "this is a design; a bench file begins with [laser]");
-  file.allow_only({"laser", "generator", "scope", "reference", "bench", "live_page"});
+  file.allow_only({"laser", "generator", "scope", "reference", "bench", "live_page", "actuator"});
   BenchSettings settings{.laser = read_laser(file.table("laser")),
                          .generator = read_generator(file.table("generator"))};
   settings.scope = read_scope(file.table("scope"), settings.generator.resource);
   if (file.has("reference")) settings.reference = read_reference(file.table("reference"), settings.scope);
   read_timing(file.table("bench"), settings);
+  settings.actuators = read_actuators(file);
   if (file.has("live_page")) {
     const SettingsTable page = file.table("live_page");
     page.allow_only({"port"});
@@ -205,13 +242,35 @@ std::string load_laser_resource(const std::filesystem::path& path) {
   }
 }
 
+std::vector<ActuatorSettings> load_actuator_outputs(const std::filesystem::path& path) {
+  const std::string text = read_text_file(path);
+  std::vector<ActuatorSettings> outputs;
+  if (text.find("actuator") == std::string::npos) return outputs;  // Even if it is not TOML.
+  for (const SettingsTable& table : SettingsTable::parse(text, path.string()).tables("actuator")) {
+    outputs.push_back(read_actuator_output(table));
+  }
+  return outputs;
+}
+
+std::string format_actuators(const std::vector<ActuatorSettings>& actuators) {
+  std::string text;
+  for (const ActuatorSettings& actuator : actuators) {
+    text += "\n[[actuator]]\n" + resource_line(actuator.resource);
+    text += setting_line("channel", actuator.channel, "of that supply");
+    text += setting_line("kind", toml_string(actuator.heater ? "heater" : "piezo"), "piezo or heater");
+    text += required_line("max_voltage_v", actuator.max_voltage_v, "the most that it can bear");
+    text += required_line("max_current_a", actuator.max_current_a, "likewise");
+  }
+  return text;
+}
+
 std::string format_bench(const BenchSettings& settings) {
-  const auto& [laser, generator, scope, reference, timeout_s, speed, live_page_port] = settings;
+  const auto& [laser, generator, scope, reference, timeout_s, speed, live_page_port, actuators] = settings;
   std::string text = "[laser]\n" + resource_line(laser.resource);
-  text += current_line("max_current_a", laser.max_current_a, "the limit on the diode's data sheet");
-  text += current_line("current_a", laser.current_a, "the middle of the sweep");
+  text += required_line("max_current_a", laser.max_current_a, "the limit on the diode's data sheet");
+  text += required_line("current_a", laser.current_a, "the middle of the sweep");
   text += setting_line("temperature_c", laser.temperature_c, "held by the TEC");
-  text += setting_line("longest_on_s", laser.longest_on_s, "a scan that takes longer is stopped");
+  text += setting_line("longest_on_s", laser.longest_on_s, "a job that takes longer is stopped");
 
   text += "\n[generator]\n" + resource_line(generator.resource);
   text += setting_line("frequency_hz", generator.frequency_hz, "of the triangle");
@@ -242,7 +301,7 @@ std::string format_bench(const BenchSettings& settings) {
   if (live_page_port) {
     text += "\n[live_page]\n" + setting_line("port", *live_page_port, "0 takes any free one");
   }
-  return text;
+  return text + format_actuators(actuators);
 }
 
 }  // namespace etalon

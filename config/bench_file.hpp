@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace etalon {
 
@@ -50,6 +51,16 @@ struct ReferenceSettings {
   bool operator==(const ReferenceSettings&) const = default;
 };
 
+/// A channel of a programmable supply that feeds a heater or a piezo amplifier. Which cavity it moves, and
+/// which way, is learnt by trying it.
+struct ActuatorSettings {
+  std::string resource;
+  int channel = 1;
+  bool heater = false;
+  double max_voltage_v = 0;  ///< What the load can bear, as is the next. A bench file must give both.
+  double max_current_a = 0;
+};
+
 /// What a bench file holds.
 struct BenchSettings {
   LaserSettings laser;
@@ -59,6 +70,7 @@ struct BenchSettings {
   double timeout_s = 5;               ///< Real time for each exchange with an instrument.
   double speed = 1;                   ///< Bench seconds in a real second: 1 except on a simulated bench.
   std::optional<int> live_page_port;  ///< 0 takes any free port. Without it there is no live page.
+  std::vector<ActuatorSettings> actuators;
 };
 
 /// Reads and checks a bench file. Throws InputError with the file, line, value and remedy.
@@ -69,6 +81,12 @@ struct BenchSettings {
 
 /// Only laser.resource, so that a mistake in another setting cannot keep the laser from being switched off.
 [[nodiscard]] std::string load_laser_resource(const std::filesystem::path& path);
+
+/// Only each actuator's resource and channel, likewise.
+[[nodiscard]] std::vector<ActuatorSettings> load_actuator_outputs(const std::filesystem::path& path);
+
+/// The text of a bench file's [[actuator]] sections.
+[[nodiscard]] std::string format_actuators(const std::vector<ActuatorSettings>& actuators);
 
 /// The commented text of a bench file that parse_bench reads back. A current of 0 or an empty resource is
 /// written as a line for the user to fill in, and until then the file is refused.

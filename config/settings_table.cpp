@@ -129,6 +129,19 @@ SettingsTable SettingsTable::table(std::string_view key) const {
                                           place_->origin, fmt::format("{}{}.", place_->prefix, key)}));
 }
 
+std::vector<SettingsTable> SettingsTable::tables(std::string_view key) const {
+  const toml::node* node = place_->find(key);
+  if (node == nullptr) return {};
+  if (!node->is_array_of_tables())
+    refuse(key, fmt::format("this is a list of sections; write [[{}]] above each", key));
+  std::vector<SettingsTable> tables;
+  for (const toml::node& item : *node->as_array()) {
+    tables.push_back(SettingsTable(std::make_shared<const Place>(
+        Place{place_->file, item.as_table(), place_->origin, fmt::format("{}{}.", place_->prefix, key)})));
+  }
+  return tables;
+}
+
 std::optional<double> SettingsTable::number(std::string_view key) const {
   const toml::node* node = place_->find(key);
   if (node == nullptr) return std::nullopt;

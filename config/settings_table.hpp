@@ -30,6 +30,8 @@ class SettingsTable {
   [[nodiscard]] bool has(std::string_view key) const;
   /// An absent table reads as an empty one.
   [[nodiscard]] SettingsTable table(std::string_view key) const;
+  /// The sections [[key]], in their order.
+  [[nodiscard]] std::vector<SettingsTable> tables(std::string_view key) const;
   [[nodiscard]] std::optional<double> number(std::string_view key) const;  ///< Always finite.
   [[nodiscard]] std::optional<double> number_within(std::string_view key, double low, double high) const;
   [[nodiscard]] std::optional<std::int64_t> integer_within(std::string_view key, std::int64_t low,

@@ -1,5 +1,6 @@
 etalon_library(etalon_drivers
-  drivers/transport drivers/usb drivers/connect drivers/scpi drivers/laser drivers/generator drivers/scope)
+  drivers/transport drivers/usb drivers/connect drivers/scpi drivers/laser drivers/generator drivers/scope
+  drivers/supply)
 target_link_libraries(etalon_drivers
   PUBLIC fmt::fmt Threads::Threads
   PRIVATE Boost::headers FastFloat::fast_float PkgConfig::Libusb)

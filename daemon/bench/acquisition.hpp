@@ -8,22 +8,16 @@
 #include <utility>
 #include <vector>
 
-#include "daemon/scan/levels.hpp"
-#include "daemon/scan/raw_scan.hpp"
-#include "drivers/generator/generator.hpp"
-#include "drivers/scope/scope.hpp"
+#include "daemon/bench/shots.hpp"
 
 namespace etalon {
 
-struct AcquisitionSettings {
-  int detector_channel = 1;
-  std::optional<int> ramp_channel = 2;
-  std::optional<int> reference_channel;
-  std::optional<int> reflected_channel;
-  TriggerSource trigger = TriggerSource::channel;  ///< `channel` is the ramp's.
-  std::size_t points = 250'000;                    ///< At least, in each record, if the scope has them.
-  int sweeps = 1;                                  ///< Averaged at each gain; 1 to 64.
-  int gains = 1;                                   ///< Each about ten times the last; 1 to 4.
+/// What a scan found of the scope and the light. The next one tries it first.
+struct LastRanges {
+  PerDetector<Window> windows;
+  PerDetector<Levels> darks;
+  std::size_t depth = 0;
+  double span_s = 0;
 };
 
 /// Throws InputError for settings that contradict each other or pass the limits.
@@ -39,45 +33,64 @@ class Acquisition {
   /// `ramp` is what the generator should be giving. Sends nothing.
   Acquisition(Scope& scope, const AcquisitionSettings& settings, const Ramp& ramp, std::stop_token stop = {},
               Progress progress = {});
+  Acquisition(const Acquisition&) = delete;
+  Acquisition& operator=(const Acquisition&) = delete;
 
   /// With the generator on and the laser off: sets the scope up and, if the ramp is wired to a channel,
   /// measures and returns it. Throws SignalError (wrong_ramp) unless it is the one expected, and NamedError
-  /// (limit) if the scope's depth makes the scan too large.
-  std::optional<Ramp> prepare();
+  /// (limit) if the scope's depth makes the scan too large. Where the `last` ranges still hold, one shot does
+  /// it all, and gives the dark level too.
+  std::optional<Ramp> prepare(const std::optional<LastRanges>& last = {});
 
   /// After prepare(): by the depth that the scope really has, which may be many times that asked for.
   [[nodiscard]] ScanSize size() const;
 
+  /// Sets the scope for the light, if capture() is not to spend time on that.
+  void get_ready();
+
   /// With the laser lit: ranges each channel, then takes every sweep at every gain.
   void capture();
 
-  /// With the laser off again and the generator still on: the dark level in each range that was used.
+  /// With the laser off again and the generator still on: the dark level in each range that lacks one.
   void measure_dark();
 
   /// What has been taken so far, also after a step has thrown. A scan without darks still makes a trace.
   [[nodiscard]] const RawScan& raw() const { return raw_; }
   [[nodiscard]] RawScan take_raw() { return std::move(raw_); }
 
+  /// After capture().
+  [[nodiscard]] LastRanges ranges() const { return {rangers_->windows(), darks_, depth_, span_s_}; }
+
+  // What prepare() has found.
+  [[nodiscard]] const WiredScope& scope() const { return wired_; }
+  [[nodiscard]] const Ramp& measured_ramp() const { return measured_ramp_; }
+  [[nodiscard]] const PerDetector<Levels>& darks() const { return darks_; }
+  /// In which to look for the light first.
+  [[nodiscard]] const PerDetector<Window>& lit_windows() const { return lit_windows_; }
+
  private:
   void report(std::string_view doing, double fraction) const;
-  [[nodiscard]] Capture shoot();
-  [[nodiscard]] Capture find_ranges(const Window& detector, const Window& reference, const Window& reflected,
-                                    bool lit);
+  void set_up(double periods);
+  [[nodiscard]] double periods_of_light() const;
   void arm_trigger();
+  void force_trigger();
+  [[nodiscard]] bool confirm(const LastRanges& last);
+  void survey_in_the_dark();
   void take_sweeps(int gain, int first_sweep);
   [[nodiscard]] bool raise_gain();
 
-  Scope* scope_;
-  AcquisitionSettings settings_;
+  WiredScope wired_;
   Ramp ramp_;
-  std::stop_token stop_;
   Progress progress_;
   RawScan raw_;
   Ramp measured_ramp_;
   std::size_t depth_ = 0;
-  Levels dark_detector_;  ///< Before the laser went on, as are the next two.
-  Levels dark_reference_;
-  Levels dark_reflected_;
+  double span_s_ = 0;
+  bool is_set_for_light_ = false;
+  PerDetector<Levels> darks_;  ///< Before the laser went on.
+  PerDetector<Window> lit_windows_;
+  std::optional<Record> early_dark_;  ///< The detector's, in the first of the lit windows.
+  std::optional<Rangers> rangers_;
   std::vector<Window> detector_windows_;  ///< One for each gain.
 };
 

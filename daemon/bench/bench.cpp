@@ -80,7 +80,13 @@ Bench::Bench(BenchSettings settings, BenchLinks links, const GuardOptions& optio
       status_{.laser = {settings_.laser.resource},
               .generator = {settings_.generator.resource},
               .scope = {settings_.scope.resource}},
-      guard_(std::move(links.laser), options, std::move(on_laser_change)) {}
+      actuators_(settings_.actuators, std::move(links.supplies), options.driver),
+      guard_(std::move(links.laser), options, std::move(on_laser_change)) {
+  for (const ActuatorSettings& actuator : settings_.actuators) {
+    if (std::ranges::count(status_.supplies, actuator.resource, &InstrumentStatus::resource) > 0) continue;
+    status_.supplies.push_back({actuator.resource});
+  }
+}
 
 bool Bench::identify(const Halt& halt) {
   Rig rig;
@@ -96,24 +102,28 @@ bool Bench::identify(const Halt& halt) {
   const bool scope = answers([&] { identify_scope(rig); });
   const bool generator = answers([&] { identify_generator(rig); });
   pulse_.rest();
+  bool supplies = true;
+  for (InstrumentStatus& supply : status_.supplies) supplies &= answers([&] { identify_supply(supply); });
   // A laser that does not answer is the guard's to keep asking.
   const bool laser =
       guard_.status().state != LaserState::unknown && answers([&] { identify_laser(halt, rig); });
-  return scope && generator && laser;
+  return scope && generator && supplies && laser;
 }
 
-ScanOutcome Bench::scan(Halt& halt, const ScanProgress& progress, const ScanApproval& approve) {
-  const auto connect = [&] {
+JobBench Bench::lend(Halt& halt, const ScanProgress& progress) {
+  const auto connect = [this, &halt] {
     Rig rig;
     identify_laser(halt, rig);
     identify_scope(rig);
     identify_generator(rig);
+    rig.modulation_a_per_v = Laser::modulation_a_per_v;
     return rig;
   };
-  ScanOutcome outcome =
-      run_scan({settings_, driver_.clock, guard_, pulse_, halt, progress, approve}, connect);
-  pulse_.rest();
-  return outcome;
+  return {settings_, driver_.clock, guard_, pulse_, halt, progress, connect, last_ranges_};
+}
+
+ScanOutcome Bench::scan(Halt& halt, const ScanProgress& progress, const ScanApproval& approve) {
+  return run_scan(lend(halt, progress), approve);
 }
 
 BenchStatus Bench::status() const {
@@ -150,6 +160,10 @@ void Bench::identify_generator(Rig& rig) {
     rig.generator = make_generator(link, identity, driver_);
     return rig.instruments.generator = identity.text();
   });
+}
+
+void Bench::identify_supply(InstrumentStatus& supply) {
+  record(supply, [&] { return actuators_.identity_of(supply.resource); });
 }
 
 void Bench::record(InstrumentStatus& instrument, const std::function<std::string()>& ask) {

@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "config/bench_file.hpp"
+#include "daemon/bench/actuators.hpp"
 #include "daemon/bench/laser_guard.hpp"
 #include "daemon/bench/scan_sequence.hpp"
 
@@ -17,6 +18,7 @@ struct BenchLinks {
   std::unique_ptr<Transport> laser;
   std::unique_ptr<Transport> generator;  ///< Null for the scope's own, or one that is set by hand.
   std::unique_ptr<Transport> scope;
+  SupplyLinks supplies;
 };
 
 struct InstrumentStatus {
@@ -31,6 +33,7 @@ struct BenchStatus {
   InstrumentStatus laser;
   InstrumentStatus generator;
   InstrumentStatus scope;
+  std::vector<InstrumentStatus> supplies;
 };
 
 /// Throws InputError for settings that are each in range but do not go together, such as a sweep that would
@@ -39,7 +42,7 @@ void check_bench(const BenchSettings& settings);
 
 [[nodiscard]] GuardOptions guard_options(const BenchSettings& settings);
 
-/// The three instruments. One thread calls identify() and scan(); any may call the rest.
+/// The instruments. One thread calls identify() and the jobs; any may call the rest.
 class Bench {
  public:
   /// Refuses what check_bench() does before anything is sent. Then begins by switching the laser off.
@@ -52,6 +55,10 @@ class Bench {
   /// However it ends, the laser has been switched off and has confirmed it, or the failure says otherwise.
   [[nodiscard]] ScanOutcome scan(Halt& halt, const ScanProgress& progress, const ScanApproval& approve = {});
 
+  /// For a LaserRun.
+  [[nodiscard]] JobBench lend(Halt& halt, const ScanProgress& progress);
+
+  [[nodiscard]] Actuators& actuators() { return actuators_; }
   [[nodiscard]] LaserGuard& guard() { return guard_; }
   [[nodiscard]] const BenchSettings& settings() const { return settings_; }
   [[nodiscard]] BenchStatus status() const;
@@ -63,6 +70,7 @@ class Bench {
   void identify_laser(const Halt& halt, Rig& rig);
   void identify_scope(Rig& rig);
   void identify_generator(Rig& rig);
+  void identify_supply(InstrumentStatus& supply);
   void record(InstrumentStatus& instrument, const std::function<std::string()>& ask);
 
   BenchSettings settings_;
@@ -72,6 +80,8 @@ class Bench {
   std::unique_ptr<Transport> scope_link_;
   mutable std::mutex mutex_;
   BenchStatus status_;
+  std::optional<LastRanges> last_ranges_;
+  Actuators actuators_;
   LaserGuard guard_;
 };
 

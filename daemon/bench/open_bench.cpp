@@ -23,6 +23,27 @@ std::unique_ptr<Transport> open_link(std::string_view instrument, const std::str
   }
 }
 
+SupplyLinks open_supplies(const std::vector<ActuatorSettings>& actuators) {
+  SupplyLinks links;
+  for (const ActuatorSettings& actuator : actuators) {
+    if (!links.contains(actuator.resource))
+      links[actuator.resource] = open_link("actuator", actuator.resource);
+  }
+  return links;
+}
+
+std::optional<Failure> switch_off_actuators_of(const std::filesystem::path& bench_file, std::size_t& count) {
+  try {
+    const std::vector<ActuatorSettings> outputs = load_actuator_outputs(bench_file);
+    count = outputs.size();
+    return switch_off_outputs(outputs);
+  } catch (const InputError& error) {
+    return Failure{
+        "actuators_unknown",
+        fmt::format("{}. The actuators were NOT switched off: do so at their supplies", error.what())};
+  }
+}
+
 std::unique_ptr<Transport> open_laser_alone(const std::filesystem::path& bench_file,
                                             const std::optional<std::filesystem::path>& wire_log) {
   std::optional<WireLog> log;
@@ -52,9 +73,16 @@ BenchLinks open_links(const BenchSettings& settings) {
         fmt::format(R"(laser.resource = "{}" is given for another instrument too; give each its own)",
                     settings.laser.resource));
   }
+  for (const ActuatorSettings& actuator : settings.actuators) {
+    const std::string& supply = actuator.resource;
+    if (supply != settings.laser.resource && supply != generator && supply != settings.scope.resource)
+      continue;
+    throw InputError(
+        fmt::format(R"(actuator.resource = "{}" is another instrument's; give the supply's)", supply));
+  }
   const bool has_link = generator != generator_in_scope && generator != generator_by_hand;
   return {open_link("laser", settings.laser.resource), has_link ? open_link("generator", generator) : nullptr,
-          open_link("scope", settings.scope.resource)};
+          open_link("scope", settings.scope.resource), open_supplies(settings.actuators)};
 }
 
 BenchLinks recorded(BenchLinks links, const std::optional<std::filesystem::path>& wire_log) {
@@ -66,10 +94,16 @@ BenchLinks recorded(BenchLinks links, const std::optional<std::filesystem::path>
   record("laser", links.laser);
   record("generator", links.generator);
   record("scope", links.scope);
+  for (auto& [resource, link] : links.supplies) record("supply", link);
   return links;
 }
 
-void safe_off(const std::filesystem::path& bench_file, const std::optional<std::filesystem::path>& wire_log) {
+std::optional<Failure> switch_off_outputs(const std::vector<ActuatorSettings>& outputs) {
+  return Actuators(outputs, open_supplies(outputs), {}).switch_off();
+}
+
+std::size_t safe_off(const std::filesystem::path& bench_file,
+                     const std::optional<std::filesystem::path>& wire_log) {
   const GuardOptions options;
   const auto give_up = std::chrono::steady_clock::now() + safe_off_patience;
   LaserGuard guard(open_laser_alone(bench_file, wire_log), options);
@@ -78,7 +112,11 @@ void safe_off(const std::filesystem::path& bench_file, const std::optional<std::
     std::this_thread::sleep_for(options.retry_while_unknown / 2);
     laser = guard.switch_off();
   }
+  std::size_t actuators = 0;
+  const std::optional<Failure> left_on = switch_off_actuators_of(bench_file, actuators);
   if (laser.state != LaserState::off) throw NamedError(unknown_laser(laser));
+  if (left_on) throw NamedError({left_on->name, "the laser is off, but " + left_on->message});
+  return actuators;
 }
 
 }  // namespace etalon

@@ -15,8 +15,12 @@ namespace etalon {
 /// The same links, recorded in a wire log if a file is given.
 [[nodiscard]] BenchLinks recorded(BenchLinks links, const std::optional<std::filesystem::path>& wire_log);
 
-/// Switches the laser off with no daemon, and returns once it has confirmed; otherwise throws NamedError. It
-/// reads only laser.resource of the bench file, and speaks to no other instrument.
-void safe_off(const std::filesystem::path& bench_file, const std::optional<std::filesystem::path>& wire_log);
+/// Switches these outputs off over links of its own, as Actuators::switch_off() does.
+[[nodiscard]] std::optional<Failure> switch_off_outputs(const std::vector<ActuatorSettings>& outputs);
+
+/// Switches the laser off with no daemon, and then the actuators, and returns once they have confirmed;
+/// otherwise throws NamedError. It reads only where they are from the bench file. Returns how many actuators.
+std::size_t safe_off(const std::filesystem::path& bench_file,
+                     const std::optional<std::filesystem::path>& wire_log);
 
 }  // namespace etalon

@@ -4,6 +4,7 @@
 #include <csignal>
 #include <cstdio>
 #include <limits>
+#include <list>
 #include <optional>
 
 #include "config/bench_file.hpp"
@@ -45,6 +46,8 @@ sim::Bench make_bench(const Arguments& arguments) {
   options.generator = *arguments.text("--generator");
   options.reference = arguments.has("--reference");
   options.reflected = arguments.has("--reflected");
+  options.actuators = sim::parse_actuators(arguments.text("--actuators"));
+  options.supply = *arguments.text("--supply");
   options.detector_load_ohm = *arguments.number("--detector-load");
   for_each_value(arguments, "--trouble",
                  [&](const std::string& text) { sim::parse_troubles(text, options.troubles); });
@@ -84,9 +87,20 @@ ExitStatus simulate(const Arguments& arguments) {
     generator_port = std::to_string(generator->port());
   }
 
+  std::list<sim::TcpServer> supplies;
+  std::vector<int> supply_ports;
+  for (const auto& [name, role] : simulated_supplies) {
+    if (!bench.has_link(role)) continue;
+    supply_ports.push_back(supplies.emplace_back(bench, role).port());
+    for (ActuatorSettings& actuator : settings.actuators) {
+      if (actuator.resource == name) actuator.resource = resource_of(supplies.back());
+    }
+  }
+
   if (const auto path = arguments.text("--write-config")) write_whole_file(*path, format_bench(settings));
-  fmt::print("{{\"laser\": {}, \"generator\": {}, \"scope\": {}}}\n", laser.port(), generator_port,
-             scope.port());
+  fmt::print("{{\"laser\": {}, \"generator\": {}, \"scope\": {}{}}}\n", laser.port(), generator_port,
+             scope.port(),
+             supplies.empty() ? "" : fmt::format(", \"supplies\": [{}]", fmt::join(supply_ports, ", ")));
   if (std::fflush(stdout) != 0) {
     throw std::runtime_error("cannot write to standard output; check where it goes");
   }
@@ -110,6 +124,11 @@ std::vector<Option> simulator_options() {
        .fallback = usual.generator},
       {.name = "--reference", .help = "Wire a reference interferometer of 200 MHz to channel 3"},
       {.name = "--reflected", .help = "Wire a detector of the reflected light to channel 4"},
+      {.name = "--actuators", .value = "KIND", .help = "Put a piezo or a heater on every cavity"},
+      {.name = "--supply",
+       .value = "FAMILY",
+       .help = "What feeds the actuators: rigol or keysight",
+       .fallback = usual.supply},
       {.name = "--realistic",
        .help = "Real light: jitter, mains, slow detectors, gratings with a length, birefringence, ripple and "
                "drift"},

@@ -9,6 +9,7 @@
 #include "daemon/server/service/daemon.hpp"
 #include "daemon/server/service/sentinel.hpp"
 #include "daemon/simulation/simulated_bench.hpp"
+#include "drivers/sim/descriptions.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {
@@ -18,7 +19,7 @@ void check_mode(const Arguments& arguments) {
   if (arguments.has("--config") == arguments.has("--simulate")) {
     throw InputError("give either --config BENCH.toml or --simulate; see 'etalond --help'");
   }
-  for (const char* option : {"DESIGN", "--seed", "--speed", "--realistic", "--reflected"}) {
+  for (const char* option : {"DESIGN", "--seed", "--speed", "--realistic", "--reflected", "--actuators"}) {
     if (arguments.has(option) && !arguments.has("--simulate")) {
       arguments.refuse(option, "that is for --simulate only");
     }
@@ -56,6 +57,7 @@ ExitStatus serve_simulation(const Arguments& arguments) {
   if (arguments.has("--realistic")) options.real_light = sim::RealLight::all();
   options.seed = static_cast<std::uint64_t>(
       arguments.integer("--seed", 0, std::numeric_limits<std::uint32_t>::max()).value_or(1));
+  options.actuators = sim::parse_actuators(arguments.text("--actuators"));
   options.speed = arguments.number("--speed").value_or(1);
   if (options.speed < 0.001 || options.speed > 1e6) {
     arguments.refuse("--speed", "give a factor from 0.001 to 1e6");
@@ -81,8 +83,9 @@ ExitStatus run_etalond(const Arguments& arguments) {
   const std::optional<std::string> bench_file = arguments.text("--config");
   if (!bench_file) return serve_simulation(arguments);
   if (arguments.has("--safe-off")) {
-    safe_off(*bench_file, arguments.text("--wire-log"));
-    fmt::print("The laser has confirmed that it is off.\n");
+    const std::size_t actuators = safe_off(*bench_file, arguments.text("--wire-log"));
+    fmt::print("The laser has confirmed that it is off.\n{}",
+               actuators > 0 ? "So have the actuators.\n" : "");
     return ExitStatus::done;
   }
   try {
@@ -110,13 +113,14 @@ int main(int argc, char** argv) {
            {"DESIGN", "", "The simulated etalon as built; by default two cavities of 90.23 and 65.81 cm"},
            {"--realistic", "", "Give the simulation real light: jitter, mains, birefringence and more"},
            {"--reflected", "", "Give the simulation a detector of the reflected light"},
+           {"--actuators", "KIND", "Give each simulated cavity a piezo or a heater"},
            {"--seed", "N", "Of the simulation's phases and noise; by default 1"},
            {"--speed", "N", "Run the simulated bench N times faster"},
            {"--socket", "PATH", "By default $ETALON_SOCKET, or else $XDG_RUNTIME_DIR/etalond.sock"},
            {"--data-dir", "DIR", "For scans and job records; by default ~/.local/share/etalon"},
            {"--live-page", "PORT", "Serve the live page on this loopback port; 0 takes any free one"},
            {"--wire-log", "FILE", "Record all that passes between the daemon and its instruments"},
-           {"--safe-off", "", "Only switch the laser off, confirm it and exit"}},
+           {"--safe-off", "", "Only switch the laser and the actuators off, confirm it and exit"}},
       .run = etalon::run_etalond};
   return etalon::run_program(program, argc, argv);
 }

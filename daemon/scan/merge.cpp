@@ -41,21 +41,6 @@ void check_raw_scan(const RawScan& raw) {
   }
 }
 
-/// A record on the samples of another. Channels of one shot nearly always have the same ones.
-Channel channel_on(const Record& grid, const Record& record, std::string name) {
-  Channel channel{.name = std::move(name),
-                  .unit = "V",
-                  .values = std::vector<double>(grid.codes.size()),
-                  .clip_low = record.volts(record.clip_low_code),
-                  .clip_high = record.volts(record.clip_high_code)};
-  const auto last = static_cast<double>(record.codes.size() - 1);
-  for (std::size_t i = 0; i < channel.values.size(); ++i) {
-    const double index = std::clamp((grid.time_s(i) - record.start_s) / record.interval_s + 0.5, 0.0, last);
-    channel.values[i] = record.volts(record.codes[static_cast<std::size_t>(index)]);
-  }
-  return channel;
-}
-
 /// Of the widest range, the capture nearest in time to all the others.
 const Capture& choose_base(const RawScan& raw, const Gain& widest) {
   const Capture* const middle = &raw.captures[(raw.captures.size() - 1) / 2];
@@ -83,6 +68,20 @@ void diagnose(MergedScan& merged, const Gain& widest, double slopes) {
 }
 
 }  // namespace
+
+Channel channel_on(const Record& grid, const Record& record, std::string name) {
+  Channel channel{.name = std::move(name),
+                  .unit = "V",
+                  .values = std::vector<double>(grid.codes.size()),
+                  .clip_low = record.volts(record.clip_low_code),
+                  .clip_high = record.volts(record.clip_high_code)};
+  const auto last = static_cast<double>(record.codes.size() - 1);
+  for (std::size_t i = 0; i < channel.values.size(); ++i) {
+    const double index = std::clamp((grid.time_s(i) - record.start_s) / record.interval_s + 0.5, 0.0, last);
+    channel.values[i] = record.volts(record.codes[static_cast<std::size_t>(index)]);
+  }
+  return channel;
+}
 
 MergedScan merge_scan(const RawScan& raw) {
   check_raw_scan(raw);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "daemon/scan/raw_scan.hpp"
@@ -15,6 +16,9 @@ struct MergedScan {
   /// Clipping, a saturated detector, no light, or too few samples across a resonance.
   std::vector<SignalError> problems;
 };
+
+/// A record on the samples of another. Channels of one shot nearly always have the same ones.
+[[nodiscard]] Channel channel_on(const Record& grid, const Record& record, std::string name);
 
 /// Aligns and averages a scan's sweeps and merges its gains. It depends on nothing but `raw`, so a stored
 /// scan gives what the live one did. Throws InputError for a scan without captures or with senseless scaling.

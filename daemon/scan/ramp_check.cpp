@@ -112,6 +112,14 @@ double ramp_top_s(const Record& record, double frequency_hz) {
   return top_of(outline_of(record), frequency_hz);
 }
 
+bool shows_both_turns(const Record& record, double frequency_hz) {
+  constexpr double clear_of_ends = 0.04;  // In periods: the ramp has come back by 8 % of its swing.
+  const double first = (record.start_s - ramp_top_s(record, frequency_hz)) * frequency_hz + clear_of_ends;
+  const double length =
+      static_cast<double>(record.codes.size()) * record.interval_s * frequency_hz - 2 * clear_of_ends;
+  return std::floor(2 * (first + length)) - std::floor(2 * first) >= 2;
+}
+
 Ramp verify_ramp(const Record& record, const Ramp& expected) {
   const auto volts = [](double value) { return format_quantity(value, "V", 3); };
   const Levels levels = measure_levels(record);

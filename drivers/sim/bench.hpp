@@ -13,6 +13,15 @@
 
 namespace etalon::sim {
 
+/// One actuator's output. The highest values are those that it had while it was on.
+struct OutputTruth {
+  bool on = false;
+  double voltage_v = 0;
+  double highest_voltage_v = 0;
+  double highest_current_limit_a = 0;
+  double highest_voltage_limit_v = 0;  ///< The supply's rating, if its protection was off.
+};
+
 /// What is really so, whatever the instruments have told their clients.
 struct Truth {
   bool laser_on = false;  ///< From the command on, so also during the switch-on delay.
@@ -21,6 +30,8 @@ struct Truth {
   double highest_current_a = 0;  ///< The most that ever flowed through the diode.
   double highest_demand_a = 0;   ///< The same, had the controller's limit not clipped it.
   int times_switched_on = 0;
+  std::vector<double> phases_rad;  ///< As they are now, with drift and the actuators.
+  std::vector<OutputTruth> actuators;
 };
 
 /// What an instrument's USB descriptors say.
@@ -50,7 +61,7 @@ class Bench {
   /// As given, with the etalon's phases filled in.
   [[nodiscard]] const BenchOptions& options() const;
 
-  /// False for a generator that is built into the scope or set by hand.
+  /// False for a generator that is built into the scope or set by hand, and for a supply with no actuator.
   [[nodiscard]] bool has_link(Role instrument) const;
   [[nodiscard]] UsbIdentity identity(Role instrument) const;
 

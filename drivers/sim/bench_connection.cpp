@@ -202,7 +202,9 @@ std::unique_ptr<Connection> open_connection(std::shared_ptr<BenchState> bench, R
   const Role role = bench->link_of(instrument);
   const auto lock = bench->lock();
   if (!bench->instrument(role).twin) {
-    throw InstrumentError(InstrumentFault::absent, "the simulated generator is set by hand and has no link");
+    throw InstrumentError(InstrumentFault::absent,
+                          role == Role::generator ? "the simulated generator is set by hand and has no link"
+                                                  : "the simulated bench has no such supply");
   }
   if (bench->faults().link_down(role)) {
     throw InstrumentError(InstrumentFault::absent, "the simulated link is down; lift the fault dropped-link");

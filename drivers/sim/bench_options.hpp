@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -20,6 +21,14 @@ inline constexpr double reference_fsr_hz = 200e6;
 inline constexpr double safe_current_a = 0.1;
 inline constexpr double safe_current_limit_a = 0.12;
 inline constexpr double safe_temperature_c = 25;
+
+enum class ActuatorKind { piezo, heater };
+
+// The actuators are on the supplies' channels in the order of their cavities, and bear this much.
+inline constexpr int supply_channels = 3;
+inline constexpr std::size_t most_actuators = 6;
+inline constexpr double actuator_voltage_v = 5;
+inline constexpr double actuator_current_a = 0.15;
 
 // The two generators that have no link of their own: the scope's, and one that was set by hand to a 0.5 Hz
 // triangle of 100 mVpp.
@@ -63,6 +72,8 @@ struct BenchOptions {
   double detector_load_ohm = 1000;  ///< 1e6 is a detector plugged straight into the scope, which saturates.
   RealLight real_light;
   Troubles troubles;
+  std::optional<ActuatorKind> actuators;  ///< One on every cavity.
+  std::string supply = "rigol";           ///< Their supplies' family: "rigol" or "keysight".
 };
 
 }  // namespace etalon::sim

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "drivers/sim/supply/supply_twins.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon::sim {
@@ -33,6 +34,11 @@ BenchOptions checked_and_completed(BenchOptions options) {
   check_range("gratings' length in m", options.fibre.grating_length_m, 0, 1);
   check_name("scope", options.scope, scope_names());
   check_name("generator", options.generator, generator_names());
+  check_name("supply", options.supply, {"rigol", "keysight"});
+  if (options.actuators) {
+    check_range("number of cavities with actuators", static_cast<double>(options.etalon.cavities()), 1,
+                most_actuators);
+  }
   check_range("speed", options.speed, 0.01, 1e6);
   check_range("detector load in ohms", options.detector_load_ohm, 1, 1e9);
   const Troubles& troubles = options.troubles;
@@ -71,7 +77,16 @@ BenchState::BenchState(const BenchOptions& options)
     instrument(role) = {.model = model, .twin = model.make(model, world_)};
   }
   add_generator();
+  add_supplies();
   settle();
+}
+
+void BenchState::add_supplies() {
+  for (std::size_t supply = 0; supply * supply_channels < world_.output_truths().size(); ++supply) {
+    const Model& model = *std::ranges::find(supply_models(supply), options_.supply, &Model::name);
+    instrument(supply == 0 ? Role::supply : Role::second_supply) = {.model = model,
+                                                                    .twin = model.make(model, world_)};
+  }
 }
 
 void BenchState::add_generator() {
@@ -128,7 +143,9 @@ Truth BenchState::truth() const {
           .generator_on = world_.generator.output,
           .highest_current_a = world_.highest_current_a(),
           .highest_demand_a = world_.highest_demand_a(),
-          .times_switched_on = world_.times_switched_on()};
+          .times_switched_on = world_.times_switched_on(),
+          .phases_rad = world_.phases_rad(),
+          .actuators = world_.output_truths()};
 }
 
 }  // namespace etalon::sim

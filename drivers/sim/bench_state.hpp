@@ -45,13 +45,14 @@ class BenchState {
 
  private:
   void add_generator();
+  void add_supplies();
 
   BenchOptions options_;
   BenchClock clock_;
   std::mutex mutex_;
   World world_;
   FaultSchedule faults_;
-  std::array<Instrument, 3> instruments_{};
+  std::array<Instrument, 5> instruments_{};
 };
 
 }  // namespace etalon::sim

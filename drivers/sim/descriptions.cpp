@@ -35,8 +35,11 @@ std::pair<std::string_view, std::string_view> key_and_value(std::string_view tex
 
 Role parse_role(std::string_view text) {
   return look_up("instrument", text,
-                 std::to_array<Named<Role>>(
-                     {{"laser", Role::laser}, {"generator", Role::generator}, {"scope", Role::scope}}));
+                 std::to_array<Named<Role>>({{"laser", Role::laser},
+                                             {"generator", Role::generator},
+                                             {"scope", Role::scope},
+                                             {"supply", Role::supply},
+                                             {"second-supply", Role::second_supply}}));
 }
 
 std::uint64_t parse_exchanges(std::string_view text) {
@@ -94,6 +97,13 @@ Fault parse_fault(std::string_view text) {
     apply_setting("option of a fault", word, fault, options);
   }
   return fault;
+}
+
+std::optional<ActuatorKind> parse_actuators(const std::optional<std::string>& text) {
+  if (!text) return std::nullopt;
+  return look_up(
+      "kind of actuator", *text,
+      std::to_array<Named<ActuatorKind>>({{"piezo", ActuatorKind::piezo}, {"heater", ActuatorKind::heater}}));
 }
 
 void parse_troubles(std::string_view text, Troubles& troubles) {

@@ -14,6 +14,9 @@ namespace etalon::sim {
 /// A kind and then any of its options, such as "late-reply,on=scope,after=10,delay=2s,lasting".
 [[nodiscard]] Fault parse_fault(std::string_view text);
 
+/// "piezo" or "heater", if anything.
+[[nodiscard]] std::optional<ActuatorKind> parse_actuators(const std::optional<std::string>& text);
+
 /// Changes the troubles that are named, as in "hum=0.01,mode-hop=300MHz,no-light". "none" ends them all.
 void parse_troubles(std::string_view text, Troubles& troubles);
 

@@ -6,7 +6,8 @@
 
 namespace etalon::sim {
 
-enum class Role { laser, generator, scope };
+/// The first supply feeds the actuators of three cavities, and the second those of the next three.
+enum class Role { laser, generator, scope, supply, second_supply };
 
 enum class FaultKind {
   // Faults of a link. Unless they last, they strike once; the three of a reply wait for the next reply.

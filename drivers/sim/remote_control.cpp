@@ -21,17 +21,42 @@ std::string gratings_as_json(const Optics& optics) {
                      fmt::join(optics.fibre_lengths_m(), ", "), fmt::join(centres_hz, ", "));
 }
 
+/// The input is a Jones vector whose first part is real.
+std::string birefringence_as_json(const Optics& optics) {
+  if (!optics.options().real_light.birefringence) return "";
+  std::vector<std::string> retarders;
+  for (const Retarder& retarder : optics.stack().retarders) {
+    retarders.push_back(fmt::format(R"({{"retardance_rad": {}, "axis_rad": {}}})", retarder.retardance_rad,
+                                    retarder.axis_rad));
+  }
+  const auto& [along, across] = optics.stack().input;
+  return fmt::format(R"(, "birefringence": [{}], "input": [{}, {}, {}])", fmt::join(retarders, ", "),
+                     along.real(), across.real(), across.imag());
+}
+
+std::string actuators_as_json(const Truth& truth) {
+  std::vector<std::string> outputs;
+  outputs.reserve(truth.actuators.size());
+  for (const OutputTruth& output : truth.actuators) {
+    outputs.push_back(fmt::format(R"({{"on": {}, "voltage_v": {}, "highest_voltage_v": {}, )"
+                                  R"("highest_current_limit_a": {}, "highest_voltage_limit_v": {}}})",
+                                  output.on, output.voltage_v, output.highest_voltage_v,
+                                  output.highest_current_limit_a, output.highest_voltage_limit_v));
+  }
+  return outputs.empty() ? "" : fmt::format(R"(, "actuators": [{}])", fmt::join(outputs, ", "));
+}
+
 std::string truth_as_json(BenchState& bench) {
   const Truth truth = bench.truth();
   const Etalon& etalon = bench.present_options().etalon;
   return fmt::format(
       R"({{"laser_on": {}, "tec_on": {}, "generator_on": {}, "highest_current_a": {}, "highest_demand_a": {}, )"
       R"("times_switched_on": {}, "exchanges": {}, "faults_struck": {}, "optical_lengths_m": [{}], )"
-      R"("phases_rad": [{}]{}}})",
+      R"("phases_rad": [{}]{}{}{}}})",
       truth.laser_on, truth.tec_on, truth.generator_on, truth.highest_current_a, truth.highest_demand_a,
       truth.times_switched_on, bench.exchanges(), bench.faults().struck(),
-      fmt::join(etalon.optical_lengths_m, ", "), fmt::join(etalon.phases_rad, ", "),
-      gratings_as_json(bench.optics()));
+      fmt::join(etalon.optical_lengths_m, ", "), fmt::join(truth.phases_rad, ", "),
+      gratings_as_json(bench.optics()), birefringence_as_json(bench.optics()), actuators_as_json(truth));
 }
 
 void trim(BenchState& bench, const std::vector<std::string>& arguments) {

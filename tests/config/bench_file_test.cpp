@@ -24,6 +24,21 @@ void expect_bench_refused(const std::string& text, const std::string& message) {
   EXPECT_THAT([&] { return parse_bench(text, "b.toml"); }, ThrowsMessage<InputError>(HasSubstr(message)));
 }
 
+TEST(BenchFile, AnActuatorNeedsItsLimitsAndAChannelOfItsOwn) {
+  const std::string begun = "[[actuator]]\nresource = 'P'\nchannel = 2\nkind = 'heater'\n";
+  const std::string whole = begun + "max_voltage_v = 5\nmax_current_a = 0.2\n";
+  expect_bench_refused(bench_text() + begun, "actuator.max_voltage_v is missing");
+  expect_bench_refused(bench_text() + begun + "max_voltage_v = 5", "actuator.max_current_a is missing");
+  expect_bench_refused(bench_text() + whole + whole, "give each its own");
+  expect_bench_refused(bench_text() + whole.substr(1, 10) + "\n", "write [[actuator]]");
+  const BenchSettings settings =
+      parse_bench(format_bench(parse_bench(bench_text() + whole, "b.toml")), "b.toml");
+  ASSERT_EQ(settings.actuators.size(), 1U);
+  EXPECT_TRUE(settings.actuators[0].heater);
+  EXPECT_EQ(settings.actuators[0].channel, 2);
+  EXPECT_EQ(settings.actuators[0].max_current_a, 0.2);
+}
+
 TEST(BenchFile, DefaultsAreThePapersBench) {
   const BenchSettings settings = parse_bench(bench_text(), "b.toml");
   EXPECT_EQ(settings.laser.max_current_a, 0.12);

@@ -66,6 +66,9 @@ std::string status_text(const ordered_json& status) {
   for (const auto& [role, instrument] : status.at("instruments").items()) {
     text += instrument_line(role, instrument);
   }
+  for (const ordered_json& supply : status.value("supplies", ordered_json::array())) {
+    text += instrument_line("supply", supply);
+  }
   text += status.at("queue").empty() ? "The queue is empty.\n" : "Queue:\n";
   for (const ordered_json& job : status.at("queue"))
     text += fmt::format("  {}\n", job_sentence(job_from_json(job)));

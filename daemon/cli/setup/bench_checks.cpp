@@ -8,6 +8,7 @@
 #include "daemon/bench/scan_sequence.hpp"
 #include "drivers/generator/generator_table.hpp"
 #include "drivers/scope/scope_table.hpp"
+#include "drivers/supply/supply.hpp"
 #include "drivers/transport/instrument_error.hpp"
 
 namespace etalon {
@@ -93,6 +94,28 @@ void check_laser(const Survey& survey, Findings& findings) {
     }
   } catch (const InstrumentError& error) {
     findings.fail("emission", failure_of(error));
+  }
+}
+
+void check_actuators(const Survey& survey, const BenchSettings& settings, Findings& findings) {
+  for (std::size_t i = 0; i < settings.actuators.size(); ++i) {
+    const ActuatorSettings& actuator = settings.actuators[i];
+    const std::string name = fmt::format("actuator_{}", i + 1);
+    const auto supply =
+        std::ranges::find(findings.instruments, actuator.resource, &FoundInstrument::resource);
+    if (supply->role != InstrumentRole::supply || supply->problem || supply->held_by_daemon) {
+      findings.skip(name, supply->held_by_daemon ? "the daemon has its supply" : "needs its supply");
+      continue;
+    }
+    try {
+      SupplyOutput output(survey.link(*supply), parse_identity(supply->identity), actuator.channel, {},
+                          survey.options());
+      findings.pass(
+          name, fmt::format("channel {} is {}; a trim keeps it within {} V and {} A", actuator.channel,
+                            output.is_on() ? "ON" : "off", actuator.max_voltage_v, actuator.max_current_a));
+    } catch (const InstrumentError& error) {
+      findings.fail(name, failure_of(error));
+    }
   }
 }
 

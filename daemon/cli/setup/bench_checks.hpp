@@ -20,6 +20,9 @@ void check_completeness(Findings& findings);
 /// Interlock, key switch, overheating and emission.
 void check_laser(const Survey& survey, Findings& findings);
 
+/// Asks each actuator's supply about its channel, and changes nothing.
+void check_actuators(const Survey& survey, const BenchSettings& settings, Findings& findings);
+
 /// Once the laser is known to be off: runs the generator, measures its ramp on the scope, and stops it.
 void check_cabling(const Survey& survey, const BenchSettings& settings, Findings& findings);
 

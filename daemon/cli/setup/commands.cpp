@@ -81,6 +81,7 @@ Findings examine(const Arguments& arguments) {
     return each.role == InstrumentRole::laser && each.held_by_daemon;
   });
   through_daemon ? check_laser_through_daemon(status, findings) : check_laser(survey, findings);
+  if (settings) check_actuators(survey, *settings, findings);
 
   if (arguments.has("--light")) {
     if (!through_daemon) {

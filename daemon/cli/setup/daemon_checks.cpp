@@ -39,9 +39,7 @@ void report_levels(const StoredScan& scan, Findings& findings) {
 
 std::vector<FoundInstrument> instruments_of_daemon(const nlohmann::ordered_json& status) {
   std::vector<FoundInstrument> found;
-  for (const InstrumentRole role :
-       {InstrumentRole::laser, InstrumentRole::generator, InstrumentRole::scope}) {
-    const nlohmann::ordered_json& entry = status.at("instruments").at(role_name(role));
+  const auto add = [&found](InstrumentRole role, const nlohmann::ordered_json& entry) {
     FoundInstrument instrument{.resource = text_at(entry, "resource"),
                                .role = role,
                                .identity = text_at(entry, "identity"),
@@ -52,7 +50,13 @@ std::vector<FoundInstrument> instruments_of_daemon(const nlohmann::ordered_json&
       instrument.problem = {"daemon_reports", "it has not answered the daemon yet"};
     }
     found.push_back(std::move(instrument));
+  };
+  for (const InstrumentRole role :
+       {InstrumentRole::laser, InstrumentRole::generator, InstrumentRole::scope}) {
+    add(role, status.at("instruments").at(role_name(role)));
   }
+  for (const auto& supply : status.value("supplies", nlohmann::ordered_json::array()))
+    add(InstrumentRole::supply, supply);
   return found;
 }
 

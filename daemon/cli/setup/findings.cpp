@@ -31,7 +31,7 @@ std::string finding_line(Check::State state, const std::string& subject, const s
 }  // namespace
 
 std::string role_name(InstrumentRole role) {
-  return std::array{"laser", "generator", "scope"}.at(static_cast<std::size_t>(role));
+  return std::array{"laser", "generator", "scope", "supply"}.at(static_cast<std::size_t>(role));
 }
 
 void Findings::pass(std::string name, std::string message) {

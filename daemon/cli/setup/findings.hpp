@@ -9,7 +9,7 @@
 
 namespace etalon {
 
-enum class InstrumentRole { laser, generator, scope };
+enum class InstrumentRole { laser, generator, scope, supply };
 
 [[nodiscard]] std::string role_name(InstrumentRole role);
 

@@ -11,6 +11,7 @@
 #include "drivers/laser/laser.hpp"
 #include "drivers/scope/scope_table.hpp"
 #include "drivers/scpi/identify.hpp"
+#include "drivers/supply/supply.hpp"
 #include "drivers/transport/instrument_error.hpp"
 #include "drivers/usb/usb_devices.hpp"
 
@@ -36,6 +37,7 @@ std::optional<InstrumentRole> role_of(const Identity& identity) {
   if (Laser::supports(identity)) return InstrumentRole::laser;
   if (find_scope_family(identity) != nullptr) return InstrumentRole::scope;
   if (find_generator_family(identity) != nullptr) return InstrumentRole::generator;
+  if (SupplyOutput::supports(identity)) return InstrumentRole::supply;
   return std::nullopt;
 }
 
@@ -103,6 +105,10 @@ std::vector<FoundInstrument> Survey::of_bench(const BenchSettings& settings) {
     found.push_back(probe(settings.generator.resource, InstrumentRole::generator));
   }
   found.push_back(probe(settings.scope.resource, InstrumentRole::scope));
+  for (const ActuatorSettings& actuator : settings.actuators) {
+    if (std::ranges::count(found, actuator.resource, &FoundInstrument::resource) > 0) continue;
+    found.push_back(probe(actuator.resource, InstrumentRole::supply));
+  }
   return found;
 }
 

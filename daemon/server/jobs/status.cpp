@@ -42,6 +42,8 @@ ordered_json status_json(const JobQueue& queue) {
   json["instruments"] = {{"laser", instrument_json(bench.laser)},
                          {"generator", instrument_json(bench.generator)},
                          {"scope", instrument_json(bench.scope)}};
+  json["supplies"] = ordered_json::array();
+  for (const InstrumentStatus& supply : bench.supplies) json["supplies"].push_back(instrument_json(supply));
   json["queue"] = ordered_json::array();
   for (const Job& job : queue.jobs()) json["queue"].push_back(job_json(job));
   return json;

@@ -34,6 +34,7 @@ void Acquisition::observe(const Setup& setup) {
         Shot{.setup = setup_, .trigger = *trigger_, .stretches = stretches_, .noise = seed()});
     mode_ = Mode::stopped;
     ++singles_finished_;
+    move_drift_to(setup_.start_s + setup_.span_s);
   }
   if (setup != setup_) {
     setup_ = setup;
@@ -77,7 +78,11 @@ Moment Acquisition::moment(double bench_s, std::optional<double> ramp_phase) con
   return {.bench_s = bench_s,
           .ramp_phase = ramp_phase.value_or(seed().at("ramp").uniform()),
           .mains_phase = seed().at("mains").uniform(),
-          .drift_s = drift_s_};
+          .drift_s = world_.drifts_in_real_time() ? bench_s : drift_s_};
+}
+
+void Acquisition::move_drift_to(double from_trigger_s) {
+  if (!world_.drifts_in_real_time()) world_.drift_s = std::max(world_.drift_s, drift_s_ + from_trigger_s);
 }
 
 Seeded Acquisition::seed() const { return world_.seed().at("shot").at(singles_started_).at(free_shots_); }
@@ -112,6 +117,7 @@ void Acquisition::run() {
 
 void Acquisition::single() {
   if (singles_started_++ > 0) drift_s_ += setup_.span_s + pause_between_shots_s;
+  move_drift_to(setup_.start_s);
   free_shots_ = 0;
   mode_ = Mode::single;
   started_s_ = world_.now_s;

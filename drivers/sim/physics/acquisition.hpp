@@ -14,7 +14,7 @@ enum class Stage { filling, armed, triggered, stopped };
 /// A scope's trigger and memory. It starts out running.
 class Acquisition {
  public:
-  explicit Acquisition(const World& world) : world_(world) {}
+  explicit Acquisition(World& world) : world_(world) {}
 
   /// Catches up with the world's time and state. To be called before and after anything changes.
   void observe(const Setup& setup);
@@ -54,10 +54,11 @@ class Acquisition {
   [[nodiscard]] double ends_at_s() const;
   [[nodiscard]] std::optional<double> trigger_phase() const;
   [[nodiscard]] Moment moment(double bench_s, std::optional<double> ramp_phase) const;
+  void move_drift_to(double from_trigger_s);
   void await_trigger();
   void take_free_shot();
 
-  const World& world_;
+  World& world_;
   Setup setup_;
   Mode mode_ = Mode::running;
   double started_s_ = -never_s;

@@ -42,6 +42,7 @@ class RoomPhase {
   RoomPhase(Seeded seed, const RealLight& effects);
 
   void add_to(std::span<double> turns, double start_s, double step_s) const;
+  [[nodiscard]] double drift_turns_per_s() const { return drift_turns_per_s_; }
 
  private:
   double drift_turns_per_s_;

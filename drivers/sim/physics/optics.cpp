@@ -103,27 +103,48 @@ void Optics::build_stack() {
   if (effects.birefringence) stack_.input = any_polarisation(seed.at("input"));
 }
 
+std::vector<double> Optics::phases_rad(double time_s) const {
+  std::vector<double> phases_rad = options_.etalon.phases_rad;
+  for (std::size_t m = 0; m < phases_rad.size(); ++m) {
+    phases_rad[m] +=
+        rad_per_turn * time_s * (cavities_[m].drift_turns_per_s + cavities_[m].room.drift_turns_per_s());
+  }
+  return phases_rad;
+}
+
+std::vector<Optics::Cavity> Optics::pushed(std::span<const Push> pushes, double start_s,
+                                           double step_s) const {
+  std::vector<Cavity> cavities = cavities_;
+  for (std::size_t m = 0; m < pushes.size(); ++m) {
+    const double turns_per_s = pushes[m].turns_a_step / step_s;
+    cavities[m].turns += pushes[m].turns - turns_per_s * start_s;
+    cavities[m].drift_turns_per_s += turns_per_s;
+  }
+  return cavities;
+}
+
 void Optics::respond(Port port, std::span<const double> detuning_hz, double start_s, double step_s,
-                     std::span<double> share) const {
+                     std::span<double> share, std::span<const Push> pushes) const {
+  const std::vector<Cavity> cavities = pushed(pushes, start_s, step_s);
   const RealLight& effects = options_.real_light;
   std::ranges::fill(share, 0.0);
   // An ideal etalon's transmission needs no matrices, and comes several times as fast without them.
   if (port == Port::reflected || effects.gratings || effects.birefringence || effects.room) {
-    follow_stack(port, detuning_hz, start_s, step_s, share);
+    follow_stack(cavities, port, detuning_hz, start_s, step_s, share);
   } else if (options_.troubles.splitting_rad == 0) {
-    add_polarisation(1, 0, detuning_hz, start_s, step_s, share);
+    add_polarisation(cavities, 1, 0, detuning_hz, start_s, step_s, share);
   } else {
-    add_polarisation(stronger_polarisation, -0.5, detuning_hz, start_s, step_s, share);
-    add_polarisation(1 - stronger_polarisation, 0.5, detuning_hz, start_s, step_s, share);
+    add_polarisation(cavities, stronger_polarisation, -0.5, detuning_hz, start_s, step_s, share);
+    add_polarisation(cavities, 1 - stronger_polarisation, 0.5, detuning_hz, start_s, step_s, share);
   }
   ripple_.apply(detuning_hz, share);
 }
 
-void Optics::follow_stack(Port port, std::span<const double> detuning_hz, double start_s, double step_s,
-                          std::span<double> share) const {
+void Optics::follow_stack(std::span<const Cavity> cavities, Port port, std::span<const double> detuning_hz,
+                          double start_s, double step_s, std::span<double> share) const {
   std::vector<std::vector<double>> fibre_turns(cavities_.size(), std::vector<double>(share.size()));
   for (std::size_t m = 0; m < cavities_.size(); ++m) {
-    const Cavity& cavity = cavities_[m];
+    const Cavity& cavity = cavities[m];
     const double turns_per_hz = 1 / free_spectral_range_hz(options_.fibre.group_index * fibre_lengths_m_[m]);
     // The stated phase is that of the whole cavity at zero detuning, its gratings included.
     const double lags_rad =
@@ -138,8 +159,9 @@ void Optics::follow_stack(Port port, std::span<const double> detuning_hz, double
 }
 
 // The recursion of field_transmission(), in real numbers because std::complex checks each product for NaN.
-void Optics::add_polarisation(double weight, double side, std::span<const double> detuning_hz, double start_s,
-                              double step_s, std::span<double> share) const {
+void Optics::add_polarisation(std::span<const Cavity> cavities, double weight, double side,
+                              std::span<const double> detuning_hz, double start_s, double step_s,
+                              std::span<double> share) const {
   const Etalon& etalon = options_.etalon;
   const double survival = std::sqrt(etalon.round_trip_survival);
   const double near_reflection = std::sqrt(etalon.reflectivities[0]);
@@ -152,7 +174,7 @@ void Optics::add_polarisation(double weight, double side, std::span<const double
     double a_im = 0;
     double c_re = near_reflection;
     double c_im = 0;
-    for (const Cavity& cavity : cavities_) {
+    for (const Cavity& cavity : cavities) {
       const Phasor trip(cavity.turns_per_hz * detuning_hz[i] + cavity.turns +
                         cavity.drift_turns_per_s * time_s + side * cavity.splitting_turns);
       const double echo_re = -survival * (trip.cos * c_re + trip.sin * c_im);

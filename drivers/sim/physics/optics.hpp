@@ -36,6 +36,12 @@ struct Diode {
   double hop_from_setpoint_a;  ///< Where a mode hop lies, if there is one.
 };
 
+/// What actuators add to one cavity's phase, over a stretch so short that it is a straight line.
+struct Push {
+  double turns = 0;  ///< At its first sample.
+  double turns_a_step = 0;
+};
+
 /// All that the light passes through. It never changes, so records may use it without a lock.
 class Optics {
  public:
@@ -47,13 +53,16 @@ class Optics {
 
   [[nodiscard]] const FrequencyNoise& frequency_noise() const { return frequency_noise_; }
   [[nodiscard]] const std::vector<Grating>& gratings() const { return stack_.gratings; }
+  [[nodiscard]] const GratingStack& stack() const { return stack_; }
+  /// Each cavity's, at this time of the drift, without sound or actuators.
+  [[nodiscard]] std::vector<double> phases_rad(double time_s) const;
   /// Between the facing ends of each cavity's gratings.
   [[nodiscard]] const std::vector<double>& fibre_lengths_m() const { return fibre_lengths_m_; }
 
   /// The share of the laser's power that leaves by the port at each detuning, of which the first is met at
-  /// `start_s` of the drift.
+  /// `start_s` of the drift. There is a push for each cavity, or none.
   void respond(Port port, std::span<const double> detuning_hz, double start_s, double step_s,
-               std::span<double> share) const;
+               std::span<double> share, std::span<const Push> pushes = {}) const;
   /// The reference interferometer's output at the safe current, likewise.
   void interfere(std::span<const double> detuning_hz, double start_s, double step_s,
                  std::span<double> volts) const;
@@ -71,10 +80,12 @@ class Optics {
   };
 
   void build_stack();
-  void follow_stack(Port port, std::span<const double> detuning_hz, double start_s, double step_s,
-                    std::span<double> share) const;
-  void add_polarisation(double weight, double side, std::span<const double> detuning_hz, double start_s,
-                        double step_s, std::span<double> share) const;
+  [[nodiscard]] std::vector<Cavity> pushed(std::span<const Push> pushes, double start_s, double step_s) const;
+  void follow_stack(std::span<const Cavity> cavities, Port port, std::span<const double> detuning_hz,
+                    double start_s, double step_s, std::span<double> share) const;
+  void add_polarisation(std::span<const Cavity> cavities, double weight, double side,
+                        std::span<const double> detuning_hz, double start_s, double step_s,
+                        std::span<double> share) const;
   [[nodiscard]] double find_tallest_peak() const;
 
   BenchOptions options_;

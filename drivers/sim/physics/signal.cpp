@@ -113,7 +113,8 @@ void Signal::receive(double start_s, double step_s, std::span<double> light) {
     drive_.optics->interfere(detuning_hz_, trigger_.drift_s + start_s, step_s, light);
   } else {
     drive_.optics->respond(channel_ == detector_channel ? Port::transmitted : Port::reflected, detuning_hz_,
-                           trigger_.drift_s + start_s, step_s, light);
+                           trigger_.drift_s + start_s, step_s, light,
+                           drive_.motion.pushes(trigger_.drift_s + start_s, step_s, light.size()));
   }
   for (std::size_t i = 0; i < light.size(); ++i) light[i] *= brightness_[i];
 }

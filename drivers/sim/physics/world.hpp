@@ -1,8 +1,12 @@
 #pragma once
 
+#include <array>
 #include <limits>
 #include <memory>
+#include <vector>
 
+#include "drivers/sim/bench.hpp"
+#include "drivers/sim/physics/actuator.hpp"
 #include "drivers/sim/physics/generator.hpp"
 #include "drivers/sim/physics/optics.hpp"
 
@@ -21,6 +25,16 @@ struct Thermal {
   bool operator==(const Thermal&) const = default;
 };
 
+/// The actuators since a voltage last changed.
+struct Motion {
+  std::shared_ptr<const std::vector<Actuator>> actuators;  ///< Null where there are none.
+  double ahead_s = 0;                                      ///< Their clock, less that of the drift.
+
+  /// For `steps` steps from this time of the drift. Empty without actuators.
+  [[nodiscard]] std::vector<Push> pushes(double start_s, double step_s, std::size_t steps) const;
+  bool operator==(const Motion&) const = default;
+};
+
 /// All that decides the signals at the scope's inputs, for as long as no setting changes.
 struct Drive {
   std::shared_ptr<const Optics> optics;
@@ -31,6 +45,7 @@ struct Drive {
   double limit_a;
   double modulation_a_per_v;
   Thermal thermal;
+  Motion motion;
 
   [[nodiscard]] double current_a(double phase) const;
   [[nodiscard]] double highest_demand_a() const { return setpoint_a + modulation_a_per_v * ramp.highest_v(); }
@@ -70,6 +85,10 @@ class World {
   Conditions conditions;
   double ramp_termination_ohm = 1e6;  ///< The scope's input, which shares the ramp with the laser's.
   std::shared_ptr<const Optics> optics;
+  std::array<Output, most_actuators> outputs;
+  /// The time by which phases drift. The scope moves it on with each shot, so that a run repeats however fast
+  /// the host is. Only for actuators on a bench that is not sped up is it the bench's own.
+  double drift_s = 0;
 
   void settle();
   void switch_laser_on();
@@ -83,8 +102,21 @@ class World {
   [[nodiscard]] double highest_current_a() const { return highest_current_a_; }
   [[nodiscard]] double highest_demand_a() const { return highest_demand_a_; }
   [[nodiscard]] int times_switched_on() const { return times_switched_on_; }
+  [[nodiscard]] bool drifts_in_real_time() const;
+  [[nodiscard]] std::vector<double> phases_rad() const;
+  [[nodiscard]] double load_ohm(std::size_t output) const;
+  [[nodiscard]] double output_v(std::size_t output) const {
+    return outputs.at(output).volts(load_ohm(output));
+  }
+  /// One for each actuator.
+  [[nodiscard]] const std::vector<OutputTruth>& output_truths() const { return output_truths_; }
 
  private:
+  void settle_actuators();
+
+  Motion motion_;
+  double settled_s_ = 0;
+  std::vector<OutputTruth> output_truths_;
   Thermal thermal_;
   double modulation_a_per_v_;
   double highest_current_a_ = 0;

@@ -39,10 +39,10 @@ class BenchTest : public ::testing::Test, public testing::QuickBench {
     by_hand("SOUR1:CURR:LEV:AMPL 0.3");
   }
 
-  /// Does this in the scan's thread, once, at the first message to the scope while the laser is on.
+  /// Does this in the scan's thread, once, as the scope is first armed while the laser is on.
   void while_lit(std::function<void()> deed) {
-    testing::tap(links.scope, [this, deed = std::move(deed), done = false](std::string&) mutable {
-      if (world.truth().laser_on && !std::exchange(done, true)) deed();
+    testing::tap(links.scope, [this, deed = std::move(deed), done = false](std::string& message) mutable {
+      if (message.starts_with(":SING") && world.truth().laser_on && !std::exchange(done, true)) deed();
     });
   }
 
@@ -66,6 +66,37 @@ class BenchTest : public ::testing::Test, public testing::QuickBench {
   Halt halt;
   std::optional<Bench> started;
 };
+
+TEST_F(BenchTest, ASecondScanTakesOneShotInTheDarkAndOneInTheLight) {
+  std::vector<bool> lit_at_shots;
+  testing::tap(links.scope, [&](std::string& message) {
+    if (message.starts_with(":SING")) lit_at_shots.push_back(world.truth().laser_on);
+  });
+  const ScanOutcome first = scan();
+  lit_at_shots.clear();
+  const ScanOutcome second = scan();
+  ASSERT_EQ(second.failure, std::nullopt);
+  EXPECT_THAT(lit_at_shots, ::testing::ElementsAre(false, true));
+  ASSERT_EQ(second.scan->raw.darks.size(), 1U);
+  const Levels dark = measure_levels(second.scan->raw.darks[0]);
+  EXPECT_NEAR(dark.mean_v, measure_levels(first.scan->raw.darks[0]).mean_v, dark.step_v / 10);
+}
+
+TEST_F(BenchTest, ASecondScanChecksTheRampAndTheLightAsTheFirstDid) {
+  bool doubles_ramp = false;
+  testing::tap(links.scope, [&](std::string& message) {
+    if (doubles_ramp && message.starts_with(":SING")) world.connect(sim::Role::generator)->send("VOLT 0.2\n");
+  });
+  ASSERT_EQ(scan().failure, std::nullopt);
+  world.set_troubles({.no_light = true});
+  expect_failure(scan(), "no_light", "detector");
+  world.set_troubles({});
+  ASSERT_EQ(scan().failure, std::nullopt);
+
+  doubles_ramp = true;
+  expect_failure(scan(), "wrong_ramp", "laser was left off");
+  EXPECT_EQ(world.truth().times_switched_on, 3);
+}
 
 TEST_F(BenchTest, AScanLeavesOnlyTheTecOn) {
   const ScanOutcome outcome = scan();

@@ -1,0 +1,98 @@
+#include "daemon/bench/shots.hpp"
+
+#include "daemon/scan/diagnosis.hpp"
+
+namespace etalon {
+namespace {
+
+constexpr int most_ranging_shots = 12;
+
+bool adjust_if_wired(std::optional<Ranger>& ranger, const std::optional<Record>& record) {
+  return ranger && ranger->adjust(measure_levels(*record));
+}
+
+/// Whether nothing stands out of the noise that was there without light.
+bool still_dark(const Levels& lit, const Levels& dark) {
+  const double noise_v = 0.4 * dark.swing_v() + 2 * dark.step_v;
+  return lit.highest_v < dark.highest_v + noise_v;
+}
+
+}  // namespace
+
+std::vector<int> AcquisitionSettings::channels() const {
+  std::vector<int> wired{detector_channel};
+  for (const std::optional<int>& channel : {ramp_channel, reference_channel, reflected_channel}) {
+    if (channel) wired.push_back(*channel);
+  }
+  return wired;
+}
+
+Capture WiredScope::shoot() const {
+  scope->shoot(period_s, stop);
+  Capture capture{.detector = scope->read(settings.detector_channel, stop)};
+  if (settings.ramp_channel) capture.ramp = scope->read(*settings.ramp_channel, stop);
+  if (settings.reference_channel) capture.reference = scope->read(*settings.reference_channel, stop);
+  if (settings.reflected_channel) capture.reflected = scope->read(*settings.reflected_channel, stop);
+  return capture;
+}
+
+Window window_for(const Ramp& ramp) {
+  return {ramp.offset_v - 0.7 * ramp.amplitude_vpp, ramp.offset_v + 0.7 * ramp.amplitude_vpp};
+}
+
+PerDetector<Window> first_lit_windows(const PerDetector<Levels>& darks) {
+  const auto above = [](const Levels& dark, double span_v) {
+    return Window{dark.mean_v - 0.1 * span_v, dark.mean_v + 0.9 * span_v};
+  };
+  return {above(darks.detector, 4), above(darks.reference, 1.6), above(darks.reflected, 4)};
+}
+
+PerDetector<Levels> measure_levels(const Capture& capture) {
+  return {measure_levels(capture.detector), capture.reference ? measure_levels(*capture.reference) : Levels(),
+          capture.reflected ? measure_levels(*capture.reflected) : Levels()};
+}
+
+void require_light(const Capture& capture, const PerDetector<Levels>& darks) {
+  const PerDetector<Levels> lit = measure_levels(capture);
+  if (still_dark(lit.detector, darks.detector)) throw no_light_error("detector");
+  if (capture.reference && still_dark(lit.reference, darks.reference)) throw no_light_error("reference");
+  if (capture.reflected && still_dark(lit.reflected, darks.reflected)) throw no_light_error("reflected");
+}
+
+// The detector's dark level could not be measured in a range that did not hold it, and a dip that the ranging
+// shots missed may go down to the reflected light's.
+Rangers::Rangers(const WiredScope& scope, const PerDetector<Window>& first, const PerDetector<Levels>* darks,
+                 const std::optional<Ramp>& ramp)
+    : scope_(&scope),
+      detector_(*scope.scope, scope.settings.detector_channel, first.detector,
+                darks != nullptr ? std::optional(darks->detector.mean_v) : std::nullopt) {
+  const AcquisitionSettings& wiring = scope.settings;
+  if (wiring.reference_channel) reference_.emplace(*scope.scope, *wiring.reference_channel, first.reference);
+  if (wiring.reflected_channel) {
+    reflected_.emplace(*scope.scope, *wiring.reflected_channel, first.reflected,
+                       darks != nullptr ? std::optional(darks->reflected.mean_v) : std::nullopt);
+  }
+  if (wiring.ramp_channel && ramp) ramp_.emplace(*scope.scope, *wiring.ramp_channel, window_for(*ramp));
+}
+
+bool Rangers::adjust(const Capture& capture) {
+  bool changed = detector_.adjust(measure_levels(capture.detector));
+  changed |= adjust_if_wired(reference_, capture.reference);
+  changed |= adjust_if_wired(reflected_, capture.reflected);
+  changed |= adjust_if_wired(ramp_, capture.ramp);
+  return changed;
+}
+
+Capture Rangers::find() {
+  for (int shots = 1;; ++shots) {
+    Capture capture = scope_->shoot();
+    if (shots == most_ranging_shots || !adjust(capture)) return capture;
+  }
+}
+
+PerDetector<Window> Rangers::windows() const {
+  return {detector_.window(), reference_ ? reference_->window() : Window(),
+          reflected_ ? reflected_->window() : Window()};
+}
+
+}  // namespace etalon
