@@ -6,7 +6,7 @@ from pathlib import Path
 
 from support.resonance_trials import KINDS, fit, make, outcome
 
-SEEDS = range(10_000, 10_200)  # The thresholds were tuned on seeds below 600.
+SEEDS = range(20_000, 20_200)  # None of these was looked at while the method was made.
 
 
 def main():

@@ -189,19 +189,29 @@ std::vector<Repeat> leading_repeats(const Sweep& sweep, const Pattern& pattern) 
   return 4 * leading.size() * pattern.lines_a_period() < pattern.repeats.size() ? pattern.repeats : leading;
 }
 
+/// Of an even number of values, midway between the middle two.
+double midmost(const std::vector<double>& values) {
+  return (numerics::quantile(values, 0.4999) + numerics::quantile(values, 0.5001)) / 2;
+}
+
+/// Every slope of an uneven sweep has the same few periods. Pooled, they stand in clumps, and one line that
+/// is lost at an end of the record would throw their median from one clump to the next. So each slope has its
+/// own median, and gives that a vote for each of its repeats.
 void add_period(ResonanceSummary& summary, std::span<const Sweep> sweeps, AxisKind kind) {
-  std::vector<double> periods;
+  std::vector<double> votes;
   std::vector<double> periods_hz;
   std::size_t most_repeats = 0;
   for (const Sweep& sweep : sweeps) {
     if (!sweep.pattern) continue;
     const std::vector<Repeat> repeats = leading_repeats(sweep, *sweep.pattern);
+    std::vector<double> periods;
     for (const Repeat repeat : repeats) {
       periods.push_back(sweep.period_of(repeat));
       const double product = sweep.on_axis(repeat.line) * sweep.on_axis(repeat.next);
       periods_hz.push_back(periods.back() *
                            (kind == AxisKind::wavelength_m ? speed_of_light_m_per_s / product : 1));
     }
+    votes.insert(votes.end(), periods.size(), midmost(periods));
     if (sweep.pattern->repeats.size() <= most_repeats) continue;
     most_repeats = sweep.pattern->repeats.size();
     constexpr double widest_height_scatter = 0.4;  // More than vibration or coarse sampling usually gives.
@@ -211,9 +221,9 @@ void add_period(ResonanceSummary& summary, std::span<const Sweep> sweeps, AxisKi
     const Repeat shown = repeats[(repeats.size() - 1) / 2];
     summary.one_period = {sweep.on_axis(shown.line), sweep.on_axis(shown.next)};
   }
-  if (periods.empty()) return;
+  if (votes.empty()) return;
   if (most_repeats == 1) summary.pattern = ResonancePattern::one_repeat;
-  summary.fsr = (numerics::quantile(periods, 0.4999) + numerics::quantile(periods, 0.5001)) / 2;
+  summary.fsr = midmost(votes);
   if (summary.fwhm) summary.finesse = *summary.fsr / *summary.fwhm;
   if (kind == AxisKind::wavelength_m || kind == AxisKind::frequency_hz) {
     summary.optical_length_m = speed_of_light_m_per_s / (2 * mean_near_median(periods_hz));
