@@ -64,6 +64,17 @@ WRITERS = {
     "named.npz": lambda path: np.savez_compressed(path, drop=DROP, wavelength_nm=NM,
                                                   notes=np.array({"a": 1})),
     "unnamed.npz": lambda path: np.savez(path, DROP, NM * 1e-9),
+    "many_spectra.npz": lambda path: np.savez(path, wl=NM, power=np.tile(DROP, (100, 1))),
+    "other_axes.npz": lambda path: np.savez(path, t=np.arange(41) / 10, freq_thz=299792.458 / NM, wl=NM,
+                                            drop=DROP),
+    "packed_counts.h5": lambda path: save_hdf5(
+        path, {"wl": NM, "drop": np.round(1000 * (DROP - 10)).astype("i2")},
+        {("drop", "scale_factor"): 1e-3, ("drop", "add_offset"): 10.0}),
+    "scope_counts.h5": lambda path: save_hdf5(
+        path, {"wl": NM, "channel/data": np.round(1000 * (DROP - 10)).astype("i2")},
+        {("channel", "YInc"): 1e-3, ("channel", "YOrg"): 10.0}),
+    "origin.xlsx": lambda path: save_workbook(
+        path, Scan=[["Wavelength", "drop"], ["nm", "V"], [None, "ring 3"], *zip(NM, DROP)]),
     "titled.xlsx": lambda path: save_workbook(path, Notes=[["gain", 3]], Scan=sheet_of(DROP)),
     "rows.xlsx": lambda path: save_workbook(path, Scan=[["Wavelength (nm)", *NM], ["drop", *DROP]]),
     "numbers_as_text.xlsx": lambda path: save_workbook(
@@ -138,6 +149,28 @@ def test_a_time_base_is_taken_from_single_numbers_and_its_lack_is_said(tmp_path)
 def test_what_is_no_trace_is_refused(tmp_path, values):
     np.save(tmp_path / "odd.npy", values)
     assert "no vector or matrix" in refusal(tmp_path / "odd.npy")
+
+
+SAVERS = {"npz": lambda path, arrays: np.savez(path, **arrays), "mat": savemat, "h5": save_hdf5}
+
+
+@pytest.mark.parametrize("kind", SAVERS)
+@pytest.mark.parametrize("signal", [DROP + 1j, np.tile(DROP, (2, 3, 1))], ids=["complex", "cube"])
+def test_a_signal_that_cannot_be_read_is_never_passed_over_in_silence(tmp_path, kind, signal):
+    path = tmp_path / f"odd.{kind}"
+    SAVERS[kind](path, {"wavelength_nm": NM, "field": signal})
+    assert "there is only 'field'" in refusal(path)
+    SAVERS[kind](path, {"wavelength_nm": NM, "field": signal, "monitor": THROUGH})
+    assert "left out 'field'" in etalon_json("inspect", path)["warnings"][0]
+
+
+def test_a_square_matrix_and_a_mark_for_no_reading_are_pointed_out(tmp_path):
+    np.savez(tmp_path / "square.npz", wavelength_nm=NM, power=np.tile(DROP, (41, 1)))
+    assert "is square" in etalon_json("inspect", tmp_path / "square.npz")["warnings"][0]
+    save_hdf5(tmp_path / "gap.h5", {"wavelength_nm": NM, "drop": np.r_[-9999, DROP[1:]]},
+              {("drop", "_FillValue"): -9999.0})
+    read = etalon_json("inspect", tmp_path / "gap.h5")
+    assert read["samples"] == 40 and read["channels"][0]["min"] == DROP[1:].min() and read["warnings"]
 
 
 @pytest.mark.parametrize("name", ["packed_struct.mat", "matrix.mat", "columns.npy", "named.npz",

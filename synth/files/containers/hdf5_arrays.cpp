@@ -3,8 +3,10 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <memory>
 #include <mutex>
+#include <optional>
 
 #include "synth/files/containers/containers.hpp"
 #include "synth/files/text_decoder.hpp"
@@ -70,6 +72,31 @@ std::string text_attribute(hid_t object, const char* name) {
   return H5Tget_size(type) < text.size() && H5Aread(attribute, type, text.data()) >= 0 ? text.data() : "";
 }
 
+/// Nothing unless it is one number.
+std::optional<double> number_attribute(hid_t object, const char* name) {
+  const Hdf5Handle attribute(H5Aopen(object, name, H5P_DEFAULT));
+  double value = 0;
+  const bool found = H5Sget_simple_extent_npoints(Hdf5Handle(H5Aget_space(attribute))) == 1 &&
+                     H5Aread(attribute, H5T_NATIVE_DOUBLE, &value) >= 0;
+  return found ? std::optional(value) : std::nullopt;
+}
+
+/// From stored numbers to readings. netCDF's conventions put a scale and a mark for no reading on the
+/// dataset. Keysight puts the scale of whole numbers on the dataset or on its group.
+void unpack_readings(hid_t file, hid_t dataset, const std::string& path, std::vector<double>& values) {
+  std::optional<double> scale = number_attribute(dataset, "scale_factor");
+  std::optional<double> offset = number_attribute(dataset, "add_offset");
+  const Hdf5Handle group(H5Oopen(file, ("/" + path.substr(0, path.rfind('/') + 1)).c_str(), H5P_DEFAULT));
+  for (const hid_t holder : {dataset, static_cast<hid_t>(group)}) {
+    if (scale || offset || H5Tget_class(Hdf5Handle(H5Dget_type(dataset))) != H5T_INTEGER) break;
+    scale = number_attribute(holder, "YInc");
+    offset = number_attribute(holder, "YOrg");
+  }
+  const std::optional<double> no_reading = number_attribute(dataset, "_FillValue");
+  for (double& value : values)
+    value = value == no_reading ? NAN : value * scale.value_or(1) + offset.value_or(0);
+}
+
 /// Oscilloscopes keep their time base in such attributes.
 void add_number_attributes(hid_t object, const std::string& path, std::vector<StoredArray>& arrays) {
   constexpr hsize_t most_attributes = 100;
@@ -124,6 +151,7 @@ std::vector<double> dataset_values(hid_t file, const std::string& path, const st
   if (H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()) < 0) {
     budget.refuse_damaged(fmt::format("'{}' cannot be read", printable(path)));
   }
+  if (member.empty()) unpack_readings(file, dataset, path, values);
   return values;
 }
 
@@ -151,9 +179,12 @@ void add_dataset(const std::shared_ptr<Hdf5Image>& image, hid_t dataset, const s
     }
     add("", unit);
   }
+  if (H5Tget_class(type) != H5T_COMPOUND) return;
   // Complex numbers are stored as records of two parts.
-  if (H5Tget_class(type) != H5T_COMPOUND || H5Tget_member_index(type, "imag") >= 0 ||
+  if (H5Tget_member_index(type, "imag") >= 0 ||
       (H5Tget_member_index(type, "r") >= 0 && H5Tget_member_index(type, "i") >= 0)) {
+    add("", "");
+    arrays.back().read = nullptr;
     return;
   }
   for (int i = 0; i < H5Tget_nmembers(type); ++i) {

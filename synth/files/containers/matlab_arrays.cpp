@@ -52,11 +52,13 @@ auto mat_reader(matio_classes kind) -> std::vector<double> (*)(const matvar_t&) 
 void gather_mat_arrays(const MatVariable& owner, matvar_t* part, const std::string& path,
                        std::vector<StoredArray>& arrays) {
   if (part == nullptr || part->data == nullptr || part->dims == nullptr) return;
-  if (const auto reader = mat_reader(part->class_type)) {
-    if (part->isComplex != 0 || part->isLogical != 0) return;
+  if (const auto reader = mat_reader(part->class_type);
+      reader != nullptr || part->class_type == MAT_C_SPARSE) {
+    if (part->isLogical != 0) return;
     const std::span sides(part->dims, static_cast<std::size_t>(part->rank));  // Here the first runs fastest.
-    arrays.push_back(
-        {path, {sides.rbegin(), sides.rend()}, "", [owner, part, reader] { return reader(*part); }});
+    arrays.push_back({path, {sides.rbegin(), sides.rend()}});
+    if (reader != nullptr && part->isComplex == 0)
+      arrays.back().read = [owner, part, reader] { return reader(*part); };
     return;
   }
   if (part->class_type != MAT_C_STRUCT && part->class_type != MAT_C_CELL) return;

@@ -133,11 +133,13 @@ void add_npy_arrays(std::string_view start, const std::string& path,
                     std::vector<StoredArray>& arrays) {
   const auto layout = std::make_shared<const NpyLayout>(npy_layout(start, budget));
   for (const NpyField& field : layout->fields) {
-    if (npy_reader(field.type) == nullptr) continue;
+    const bool readable = npy_reader(field.type) != nullptr;
+    if (!readable && field.type[1] != 'c' && field.type[1] != 'f') continue;  // Text, dates or truth values.
     budget.spend_entries(1);
     arrays.push_back(
         {path + (path.empty() || field.name.empty() ? "" : "/") + field.name, layout->shape, "",
          [whole, layout, field, &budget] { return npy_values(whole(), *layout, field, budget); }});
+    if (!readable) arrays.back().read = nullptr;
   }
 }
 

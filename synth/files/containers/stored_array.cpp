@@ -42,17 +42,57 @@ std::vector<std::size_t> long_sides(const StoredArray& array) {
   return sides;
 }
 
+/// Its samples run along its longer side, unless only the shorter has the length of an axis.
+void turn_to_axis(Columns& matrix, const Choice& arrays) {
+  const auto has_axis_of = [&](std::size_t samples) {
+    return std::ranges::any_of(arrays, [&](const Columns& other) {
+      return other.samples == samples && matrix.parent().starts_with(other.parent()) && other.is_axis();
+    });
+  };
+  if (matrix.count < fewest_samples || !has_axis_of(matrix.count) || has_axis_of(matrix.samples)) return;
+  std::swap(matrix.samples, matrix.count);
+  matrix.samples_run_fastest = !matrix.samples_run_fastest;
+}
+
 Choice usable_arrays(std::span<const StoredArray> arrays) {
   Choice usable;
   for (const StoredArray& array : arrays) {
     std::vector<std::size_t> sides = long_sides(array);
     if (sides.size() == 1) sides.push_back(1);
-    if (sides.size() != 2) continue;
+    if (sides.size() != 2 || !array.read) continue;
     const auto [count, samples] = std::ranges::minmax(sides);
     if (count > 0 && samples >= fewest_samples)
       usable.push_back({&array, samples, count, sides[1] > sides[0]});
   }
+  constexpr std::size_t most_axes = 100;  // Each matrix is compared with each.
+  Choice axes;
+  std::ranges::copy_if(usable, std::back_inserter(axes), &Columns::is_axis);
+  axes.resize(std::min(axes.size(), most_axes));
+  for (Columns& array : usable) turn_to_axis(array, axes);
   return usable;
+}
+
+/// An array of the trace's length that cannot be read may well be the signal, so it is never passed over in
+/// silence.
+void note_unread_arrays(const Choice& chosen, std::span<const StoredArray> arrays, bool named,
+                        const std::string& name, std::vector<std::string>& warnings) {
+  const Columns& first = chosen.front();
+  for (const StoredArray& array : arrays) {
+    const bool unread = !array.read || long_sides(array).size() > 2;
+    if (!unread || !array.path.starts_with(first.parent()) ||
+        std::ranges::count(array.shape, first.samples) == 0)
+      continue;
+    const std::string problem = fmt::format(
+        "'{}', which {}", printable(array.path),
+        array.read ? "has more than two dimensions" : "is complex, sparse or of an unusual precision");
+    if (chosen.size() == 1 && first.count == 1 && (first.is_axis() || !named)) {
+      throw InputError(
+          fmt::format("{}: beside '{}' there is only {}; save the power as a plain vector of real numbers",
+                      name, printable(first.path()), problem));
+    }
+    warnings.push_back("left out " + problem);
+    return;
+  }
 }
 
 /// Arrays of one length in one group go together, unless they may each have an axis of their own.
@@ -165,6 +205,11 @@ void add_columns(Table& table, const Columns& array, ContainerBudget& budget) {
   if (values.size() != array.samples * array.count) {
     budget.refuse_damaged(fmt::format("'{}' does not fill its shape", printable(array.path())));
   }
+  if (array.count == array.samples) {
+    table.warnings.push_back(fmt::format(
+        "'{}' is square, so its samples may run the other way; save one trace as a vector to be sure",
+        printable(array.path())));
+  }
   for (std::size_t k = 0; k < array.count; ++k) {
     TableColumn column{0, array.heading(), std::vector<double>(array.samples)};
     if (array.count > 1 && column.heading.axis_kind()) column.heading = {.name = column.heading.name};
@@ -177,12 +222,23 @@ void add_columns(Table& table, const Columns& array, ContainerBudget& budget) {
   }
 }
 
-/// Arrays have no order as columns have. With no name for an axis, it is the one column that runs one way.
+/// Arrays have no order as columns have. Of several named axes, the light's own leads and the others go last.
+/// With no name for an axis, it is the one column that runs one way.
 void put_axis_first(Table& table) {
   const auto runs_one_way = [](const TableColumn& column) {
     return std::ranges::is_sorted(column.values, std::less_equal{}) ||
            std::ranges::is_sorted(column.values, std::greater_equal{});
   };
+  for (const AxisKind kind : {AxisKind::wavelength_m, AxisKind::frequency_hz, AxisKind::time_s}) {
+    const auto axis = std::ranges::find_if(table.columns, [&](const TableColumn& column) {
+      return column.heading.axis_kind() == kind && runs_one_way(column);
+    });
+    if (axis == table.columns.end()) continue;
+    std::rotate(table.columns.begin(), axis, axis + 1);
+    std::stable_partition(table.columns.begin() + 1, table.columns.end(),
+                          [](const TableColumn& column) { return !column.heading.axis_kind(); });
+    return;
+  }
   const auto first = std::ranges::find_if(table.columns, runs_one_way);
   if (first != table.columns.end() && std::ranges::count_if(table.columns, runs_one_way) == 1) {
     std::rotate(table.columns.begin(), first, first + 1);
@@ -196,7 +252,8 @@ TableSettings settings_near(const Columns& chosen, std::span<const StoredArray> 
   const std::string within = chosen.array->path + "/";
   for (const StoredArray& array : arrays) {
     const std::size_t leaf = array.path.rfind('/') + 1;
-    if (!long_sides(array).empty() || !within.starts_with(array.path.substr(0, leaf))) continue;
+    if (!array.read || !long_sides(array).empty() || !within.starts_with(array.path.substr(0, leaf)))
+      continue;
     if (lines.size() == most_settings) break;
     for (const double value : array.read())
       lines.push_back(fmt::format("{},{}", array.path.substr(leaf), value));
@@ -235,6 +292,7 @@ Table table_from_arrays(std::span<const StoredArray> arrays, const std::string& 
                                   : named_choice(usable, dataset, name, table.warnings);
   table.settings = settings_near(chosen.front(), arrays);
   add_shared_axis(chosen, usable, name);
+  note_unread_arrays(chosen, arrays, !dataset.empty(), name, table.warnings);
   for (const Columns& array : chosen) add_columns(table, array, budget);
   put_axis_first(table);
   for (TableColumn& column : table.columns) column.position = table.width++;

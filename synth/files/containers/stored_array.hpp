@@ -12,12 +12,12 @@
 
 namespace etalon {
 
-/// An array of real numbers in a file. Its values are read only if it is chosen.
+/// An array of numbers in a file. Its values are read only if it is chosen.
 struct StoredArray {
   std::string path;                ///< Such as "scandata/power".
   std::vector<std::size_t> shape;  ///< The last dimension runs fastest. Empty for one number.
   std::string unit;
-  std::function<std::vector<double>()> read;
+  std::function<std::vector<double>()> read;  ///< Empty for numbers that are not read, such as complex ones.
 };
 
 /// Chooses the arrays that make up a trace, and lays them out as a table. `dataset` is that of ReadOptions.

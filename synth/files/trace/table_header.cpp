@@ -89,7 +89,7 @@ struct HeadingRows {
 
 HeadingRows find_heading_rows(const TableShape& shape) {
   std::vector<Cells> above;  // The nearest first.
-  for (std::size_t i = shape.first_row; i-- > 0 && above.size() < 2;) {
+  for (std::size_t i = shape.first_row; i-- > 0 && above.size() < 3;) {
     const std::string_view line = shape.lines[i];
     if (line.find_first_not_of("-=_#%,;| \t") == std::string_view::npos) continue;  // Empty, or a rule.
     Cells cells = split_headings(line, shape);
@@ -98,7 +98,15 @@ HeadingRows find_heading_rows(const TableShape& shape) {
   }
   const std::vector<std::size_t> columns = shape.number_columns();
   if (above.empty()) return {};
-  if (above.size() == 2 && is_row_of_units(above[0], columns) && is_row_of_names(above[1], columns)) {
+  // Origin puts a row of comments below the names and the units.
+  const auto axis_in = [&](std::size_t row) {
+    return read_heading(cell_at(above[row], columns.front())).axis_kind();
+  };
+  if (above.size() == 3 && !axis_in(0) && axis_in(1) && axis_in(1) == axis_in(2) &&
+      is_row_of_units(above[1], columns) && is_row_of_names(above[2], columns)) {
+    return {above[2], above[1]};
+  }
+  if (above.size() >= 2 && is_row_of_units(above[0], columns) && is_row_of_names(above[1], columns)) {
     // "Time,Volt" under a title is a row of names.
     const Heading first = read_heading(cell_at(above[0], columns.front()));
     if (first.quantity.value_or(AxisKind::index) == AxisKind::index) return {above[1], above[0]};
