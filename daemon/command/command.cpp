@@ -11,6 +11,7 @@
 #include <span>
 
 #include "daemon/command/reference_text.hpp"
+#include "synth/model/spelling.hpp"
 
 namespace etalon {
 namespace {
@@ -47,14 +48,49 @@ void print_json(const nlohmann::ordered_json& json) {
   fmt::print("{}\n", json.dump(-1, ' ', false, nlohmann::ordered_json::error_handler_t::replace));
 }
 
+/// "; did you mean 'design'?", for the nearest of these commands or options.
+template <typename Named>
+std::optional<std::string> suggestion(std::string_view typed, const std::vector<Named>& known) {
+  std::vector<std::string_view> names;
+  for (const Named& one : known) {
+    if (one.name.starts_with('-') == typed.starts_with('-')) names.emplace_back(one.name);
+  }
+  const auto nearest = nearest_word(typed, names);
+  return nearest && *nearest != typed ? std::optional(fmt::format("; did you mean '{}'?", *nearest))
+                                      : std::nullopt;
+}
+
+/// The parser's complaint, unless a mistyped command or option is what lies behind it.
+std::string explain(const CLI::App& app, const CLI::ParseError& error, const Command& program,
+                    const std::vector<Command>& subcommands) {
+  const auto chosen = app.get_subcommands();
+  const Command& command =
+      chosen.empty() ? program : *std::ranges::find(subcommands, chosen.front()->get_name(), &Command::name);
+  const std::string see_help =
+      fmt::format("; see '{}{} --help'", program.name, chosen.empty() ? "" : " " + command.name);
+  for (const std::string& word : app.remaining(true)) {
+    if (word.starts_with("--")) {
+      const std::string typed = word.substr(0, word.find('='));
+      if (const auto hint = suggestion(typed, command.options))
+        return fmt::format("there is no option '{}'{}", typed, *hint);
+    } else if (chosen.empty() && !subcommands.empty() && !word.starts_with('-')) {
+      return fmt::format("there is no command '{}'{}", word,
+                         suggestion(word, subcommands).value_or(see_help));
+    }
+  }
+  return error.what() + see_help;
+}
+
 ExitStatus parse_and_run(const Command& program, std::vector<Command> subcommands, int argc,
                          const char* const* argv) {
   CLI::App app(program.summary, program.name);
   app.set_version_flag("--version", fmt::format("{} {}", program.name, ETALON_VERSION));
   app.require_subcommand(0, 1);
   declare(app, program.options);
+  const Option json{.name = "--json", .help = "Print one JSON object"};
+  if (!subcommands.empty()) declare(app, {json});
   for (Command& command : subcommands) {
-    command.options.push_back({.name = "--json", .help = "Print one JSON object"});
+    command.options.push_back(json);
     declare(*app.add_subcommand(command.name, command.summary), command.options);
   }
   // For the build alone, which makes the installed man page and completion with them.
@@ -72,13 +108,13 @@ ExitStatus parse_and_run(const Command& program, std::vector<Command> subcommand
     app.exit(help_or_version);
     return ExitStatus::done;
   } catch (const CLI::ParseError& error) {
-    const auto chosen = app.get_subcommands();
-    throw std::invalid_argument(fmt::format("{}; see '{}{} --help'", error.what(), program.name,
-                                            chosen.empty() ? "" : " " + chosen.front()->get_name()));
+    throw std::invalid_argument(explain(app, error, program, subcommands));
   }
   for (const Command& command : subcommands) {
     const CLI::App* chosen = app.get_subcommand(command.name);
-    if (chosen->parsed()) return command.run(collect(*chosen, command.options));
+    if (!chosen->parsed()) continue;
+    const Arguments arguments = collect(*chosen, command.options);
+    return command.run(app.count(json.name) > 0 ? arguments.with(json.name, {"true"}) : arguments);
   }
   if (program.run) return program.run(collect(app, program.options));
   fmt::print(stderr, "{}", app.help());
