@@ -17,8 +17,8 @@ struct Vertex {
 
 class Simplex {
  public:
-  Simplex(const DesignProblem& problem, const Vertex& start, double size_m)
-      : problem_(problem), choices_(cavity_choices(problem)), vertices_{start} {
+  Simplex(const DesignProblem& problem, const EtalonCost& cost, const Vertex& start, double size_m)
+      : problem_(problem), cost_(cost), choices_(cavity_choices(problem)), vertices_{start} {
     for (std::size_t m = 0; m < choices_.size(); ++m) {
       if (choices_[m].least_m == choices_[m].most_m) continue;
       std::vector<double> moved_m = start.lengths_m;
@@ -42,7 +42,7 @@ class Simplex {
     for (std::size_t m = 0; m < choices_.size(); ++m) {
       lengths_m[m] = std::clamp(lengths_m[m], choices_[m].least_m, choices_[m].most_m);
     }
-    const auto cost = design_cost(problem_, problem_.etalon(lengths_m));
+    const auto cost = cost_(problem_.etalon(lengths_m));
     return {std::move(lengths_m), cost.value_or(std::numeric_limits<double>::infinity())};
   }
 
@@ -90,6 +90,7 @@ class Simplex {
   }
 
   const DesignProblem& problem_;
+  const EtalonCost& cost_;
   std::vector<Choices> choices_;
   std::vector<Vertex> vertices_;
 };
@@ -97,12 +98,16 @@ class Simplex {
 }  // namespace
 
 Found polish(const DesignProblem& problem, const Found& start) {
+  return polish(problem, start, [&problem](const Etalon& etalon) { return design_cost(problem, etalon); });
+}
+
+Found polish(const DesignProblem& problem, const Found& start, const EtalonCost& cost) {
   const double step_m = problem.grid.step_m;
   Vertex best{start.etalon.optical_lengths_m, start.cost};
   for (const double size_steps : {0.5, -0.25, 0.05}) {
-    best = Simplex(problem, best, size_steps * step_m).contract_to(1e-5 * step_m);
+    best = Simplex(problem, cost, best, size_steps * step_m).contract_to(1e-5 * step_m);
   }
-  return {problem.etalon(best.lengths_m), best.cost};
+  return {problem.etalon(best.lengths_m), best.cost, start.layout};
 }
 
 }  // namespace etalon

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <string>
 
+#include "synth/design/passband.hpp"
 #include "synth/model/input_error.hpp"
 #include "synth/model/merit.hpp"
 #include "synth/model/units.hpp"
@@ -46,9 +47,10 @@ Choices choices_of(const DesignProblem& problem, std::size_t cavity) {
   };
   const double least_m = optical_m(problem.shortest_splice_m);
   const double most_m = optical_m(problem.longest_splice_m);
-  const std::string allowed =
-      fmt::format("its gratings and the limits on splices allow optical lengths from {}{}", metres(least_m),
-                  std::isfinite(most_m) ? " to " + metres(most_m) : "");
+  const auto allowed = [&] {
+    return fmt::format("its gratings and the limits on splices allow optical lengths from {}{}",
+                       metres(least_m), std::isfinite(most_m) ? " to " + metres(most_m) : "");
+  };
   const auto [shortest_m, longest_m, step_m] = problem.grid;
   if (const auto fixed = problem.fixed_lengths_m.find(cavity); fixed != problem.fixed_lengths_m.end()) {
     const double length_m = fixed->second;
@@ -56,14 +58,14 @@ Choices choices_of(const DesignProblem& problem, std::size_t cavity) {
       return {length_m, step_m, 1, length_m, length_m};
     }
     throw InputError(fmt::format("cavity {} is fixed at {}, but {}; change the length or the limits",
-                                 cavity + 1, metres(length_m), allowed));
+                                 cavity + 1, metres(length_m), allowed()));
   }
   Choices choices{0, step_m, 0, std::max(least_m, shortest_m), std::min(most_m, longest_m)};
   const double first = std::ceil((choices.least_m - shortest_m) / step_m - grid_slack);
   const double last = std::floor((choices.most_m - shortest_m) / step_m + grid_slack);
   if (last < first) {
     throw InputError(fmt::format("the grid is empty for cavity {}: {}; widen the grid or the limits",
-                                 cavity + 1, allowed));
+                                 cavity + 1, allowed()));
   }
   choices.first_m = shortest_m + first * step_m;
   choices.count = static_cast<int>(last - first) + 1;
@@ -73,6 +75,12 @@ Choices choices_of(const DesignProblem& problem, std::size_t cavity) {
 
 void check_band_of(const DesignProblem& problem, const std::vector<Choices>& choices) {
   check_band(*problem.band);
+  if (const auto least_hz = problem.passband_limits.least_bandwidth_hz;
+      least_hz > problem.band->passband_hz) {
+    throw InputError(fmt::format("a bandwidth of {} does not fit in a passband of {}; widen the passband",
+                                 format_quantity(*least_hz, "Hz"),
+                                 format_quantity(problem.band->passband_hz, "Hz")));
+  }
   double total_m = 0;
   for (const Choices& cavity : choices) total_m += cavity.most_m;
   const double resonances = problem.band->fsr_hz / free_spectral_range_hz(total_m);
@@ -108,8 +116,9 @@ void check_problem(const DesignProblem& problem) {
   const std::vector<Choices> choices = cavity_choices(problem);
   if (problem.band) {
     check_band_of(problem, choices);
-  } else if (!problem.shape || problem.most_loss_db || problem.worst_rejection_db) {
-    throw InputError("rejection and insertion loss mean nothing without a band; give an FSR and a passband");
+  } else if (!problem.shape || has_band_limits(problem)) {
+    throw InputError(
+        "rejection, loss, bandwidth and ripple mean nothing without a band; give an FSR and a passband");
   }
 }
 
@@ -132,11 +141,11 @@ double mean_square_error(const Etalon& etalon, const WantedShape& shape) {
 }
 
 std::optional<double> design_cost(const DesignProblem& problem, const Etalon& etalon) {
-  if (!problem.shape || problem.most_loss_db || problem.worst_rejection_db) {
+  if (!problem.shape || has_band_limits(problem)) {
     const Merit found = merit(etalon, *problem.band);
-    if (!found.resolved()) return std::nullopt;
-    if (problem.most_loss_db && found.insertion_loss_db > *problem.most_loss_db) return std::nullopt;
-    if (problem.worst_rejection_db && found.rejection_db > *problem.worst_rejection_db) return std::nullopt;
+    if (!within_band_limits(problem, found, [&] { return passband_shape(etalon, *problem.band); })) {
+      return std::nullopt;
+    }
     if (!problem.shape) return found.stopband.power / found.passband.power;
   }
   return mean_square_error(etalon, *problem.shape);

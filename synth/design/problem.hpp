@@ -28,6 +28,15 @@ struct WantedShape {
   std::vector<double> amplitude;
 };
 
+/// The bandwidth is that between the outermost points of half the highest power in the passband, and the
+/// ripple is the depth of the deepest dip between them.
+struct PassbandLimits {
+  std::optional<double> least_bandwidth_hz;
+  std::optional<double> most_ripple_db;
+
+  [[nodiscard]] bool any() const { return least_bandwidth_hz || most_ripple_db; }
+};
+
 /// Which lengths suit these reflectors? All phases are taken to be trimmed to 0.
 struct DesignProblem {
   std::vector<double> reflectivities;
@@ -44,6 +53,7 @@ struct DesignProblem {
   /// Designs with more insertion loss, or a shallower rejection, are passed over. Both need a band.
   std::optional<double> most_loss_db;
   std::optional<double> worst_rejection_db;
+  PassbandLimits passband_limits;  ///< So are those beyond these.
 
   [[nodiscard]] std::size_t cavities() const { return reflectivities.size() - 1; }
   [[nodiscard]] Etalon etalon(std::vector<double> optical_lengths_m) const {
@@ -74,7 +84,7 @@ void check_problem(const DesignProblem& problem);
 [[nodiscard]] double mean_square_error(const Etalon& etalon, const WantedShape& shape);
 
 /// What the search makes least: the mean square error, or else the rejection as a ratio of powers. Nothing
-/// for an etalon with too much loss, too little rejection, or a peak too narrow to compute.
+/// for an etalon beyond any of the limits, or with a peak too narrow to compute.
 [[nodiscard]] std::optional<double> design_cost(const DesignProblem& problem, const Etalon& etalon);
 
 }  // namespace etalon

@@ -34,7 +34,8 @@ enum class SearchStop {
 
 struct Found {
   Etalon etalon;
-  double cost;  ///< As design_cost gives it.
+  double cost;             ///< As design_cost gives it.
+  std::size_t layout = 0;  ///< Its number, where several orders of gratings were searched.
 };
 
 struct SearchSummary {

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "synth/design/passband.hpp"
 #include "synth/design/search.hpp"
 #include "synth/design/tolerance.hpp"
 #include "synth/model/merit.hpp"
@@ -18,7 +19,8 @@ struct Goal {
   std::optional<double> mse;
 };
 
-/// So many of the best designs, at the least, are simulated for a ranking by yield.
+/// So many of the best designs, at the least, are looked at again for a ranking by yield or with real
+/// gratings.
 inline constexpr std::size_t yield_contenders = 50;
 
 struct SynthesisOptions {
@@ -32,6 +34,17 @@ struct SynthesisOptions {
   SearchOptions search;               ///< The time limit is for each search.
   /// Called between designs in the work that follows a search. False skips the rest of that work.
   std::function<bool(std::string_view task, double share_done)> keep_finishing;
+
+  /// The problem's reflectivities are a drawer, to be chosen from and put in order for so many cavities.
+  std::optional<std::size_t> drawer_cavities;
+  /// Its first gratings are spliced already, with these optical lengths between them. If it has no others,
+  /// one cavity is cut anew.
+  std::vector<double> built_lengths_m;
+  bool only_shorten = false;  ///< In that cut.
+  /// One for each of its gratings, or none. The search then takes the reflectivities at the fibre's
+  /// wavelength, and its best designs are ranked with real gratings. An added grating is centred on that
+  /// wavelength.
+  std::vector<double> grating_centres_m;
 };
 
 struct Candidate {
@@ -39,6 +52,9 @@ struct Candidate {
   std::optional<Merit> merit;  ///< Where the problem has a band.
   std::optional<double> mse;   ///< Where it has a shape.
   std::optional<Tolerance> tolerance;
+  std::optional<PassbandShape> passband;  ///< Where it has a band.
+  /// Each one's number among the problem's, from 0. Added reflectors have the numbers that follow.
+  std::vector<std::size_t> gratings;
 };
 
 /// The search with one number of cavities.
@@ -48,14 +64,19 @@ struct Stage {
   std::vector<Candidate> designs;  ///< Best first, after any polish. Empty where the constraints allow none.
   /// With a shape and a goal for the rejection: the deepest that any design of the grid reaches.
   std::optional<double> deepest_rejection_db;
+  std::size_t layouts = 1;  ///< The orders of gratings, or the cavities to cut, that were searched.
 };
 
 struct Synthesis {
   bool met = false;
   std::vector<Candidate> designs;  ///< Of the stage that met the goal, or else of the best one.
   std::vector<Stage> stages;
+  std::optional<Candidate> uncut;  ///< The etalon as built, where one cavity is to be cut anew.
+  /// With a drawer: the first design's gratings and one more, from those left or else an added reflector. It
+  /// is the best of a short search, and only given if it is better.
+  std::optional<Candidate> one_more;
 
-  /// Whether every search covered its whole grid.
+  /// Whether every search covered its whole grid, with the model that the designs are judged by.
   [[nodiscard]] bool proven() const;
 };
 

@@ -1,20 +1,18 @@
 #include "synth/design/tolerance.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <numbers>
 #include <numeric>
 #include <random>
 
-#include "synth/model/merit.hpp"
+#include "synth/design/spectrum.hpp"
+#include "synth/model/units.hpp"
+#include "synth/numerics/parallel.hpp"
 
 namespace etalon {
 namespace {
-
-bool accepts(const Acceptance& acceptance, const Merit& found) {
-  return found.rejection_db <= acceptance.rejection_db &&
-         found.insertion_loss_db <= acceptance.insertion_loss_db;
-}
 
 Spread spread_of(std::vector<double> values) {
   std::ranges::sort(values);
@@ -22,9 +20,10 @@ Spread spread_of(std::vector<double> values) {
   return {percentile(5), percentile(50), percentile(95)};
 }
 
-Etalon built(const Design& design, const BuildErrors& errors, PhaseControl control, std::mt19937_64& random) {
+Design built(const Design& design, const BuildErrors& errors, PhaseControl control, std::mt19937_64& random) {
   std::normal_distribution normal;
-  Etalon etalon = design.etalon;
+  Design build = design;
+  Etalon& etalon = build.etalon;
   for (double& reflectivity : etalon.reflectivities) {
     const double nominal = reflectivity;
     do {
@@ -42,37 +41,52 @@ Etalon built(const Design& design, const BuildErrors& errors, PhaseControl contr
     etalon.phases_rad.resize(etalon.cavities());
     for (double& phase_rad : etalon.phases_rad) phase_rad = any_phase(random);
   }
-  return etalon;
+  if (errors.centre_hz) {
+    const double laser_m = design.fibre.wavelength_m;
+    build.grating_centres_m.resize(etalon.reflectivities.size(), laser_m);
+    for (double& centre_m : build.grating_centres_m)
+      centre_m += span_m(*errors.centre_hz, laser_m) * normal(random);
+  }
+  if (errors.birefringence_rad) {
+    std::uniform_real_distribution any_axis(0.0, std::numbers::pi);
+    build.birefringence.resize(etalon.cavities());
+    for (Birefringence& cavity : build.birefringence) cavity = {*errors.birefringence_rad, any_axis(random)};
+  }
+  return build;
 }
 
 /// The least offset in this direction at which the design fails.
 double hold_rad(const Design& design, const Acceptance& acceptance, std::size_t cavity, double direction) {
-  Etalon etalon = design.etalon;
-  etalon.phases_rad.resize(etalon.cavities());
+  Design drifted = design;
+  drifted.etalon.phases_rad.resize(design.etalon.cavities());
   const auto holds = [&](double offset_rad) {
-    etalon.phases_rad[cavity] = design.etalon.phase_rad(cavity) + direction * offset_rad;
-    return accepts(acceptance, merit(etalon, *design.band));
+    drifted.etalon.phases_rad[cavity] = design.etalon.phase_rad(cavity) + direction * offset_rad;
+    return acceptance.accepts(DesignSpectrum(drifted, *design.band).merit());
   };
-  double good_rad = 0;
-  double bad_rad = 1e-4;
-  while (holds(bad_rad)) {
-    if (bad_rad == std::numbers::pi) return bad_rad;
-    good_rad = bad_rad;
-    bad_rad = std::min(1.25 * bad_rad, std::numbers::pi);
-  }
-  for (int halving = 0; halving < 12; ++halving) {
-    const double middle_rad = std::midpoint(good_rad, bad_rad);
-    (holds(middle_rad) ? good_rad : bad_rad) = middle_rad;
-  }
-  return good_rad;
+  return furthest_that_holds(holds, 1e-4, std::numbers::pi);
 }
 
 }  // namespace
 
+double furthest_that_holds(const std::function<bool(double)>& holds, double least, double most) {
+  double good = 0;
+  double bad = least;
+  while (holds(bad)) {
+    if (bad == most) return most;
+    good = bad;
+    bad = std::min(1.25 * bad, most);
+  }
+  for (int halving = 0; halving < 12; ++halving) {
+    const double middle = std::midpoint(good, bad);
+    (holds(middle) ? good : bad) = middle;
+  }
+  return good;
+}
+
 Acceptance acceptance_of(const Design& design, std::optional<double> rejection_db,
                          std::optional<double> insertion_loss_db) {
   constexpr double allowance_db = 3;
-  const Merit nominal = merit(design.etalon, *design.band);
+  const Merit nominal = DesignSpectrum(design, *design.band).merit();
   return {rejection_db.value_or(nominal.rejection_db + allowance_db),
           insertion_loss_db.value_or(nominal.insertion_loss_db + allowance_db)};
 }
@@ -80,27 +94,25 @@ Acceptance acceptance_of(const Design& design, std::optional<double> rejection_d
 BuildOutcome simulate_builds(const Design& design, const BuildErrors& errors, const Acceptance& acceptance,
                              PhaseControl control) {
   const Band& band = *design.band;
-  std::vector<double> rejections_db;
-  std::vector<double> losses_db;
-  int accepted = 0;
-  for (int build = 0; build < simulated_builds; ++build) {
+  std::vector<double> rejections_db(simulated_builds);
+  std::vector<double> losses_db(simulated_builds);
+  std::atomic<int> accepted = 0;
+  numerics::for_each_index(simulated_builds, [&](std::size_t build) {
     std::mt19937_64 random(build);
-    const Etalon etalon = built(design, errors, control, random);
-    const double centre_hz =
-        control == PhaseControl::trimmed
-            ? 0
-            : highest_transmission(etalon, -band.fsr_hz / 2, band.fsr_hz / 2).detuning_hz;
-    const Merit found = merit(etalon, band, centre_hz);
-    rejections_db.push_back(found.rejection_db);
-    losses_db.push_back(found.insertion_loss_db);
-    if (accepts(acceptance, found)) ++accepted;
-  }
+    const DesignSpectrum spectrum(built(design, errors, control, random), band);
+    const Merit found = spectrum.merit(control == PhaseControl::trimmed
+                                           ? 0
+                                           : spectrum.highest(-band.fsr_hz / 2, band.fsr_hz / 2).detuning_hz);
+    rejections_db[build] = found.rejection_db;
+    losses_db[build] = found.insertion_loss_db;
+    if (acceptance.accepts(found)) ++accepted;
+  });
   return {spread_of(rejections_db), spread_of(losses_db), static_cast<double>(accepted) / simulated_builds};
 }
 
 std::vector<double> phase_hold_rad(const Design& design, const Acceptance& acceptance) {
   std::vector<double> holds_rad(design.etalon.cavities());
-  if (!accepts(acceptance, merit(design.etalon, *design.band))) return holds_rad;
+  if (!acceptance.accepts(DesignSpectrum(design, *design.band).merit())) return holds_rad;
   for (std::size_t m = 0; m < holds_rad.size(); ++m) {
     holds_rad[m] = std::min(hold_rad(design, acceptance, m, -1), hold_rad(design, acceptance, m, 1));
   }

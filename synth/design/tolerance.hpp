@@ -1,9 +1,10 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
-#include "synth/model/design.hpp"
+#include "synth/model/merit.hpp"
 
 namespace etalon {
 
@@ -11,12 +12,20 @@ namespace etalon {
 struct BuildErrors {
   double cut_m = 0;         ///< Of the fibre as cut.
   double reflectivity = 0;  ///< In share of power: 0.002 turns 0.99 into 0.988 to 0.992.
+  /// Of each grating's Bragg frequency, about the design's or else the laser's. It needs a grating length.
+  std::optional<double> centre_hz;
+  /// No deviation, but each cavity's retardance in one pass, about axes drawn at random.
+  std::optional<double> birefringence_rad;
 };
 
 /// What a built etalon has to reach.
 struct Acceptance {
   double rejection_db;
   double insertion_loss_db;
+
+  [[nodiscard]] bool accepts(const Merit& found) const {
+    return found.rejection_db <= rejection_db && found.insertion_loss_db <= insertion_loss_db;
+  }
 };
 
 enum class PhaseControl {
@@ -48,7 +57,11 @@ struct Tolerance {
 /// This many builds put a yield within 1.6 points, as one standard deviation.
 inline constexpr int simulated_builds = 1000;
 
-// Every function here needs a design with a band.
+/// The offset at which `holds` first fails, in growing steps from `least`, and then to four digits. `most` if
+/// it never does.
+[[nodiscard]] double furthest_that_holds(const std::function<bool(double)>& holds, double least, double most);
+
+// Every function below needs a design with a band.
 
 /// A limit that is not given lies 3 dB beyond the design's own figure.
 [[nodiscard]] Acceptance acceptance_of(const Design& design, std::optional<double> rejection_db,

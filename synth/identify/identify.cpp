@@ -5,10 +5,14 @@
 #include <algorithm>
 #include <map>
 
+#include "synth/identify/piecewise_fit.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {
 namespace {
+
+/// A sweep finds the least order, but its time grows as the cube of it. At this many peaks it takes seconds.
+constexpr std::size_t most_swept_peaks = 64;
 
 using FitsByOrder = std::map<std::size_t, VectorFit>;
 
@@ -27,32 +31,81 @@ bool has_stalled(const FitsByOrder& fits, std::size_t order) {
          least_error_up_to(fits, order) > 0.9 * least_error_up_to(fits, order / 2);
 }
 
-void sweep_orders(std::size_t highest, const FitsByOrder& fits,
-                  const std::function<bool(std::size_t)>& is_exact_at) {
-  std::size_t short_of = 0;
-  std::size_t order = 1;
-  while (!is_exact_at(order)) {
-    if (order == highest || has_stalled(fits, order)) return;
-    short_of = order;
-    order = std::min(highest, order + 1 + order / 3);
+class Identifier {
+ public:
+  Identifier(const Response& target, const IdentifyOptions& options) : target_(target), options_(options) {}
+
+  bool is_exact_at(std::size_t order) {
+    return note(vector_fit(target_, order, options_.stable, [&] { return keep_going(order); })).exact();
   }
-  // An exact fit stays exact with more poles, so the true order can be bisected. For a high one, close will
-  // do.
-  while (order - short_of > 1 + order / 100) {
-    const std::size_t middle = (short_of + order) / 2;
-    (is_exact_at(middle) ? order : short_of) = middle;
+
+  void sweep_orders(std::size_t highest) {
+    std::size_t short_of = 0;
+    std::size_t order = 1;
+    while (!is_exact_at(order)) {
+      if (interrupted_ || order == highest || has_stalled(fits_, order)) return;
+      short_of = order;
+      order = std::min(highest, order + 1 + order / 3);
+    }
+    // An exact fit stays exact with more poles, so the true order can be bisected. For a high one, close will
+    // do.
+    while (!interrupted_ && order - short_of > 1 + order / 100) {
+      const std::size_t middle = (short_of + order) / 2;
+      (is_exact_at(middle) ? order : short_of) = middle;
+    }
   }
-}
+
+  void refine_piecewise(std::vector<std::complex<double>> poles, std::size_t highest) {
+    constexpr int most_rounds = 20;
+    constexpr int patience = 2;        // One round for each way of cutting the windows.
+    constexpr double real_gain = 0.8;  // Of the error.
+    PiecewiseFit fit(target_, std::move(poles), {.stable = options_.stable, .highest_order = highest});
+    note(fit.current());
+    for (int round = 0, idle = 0; round < most_rounds && idle < patience && !best_->exact(); ++round) {
+      if (!keep_going(fit.current().quality.order)) return;
+      const double before = best_->relative_error;
+      fit.refine();
+      idle = note(fit.current()).relative_error < real_gain * before ? 0 : idle + 1;
+    }
+  }
+
+  [[nodiscard]] Identification result() const {
+    const auto chosen = std::ranges::find_if(fits_, [this](const auto& entry) {
+      const FitQuality& quality = entry.second.quality;
+      return quality.exact() || quality.relative_error <= 1.02 * best_->relative_error ||
+             entry.first == fits_.rbegin()->first;
+    });
+    Identification found{chosen->second.function, chosen->second.quality, {}, interrupted_};
+    for (const auto& [order, fit] : fits_) found.tried.push_back(fit.quality);
+    return found;
+  }
+
+ private:
+  bool keep_going(std::size_t order) {
+    interrupted_ = interrupted_ || (options_.keep_going && !options_.keep_going(order, best_));
+    return !interrupted_;
+  }
+
+  /// Keeps the best fit of each order.
+  FitQuality note(const VectorFit& fit) {
+    VectorFit& kept = fits_.try_emplace(fit.quality.order, fit).first->second;
+    if (fit.quality.mse < kept.quality.mse) kept = fit;
+    if (!best_ || fit.quality.mse < best_->mse) best_ = fit.quality;
+    return fit.quality;
+  }
+
+  const Response& target_;
+  const IdentifyOptions& options_;
+  FitsByOrder fits_;
+  std::optional<FitQuality> best_;
+  bool interrupted_ = false;
+};
 
 }  // namespace
 
 Identification identify(const Response& target, const IdentifyOptions& options) {
   check_response(target);
-  FitsByOrder fits;
-  const auto is_exact_at = [&](std::size_t order) {
-    if (options.on_order) options.on_order(order);
-    return fits.emplace(order, vector_fit(target, order, options.stable)).first->second.quality.exact();
-  };
+  Identifier identifier(target, options);
   if (options.order) {
     const std::size_t most = std::min(highest_order, (target.points() - 1) / 2);
     if (*options.order < 1 || *options.order > most) {
@@ -61,19 +114,18 @@ Identification identify(const Response& target, const IdentifyOptions& options) 
                       "target's {} points)",
                       *options.order, most, highest_order, target.points()));
     }
-    is_exact_at(*options.order);
-  } else {
-    // With two unknowns to a pole, a higher order would follow any data at all.
-    sweep_orders(std::min(highest_swept_order, target.points() / 3), fits, is_exact_at);
+    identifier.is_exact_at(*options.order);
+    return identifier.result();
   }
-  const double least = least_error_up_to(fits, highest_order);
-  const auto chosen = std::ranges::find_if(fits, [&fits, least](const auto& entry) {
-    const FitQuality& quality = entry.second.quality;
-    return quality.exact() || quality.relative_error <= 1.02 * least || entry.first == fits.rbegin()->first;
-  });
-  Identification result{chosen->second.function, chosen->second.quality};
-  for (const auto& [order, fit] : fits) result.tried.push_back(fit.quality);
-  return result;
+  // With two unknowns to a pole, a higher order would follow any data at all.
+  const std::size_t most = std::min(highest_order, target.points() / 3);
+  std::vector<std::complex<double>> poles = poles_at_peaks(target, most);
+  if (poles.size() > most_swept_peaks) {
+    identifier.refine_piecewise(std::move(poles), most);
+  } else {
+    identifier.sweep_orders(std::min(highest_swept_order, most));
+  }
+  return identifier.result();
 }
 
 WantedShape shape_of(const Rational& function, const std::vector<double>& detuning_hz) {

@@ -15,15 +15,18 @@ inline constexpr std::size_t highest_swept_order = 600;
 inline constexpr std::size_t most_shape_points = 1U << 15U;
 
 struct IdentifyOptions {
-  std::optional<std::size_t> order;  ///< By default, it is raised until the fit stops improving.
+  /// By default it is raised until the fit stops improving: from 1, or from a pole for each of many peaks.
+  std::optional<std::size_t> order;
   bool stable = false;
-  std::function<void(std::size_t order)> on_order;  ///< Called before each fit.
+  /// Called between steps, with the order in hand and the best fit so far. False ends the work with that fit.
+  std::function<bool(std::size_t order, const std::optional<FitQuality>& best)> keep_going;
 };
 
 struct Identification {
   Rational function;
   FitQuality quality;
   std::vector<FitQuality> tried;  ///< In rising order.
+  bool interrupted = false;
 };
 
 /// Estimates the target's transfer function. Of the orders tried, it returns the lowest that is exact, or

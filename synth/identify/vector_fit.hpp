@@ -2,6 +2,7 @@
 
 #include <complex>
 #include <cstddef>
+#include <functional>
 #include <vector>
 
 #include "synth/identify/response.hpp"
@@ -19,6 +20,9 @@ struct Rational {
   [[nodiscard]] std::complex<double> at(double detuning_hz) const;
 };
 
+/// At 99.9999 %, nothing is left that an etalon could show.
+inline constexpr double exact_fit_error = 1e-6;
+
 /// How well a function of some order follows the target, over all of the target's points.
 struct FitQuality {
   std::size_t order;
@@ -27,8 +31,7 @@ struct FitQuality {
   std::size_t missed_peaks;  ///< How many peaks stand out in the error; 0 where it looks like noise.
 
   [[nodiscard]] double fit_percent() const { return 100 * (1 - relative_error); }
-  /// At 99.9999 %, nothing is left that an etalon could show.
-  [[nodiscard]] bool exact() const { return relative_error <= 1e-6; }
+  [[nodiscard]] bool exact() const { return relative_error <= exact_fit_error; }
 };
 
 struct VectorFit {
@@ -39,6 +42,8 @@ struct VectorFit {
 /// Relaxed vector fitting (Gustavsen, 2006) in discrete time. The poles are moved until the fit stops
 /// improving, and the best fit met is returned. With `stable`, any pole that leaves the unit circle is
 /// reflected back into it. The target must have passed check_response and have more than 2 * order points.
-[[nodiscard]] VectorFit vector_fit(const Response& target, std::size_t order, bool stable);
+/// `keep_going` is asked before each move.
+[[nodiscard]] VectorFit vector_fit(const Response& target, std::size_t order, bool stable,
+                                   const std::function<bool()>& keep_going = {});
 
 }  // namespace etalon

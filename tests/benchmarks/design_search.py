@@ -1,33 +1,18 @@
 """The four-cavity search beside the brute-force baseline, each as a whole process."""
 import json
-import resource
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from support.baseline_search import baseline_answer, baseline_arguments, build_baseline, design_arguments
 from support.programs import BIN
+from support.timing import measure
 
 REFLECTIVITIES = (0.87, 0.99, 0.99, 0.99, 0.91)
 BAND_PM = (20.0208, 1.3347)
 LEAST_SPEEDUP = 10
 MOST_MEGABYTES = 200
-
-
-def children_cpu_s():
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
-def measure(command):
-    """Its output, seconds on the clock, seconds of CPU and peak megabytes."""
-    clock_s, cpu_s = time.perf_counter(), children_cpu_s()
-    done = subprocess.run(["/usr/bin/time", "-f", "%M", *command], capture_output=True, text=True, check=True)
-    megabytes = int(done.stderr.split()[-1]) * 1024 / 1e6
-    return done.stdout, time.perf_counter() - clock_s, children_cpu_s() - cpu_s, megabytes
 
 
 def compare(baseline, shortest_cm):

@@ -45,6 +45,15 @@ def test_it_is_identified_better_than_in_the_paper_with_a_fifth_of_the_poles(pap
     assert complex(*result["constant"]) + 1 / (z[:, None] - poles) @ residues == pytest.approx(fit, abs=1e-9)
 
 
+def test_a_target_of_many_peaks_and_two_steps_is_identified(tmp_path):
+    design = write_design(tmp_path / "unequal.toml", (0.87, 0.99, 0.91), (90, 66))
+    etalon_json("target", design, "--factor", 5, "--out", tmp_path / "target.csv")
+    result = etalon_json("identify", tmp_path / "target.csv", "--spectrum", tmp_path / "fit.csv")
+    (_, target), (_, fit) = read_field(tmp_path / "target.csv"), read_field(tmp_path / "fit.csv")
+    assert np.linalg.norm(target - fit) < 1e-3 * np.linalg.norm(target - target.mean())
+    assert 5 * 26 <= result["order"] < 10 * 26 and not result["interrupted"]
+
+
 def test_stable_poles_stay_inside_the_circle(paper_target):
     result = etalon_json("identify", paper_target, "--stable", "--order", 40)
     assert max(abs(complex(*pole)) for pole in result["poles"]) < 1 and result["fit_percent"] > 95

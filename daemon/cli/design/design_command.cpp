@@ -1,39 +1,21 @@
 #include <fmt/core.h>
 
-#include <atomic>
-#include <csignal>
 #include <nlohmann/json.hpp>
 
 #include "config/design_file.hpp"
 #include "daemon/cli/design/commands.hpp"
+#include "daemon/cli/design/ctrl_c_trap.hpp"
 #include "daemon/cli/design/design_report.hpp"
 #include "daemon/cli/design/figures.hpp"
+#include "daemon/cli/design/grating_advice.hpp"
 #include "daemon/cli/design/wording.hpp"
 #include "daemon/command/progress_line.hpp"
+#include "synth/design/spectrum.hpp"
 #include "synth/files/whole_file.hpp"
 #include "synth/model/units.hpp"
 
 namespace etalon {
 namespace {
-
-/// While it lives, Ctrl-C is only noted. The search looks ten times a second.
-class CtrlCTrap {
- public:
-  CtrlCTrap() : previous_(std::signal(SIGINT, [](int /*signal*/) { flag() = true; })) {}
-  CtrlCTrap(const CtrlCTrap&) = delete;
-  CtrlCTrap& operator=(const CtrlCTrap&) = delete;
-  ~CtrlCTrap() { std::signal(SIGINT, previous_); }
-
-  [[nodiscard]] static bool sprung() { return flag(); }
-
- private:
-  static std::atomic<bool>& flag() {
-    static constinit std::atomic<bool> pressed = false;
-    return pressed;
-  }
-
-  void (*previous_)(int);
-};
 
 Synthesis synthesise_with_progress(const DesignRequest& request) {
   const CtrlCTrap trap;
@@ -60,8 +42,13 @@ ExitStatus run_design(const Arguments& arguments) {
   const DesignRequest request = read_design_request(arguments);
   const Synthesis result = synthesise_with_progress(request);
   std::string text = describe_synthesis(request, result);
+  nlohmann::ordered_json json = synthesis_json(request, result);
   if (!result.designs.empty()) {
     const Design& first = result.designs.front().design;
+    if (request.options.errors || has_real_optics(first)) {
+      add_grating_advice(first, request.options.goal.rejection_db, request.problem.most_loss_db,
+                         json["designs"][0], text);
+    }
     if (const auto name = arguments.text("--out")) {
       write_whole_file(*name, format_design(first));
       text += fmt::format("The first design is in {}.\n", *name);
@@ -70,14 +57,14 @@ ExitStatus run_design(const Arguments& arguments) {
       write_plot(design_figure(first, request.options.goal.rejection_db, request.problem.shape), *name);
     }
   }
-  print_result(arguments, synthesis_json(request, result), text);
+  print_result(arguments, json, text);
   return result.met ? ExitStatus::done : ExitStatus::fail;
 }
 
 }  // namespace
 
 Command design_command() {
-  return {"design", "Find the cavity lengths that make the best filter of given gratings", design_options(),
+  return {"design", "Find the gratings, order and lengths that make the best filter", design_options(),
           run_design};
 }
 

@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "daemon/cli/design/wording.hpp"
+#include "synth/design/spectrum.hpp"
 #include "synth/identify/poles.hpp"
 #include "synth/identify/target.hpp"
 #include "synth/model/merit.hpp"
@@ -85,6 +86,47 @@ void mark_band(Panel& panel, const Band& band, const Merit& found, std::optional
                           Ink::red});
 }
 
+/// With the exact peaks, so that a plot shows the figures that are printed.
+Series spectrum_series(std::string label, const DesignSpectrum& spectrum, std::vector<double> detuning_hz,
+                       Ink ink) {
+  for (const Peak& peak : spectrum.peaks(detuning_hz.front(), detuning_hz.back()))
+    detuning_hz.push_back(peak.detuning_hz);
+  std::ranges::sort(detuning_hz);
+  const std::vector<double> power = spectrum.power(detuning_hz);
+  return in_decibels(std::move(label), detuning_hz, [&power](std::size_t k) { return power[k]; }, ink);
+}
+
+Panel passband_panel(const DesignSpectrum& spectrum, const Band& band, const Merit& found) {
+  constexpr double hz_per_mhz = 1e6;
+  constexpr int steps = 2000;
+  const PassbandShape shape = spectrum.passband();
+  const double low_hz = std::max(shape.low_hz - shape.bandwidth_hz() / 2, -band.passband_hz);
+  const double high_hz = std::min(shape.high_hz + shape.bandwidth_hz() / 2, band.passband_hz);
+  std::vector<double> detuning_hz(steps + 1);
+  for (int k = 0; k <= steps; ++k) detuning_hz[k] = low_hz + (high_hz - low_hz) * k / steps;
+  Series curve = spectrum_series("", spectrum, detuning_hz, Ink::blue);
+  for (double& x : curve.x) x *= hz_per_ghz / hz_per_mhz;
+  const double top_db = decibels(found.passband.power);
+  const auto level = [&](std::string label, double level_db, Ink ink) {
+    return Series{std::move(label),
+                  {shape.low_hz / hz_per_mhz, shape.high_hz / hz_per_mhz},
+                  {level_db, level_db},
+                  Stroke::dashes,
+                  ink};
+  };
+
+  const double depth_db = std::max(10.0, 1.3 * shape.ripple_db);
+  return {.x_label = "The passband close up: detuning (MHz)",
+          .y_label = "Transmission (dB)",
+          .series = {curve,
+                     level("bandwidth " + format_quantity(shape.bandwidth_hz(), "Hz", 3),
+                           top_db + decibels(0.5), Ink::green),
+                     level(fmt::format("ripple {:.2f} dB", shape.ripple_db), top_db - shape.ripple_db,
+                           Ink::purple)},
+          .y_range = Interval{top_db - depth_db, top_db + depth_db / 10},
+          .height = 0.7};
+}
+
 Panel order_panel(const Identification& found, std::string label, double (*figure)(const FitQuality&)) {
   Series line;
   for (const FitQuality& quality : found.tried) {
@@ -119,14 +161,9 @@ Figure design_figure(const Design& design, std::optional<double> goal_db,
   double reach_hz = band ? band->fsr_hz + band->passband_hz
                          : 2 * free_spectral_range_hz(std::ranges::min(etalon.optical_lengths_m));
   if (shape && !band) reach_hz = std::max(-shape->detuning_hz.front(), shape->detuning_hz.back());
-  // The exact peaks go in too, so that the plot shows the figures that are printed.
-  std::vector<double> detuning_hz = resolving_detunings_hz(etalon, reach_hz);
-  for (const Peak& peak : transmission_peaks(etalon, -reach_hz, reach_hz)) {
-    detuning_hz.push_back(peak.detuning_hz);
-  }
-  std::ranges::sort(detuning_hz);
-
-  Panel spectrum = spectrum_panel({etalon_series("etalon", etalon, detuning_hz, Ink::blue)});
+  const DesignSpectrum model(design, band.value_or(Band{reach_hz, reach_hz / 2}));
+  Panel spectrum =
+      spectrum_panel({spectrum_series("etalon", model, resolving_detunings_hz(etalon, reach_hz), Ink::blue)});
   if (shape) {
     const auto wanted = [&shape](std::size_t k) { return shape->amplitude[k] * shape->amplitude[k]; };
     spectrum.series.push_back(in_decibels("identified target", shape->detuning_hz, wanted, Ink::orange));
@@ -134,13 +171,17 @@ Figure design_figure(const Design& design, std::optional<double> goal_db,
   Figure figure{.title = fmt::format("Optical lengths {} cm", centimetres(etalon.optical_lengths_m)),
                 .notes = {"Reflectivities " + listed(etalon.reflectivities)}};
   if (band) {
-    const Merit found = merit(etalon, *band);
+    const Merit found = model.merit();
     mark_band(spectrum, *band, found, goal_db);
     figure.notes.push_back(fmt::format("{}: rejection {:.2f} dB, insertion loss {:.2f} dB",
                                        describe_band(*band, fibre), found.rejection_db,
                                        found.insertion_loss_db));
+    figure.panels.push_back(passband_panel(model, *band, found));
   }
-  figure.panels.push_back(std::move(spectrum));
+  figure.panels.insert(figure.panels.begin(), std::move(spectrum));
+  if (has_real_optics(design))
+    figure.notes.emplace_back(
+        "The spectrum is that of the real gratings and fibre, and the poles those of point mirrors.");
   if (const auto poles = etalon_poles(etalon)) {
     figure.panels.push_back(poles_panel(*poles));
   } else {

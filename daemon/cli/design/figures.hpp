@@ -13,7 +13,8 @@ namespace etalon {
 /// Even samples from -reach to reach that resolve every peak.
 [[nodiscard]] std::vector<double> resolving_detunings_hz(const Etalon& etalon, double reach_hz);
 
-/// The spectrum in decibels with the passband, the goal and any target, and the poles where they can be had.
+/// The spectrum in decibels with the goal and any target, the passband close up, and the poles where they can
+/// be had.
 [[nodiscard]] Figure design_figure(const Design& design, std::optional<double> goal_db,
                                    const std::optional<WantedShape>& shape);
 

@@ -25,6 +25,7 @@ nlohmann::ordered_json identification_json(const Identification& found, const Ta
   json["period_hz"] = function.period_hz;
   json["minimum_phase"] = target.power_only;
   for (const FitQuality& quality : found.tried) json["orders"].push_back(quality_json(quality));
+  json["interrupted"] = found.interrupted;
   json["warnings"] = target.warnings;
   return json;
 }
@@ -40,6 +41,7 @@ std::string describe_identification(const Identification& found, const TargetFil
     }
     text += format_table(rows) + "\n";
   }
+  if (found.interrupted) text += "The fit was interrupted, and this is the best so far.\n";
   const auto outside = std::ranges::count_if(found.function.poles,
                                              [](std::complex<double> pole) { return std::abs(pole) > 1; });
   return text + fmt::format(

@@ -8,8 +8,10 @@
 #include "daemon/cli/design/commands.hpp"
 #include "daemon/cli/design/figures.hpp"
 #include "daemon/cli/design/flags.hpp"
+#include "daemon/cli/design/grating_advice.hpp"
 #include "daemon/cli/design/wording.hpp"
 #include "daemon/command/text_table.hpp"
+#include "synth/design/spectrum.hpp"
 #include "synth/files/csv_writer.hpp"
 #include "synth/model/merit.hpp"
 #include "synth/model/units.hpp"
@@ -63,46 +65,82 @@ void add_transfer_function(ModelOutput& output, const Etalon& etalon, double uni
                                         most_transfer_terms);
 }
 
+void add_ideal_merit(ModelOutput& output, const Design& design) {
+  const Merit ideal = merit(design.etalon, *design.band);
+  output.json["ideal"] = figures_json(ideal, passband_shape(design.etalon, *design.band));
+  output.text +=
+      fmt::format("Ideal           {:.2f} dB at {:.3f} dB of loss, with point mirrors and no birefringence\n",
+                  ideal.rejection_db, ideal.insertion_loss_db);
+}
+
+std::string describe_real_optics(const Design& design) {
+  std::string text;
+  if (!design.grating_centres_m.empty()) {
+    text += fmt::format("Centres         {}, with the laser at {}\n", nanometres(design.grating_centres_m),
+                        nanometres({design.fibre.wavelength_m}));
+  }
+  std::vector<double> retardances_rad;
+  for (const Birefringence& cavity : design.birefringence) retardances_rad.push_back(cavity.retardance_rad);
+  return retardances_rad.empty()
+             ? text
+             : text + fmt::format("Birefringence   {} rad a pass\n", listed(retardances_rad));
+}
+
+/// One FSR of the shortest cavity, with one of the longest as the passband, where the design has no band.
+Band band_to_show(const Design& design) {
+  const auto [shortest_m, longest_m] = std::ranges::minmax(design.etalon.optical_lengths_m);
+  return design.band.value_or(Band{free_spectral_range_hz(shortest_m), free_spectral_range_hz(longest_m)});
+}
+
 /// False if a goal is given and missed.
 bool add_merit(ModelOutput& output, const Design& design, const Arguments& arguments) {
-  const Merit found = merit(design.etalon, *design.band);
+  const DesignSpectrum spectrum(design, *design.band);
+  const Merit found = spectrum.merit();
   if (!found.resolved()) {
     arguments.refuse("DESIGN",
                      "it has a resonance too narrow to compute, so its rejection cannot be told; give its "
                      "loss, such as round_trip_survival = 0.999");
   }
-  output.json.update({{"fsr_hz", design.band->fsr_hz},
-                      {"passband_hz", design.band->passband_hz},
-                      {"rejection_db", found.rejection_db},
-                      {"insertion_loss_db", found.insertion_loss_db}});
+  const PassbandShape passband = spectrum.passband();
+  output.json.update({{"fsr_hz", design.band->fsr_hz}, {"passband_hz", design.band->passband_hz}});
+  output.json.update(figures_json(found, passband));
   output.text += fmt::format(
-      "Rejection       {:.2f} dB, set at a detuning of {}\nInsertion loss  {:.3f} dB\n", found.rejection_db,
-      format_quantity(found.stopband.detuning_hz, "Hz"), found.insertion_loss_db);
+      "Rejection       {:.2f} dB, set at a detuning of {}\nInsertion loss  {:.3f} dB\nBandwidth       {}, "
+      "with {:.2f} dB of ripple\n",
+      found.rejection_db, format_quantity(found.stopband.detuning_hz, "Hz"), found.insertion_loss_db,
+      format_quantity(passband.bandwidth_hz(), "Hz", 3), passband.ripple_db);
+  if (has_real_optics(design)) add_ideal_merit(output, design);
   const auto goal_db = rejection_goal_from(arguments);
   const auto most_loss_db = most_loss_from(arguments);
+  const PassbandLimits limits = passband_limits_from(arguments, design.fibre.wavelength_m);
   const bool met = found.rejection_db <= goal_db.value_or(INFINITY) &&
-                   found.insertion_loss_db <= most_loss_db.value_or(INFINITY);
-  if (goal_db || most_loss_db) {
+                   found.insertion_loss_db <= most_loss_db.value_or(INFINITY) && passband.within(limits);
+  if (goal_db || most_loss_db || limits.any()) {
     output.json["met"] = met;
     output.text += met ? "The goal is met.\n" : "The goal is not met.\n";
   }
-  if (const auto errors = build_errors_from(arguments)) {
+  const auto errors = build_errors_from(arguments, design.fibre);
+  if (errors) {
     const Tolerance tolerance =
         study_tolerance(design, *errors, acceptance_of(design, goal_db, most_loss_db));
     output.json["tolerance"] = tolerance_json(tolerance);
     output.text += "\n" + describe_tolerance(tolerance);
   }
+  if (errors || has_real_optics(design))
+    add_grating_advice(design, goal_db, most_loss_db, output.json, output.text);
   return met;
 }
 
-void add_loss_without_band(ModelOutput& output, const Etalon& etalon, const Arguments& arguments) {
-  for (const char* option : {"--rejection", "--max-loss", "--length-error", "--reflectivity-error"}) {
+void add_loss_without_band(ModelOutput& output, const Design& design, const Arguments& arguments) {
+  for (const char* option : {"--rejection", "--max-loss", "--min-bandwidth", "--max-ripple", "--length-error",
+                             "--reflectivity-error", "--centre-error", "--birefringence"}) {
     if (arguments.has(option)) {
       arguments.refuse(option, "this etalon has no band of its own; give --fsr and --passband");
     }
   }
-  const double edge_hz = free_spectral_range_hz(std::ranges::max(etalon.optical_lengths_m)) / 2;
-  const double loss_db = std::max(0.0, -decibels(highest_transmission(etalon, -edge_hz, edge_hz).power));
+  const Band band = band_to_show(design);
+  const Peak top = DesignSpectrum(design, band).highest(-band.passband_hz / 2, band.passband_hz / 2);
+  const double loss_db = std::max(0.0, -decibels(top.power));
   output.json.update({{"rejection_db", nullptr}, {"insertion_loss_db", loss_db}});
   output.text += fmt::format(
       "Rejection       give --fsr and --passband to see it\nInsertion loss  {:.3f} dB, at the central peak\n",
@@ -110,13 +148,9 @@ void add_loss_without_band(ModelOutput& output, const Etalon& etalon, const Argu
 }
 
 void write_power_spectrum(const Design& design, const std::string& name) {
-  const Etalon& etalon = design.etalon;
-  const double reach_hz =
-      design.band ? design.band->fsr_hz : free_spectral_range_hz(std::ranges::min(etalon.optical_lengths_m));
-  const std::vector<double> detuning_hz = resolving_detunings_hz(etalon, reach_hz);
-  std::vector<double> power(detuning_hz.size());
-  std::ranges::transform(detuning_hz, power.begin(),
-                         [&etalon](double hz) { return transmission(etalon, hz); });
+  const Band band = band_to_show(design);
+  const std::vector<double> detuning_hz = resolving_detunings_hz(design.etalon, band.fsr_hz);
+  const std::vector<double> power = DesignSpectrum(design, band).power(detuning_hz);
   write_csv({{"detuning_hz", detuning_hz}, {"power", power}}, name);
 }
 
@@ -139,13 +173,14 @@ ExitStatus run_model(const Arguments& arguments) {
       fmt::format("Reflectivities  {}\nOptical lengths {} cm\nFibre to cut    {} cm ({})\n",
                   listed(design.etalon.reflectivities), centimetres(design.etalon.optical_lengths_m),
                   centimetres(cut_m, 2), describe_fibre(design.fibre))};
+  output.text += describe_real_optics(design);
   bool met = true;
   if (design.band) {
     output.text += fmt::format("Band            {}{}\n", describe_band(*design.band, design.fibre),
                                band_is_stated ? "" : ", going by the lengths");
     met = add_merit(output, design, arguments);
   } else {
-    add_loss_without_band(output, design.etalon, arguments);
+    add_loss_without_band(output, design, arguments);
   }
   add_transfer_function(output, design.etalon, unit_m);
   if (const auto name = arguments.text("--spectrum")) write_power_spectrum(design, *name);
@@ -164,7 +199,7 @@ Command model_command() {
   options.insert(options.end(),
                  {{"--unit", "LENGTH", "Optical length that one delay stands for", "1cm"},
                   {"--spectrum", "OUT.csv", "Write detuning_hz,power over one FSR on either side"},
-                  {"--plot", "FILE", "Plot the spectrum and the poles (.png, .svg or .pdf)"}});
+                  {"--plot", "FILE", "Plot the spectrum, the passband and the poles (.png, .svg or .pdf)"}});
   return {"model", "Give a design's rejection, loss, fibre lengths, tolerance and transfer function", options,
           run_model};
 }

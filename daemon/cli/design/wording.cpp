@@ -59,6 +59,13 @@ std::string describe_band(const Band& band, const Fibre& fibre) {
   return fmt::format("FSR {}, passband {}", both(band.fsr_hz), both(band.passband_hz));
 }
 
+std::string nanometres(const std::vector<double>& wavelengths_m) {
+  std::string text;
+  for (const double wavelength_m : wavelengths_m)
+    text += fmt::format("{}{:.3f}", text.empty() ? "" : ", ", 1e9 * wavelength_m);
+  return text + " nm";
+}
+
 std::string describe_fibre(const Fibre& fibre) {
   std::string text = fmt::format("group index {:g}", fibre.group_index);
   if (fibre.grating_length_m > 0) {
@@ -94,9 +101,21 @@ std::string describe_warnings(const std::vector<std::string>& warnings) {
 }
 
 nlohmann::ordered_json lengths_json(const Design& design) {
-  return {{"reflectivities", design.etalon.reflectivities},
-          {"optical_lengths_m", design.etalon.optical_lengths_m},
-          {"fibre_lengths_m", fibre_lengths_m(design.etalon, design.fibre)}};
+  nlohmann::ordered_json json{{"reflectivities", design.etalon.reflectivities},
+                              {"optical_lengths_m", design.etalon.optical_lengths_m},
+                              {"fibre_lengths_m", fibre_lengths_m(design.etalon, design.fibre)}};
+  if (!design.grating_centres_m.empty()) {
+    json.update(
+        {{"grating_centres_m", design.grating_centres_m}, {"wavelength_m", design.fibre.wavelength_m}});
+  }
+  return json;
+}
+
+nlohmann::ordered_json figures_json(const Merit& found, const PassbandShape& passband) {
+  return {{"rejection_db", found.rejection_db},
+          {"insertion_loss_db", found.insertion_loss_db},
+          {"bandwidth_hz", passband.bandwidth_hz()},
+          {"ripple_db", passband.ripple_db}};
 }
 
 nlohmann::ordered_json tolerance_json(const Tolerance& tolerance) {

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "synth/design/passband.hpp"
 #include "synth/design/tolerance.hpp"
 #include "synth/identify/identify.hpp"
 
@@ -22,13 +23,18 @@ namespace etalon {
 [[nodiscard]] std::string centimetres(const std::vector<double>& lengths_m,
                                       std::optional<int> decimals = std::nullopt);
 [[nodiscard]] std::string describe_band(const Band& band, const Fibre& fibre);
+/// "1550.020, 1549.980 nm".
+[[nodiscard]] std::string nanometres(const std::vector<double>& wavelengths_m);
 [[nodiscard]] std::string describe_fibre(const Fibre& fibre);
 [[nodiscard]] std::string describe_tolerance(const Tolerance& tolerance);
 /// Lines that begin "Warning:".
 [[nodiscard]] std::string describe_warnings(const std::vector<std::string>& warnings);
 
-/// The keys reflectivities, optical_lengths_m and fibre_lengths_m.
+/// The keys reflectivities, optical_lengths_m and fibre_lengths_m, and any grating_centres_m with their
+/// wavelength_m.
 [[nodiscard]] nlohmann::ordered_json lengths_json(const Design& design);
+/// The keys rejection_db, insertion_loss_db, bandwidth_hz and ripple_db.
+[[nodiscard]] nlohmann::ordered_json figures_json(const Merit& found, const PassbandShape& passband);
 [[nodiscard]] nlohmann::ordered_json tolerance_json(const Tolerance& tolerance);
 /// The keys order, fit_percent and mse.
 [[nodiscard]] nlohmann::ordered_json quality_json(const FitQuality& quality);

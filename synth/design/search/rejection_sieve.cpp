@@ -3,6 +3,8 @@
 #include <limits>
 #include <numbers>
 
+#include "synth/design/passband.hpp"
+#include "synth/design/search/passband_screen.hpp"
 #include "synth/design/search/sieve.hpp"
 #include "synth/model/merit.hpp"
 #include "synth/model/units.hpp"
@@ -66,17 +68,19 @@ double round_trip_s(double length_m) { return length_m * (2 / speed_of_light_m_p
 
 class RejectionSieve : public Sieve {
  public:
-  RejectionSieve(const Stopband& stopband, std::shared_ptr<const SampledProblem> sampled)
+  RejectionSieve(const Stopband& stopband, std::shared_ptr<const SampledProblem> sampled,
+                 const std::shared_ptr<const SampledProblem>& passband)
       : stopband_(stopband),
         sampled_(std::move(sampled)),
         problem_(sampled_->problem),
         fields_(*sampled_),
         amplitude_(std::sqrt(problem_.round_trip_survival)),
-        ceiling_(transmission_ceiling(problem_.reflectivities, problem_.round_trip_survival)),
+        ceiling_(passband_ceiling(problem_)),
         worst_ratio_(
             power_ratio(problem_.worst_rejection_db.value_or(std::numeric_limits<double>::infinity()))),
         growth_(problem_.cavities() + 1, 1),
         round_trips_s_(problem_.cavities()) {
+    if (passband) screen_.emplace(passband);
     for (std::size_t m = problem_.cavities(); m > 0; --m) growth_[m - 1] = growth_[m] * (1 + sampled_->r[m]);
     // An angle is good to a few parts in 1e15 of itself, and a table's row to 300 roundings.
     const double angle_rad = 2 * std::numbers::pi * stopband.resonances();
@@ -98,6 +102,7 @@ class RejectionSieve : public Sieve {
   }
 
   std::optional<double> cost(Picks picks, double to_beat) override {
+    if (screen_ && screen_->rules_out(picks)) return std::nullopt;
     const double hopeless = least_denominator(ceiling_, to_beat);
     const double deepest = survey(picks, 2, hopeless);
     if (deepest < hopeless) return std::nullopt;
@@ -109,6 +114,9 @@ class RejectionSieve : public Sieve {
     const Peak stop = highest_transmission(etalon, edge_hz, problem_.band->fsr_hz - edge_hz);
     const double ratio = stop.power / pass.power;
     if (ratio > worst_ratio_ || !pass.resolved || !stop.resolved) return std::nullopt;
+    const PassbandLimits& limits = problem_.passband_limits;
+    if (limits.any() && (ratio > to_beat || !passband_shape(etalon, *problem_.band).within(limits)))
+      return std::nullopt;
     return ratio;
   }
 
@@ -149,6 +157,7 @@ class RejectionSieve : public Sieve {
   std::shared_ptr<const SampledProblem> sampled_;
   const DesignProblem& problem_;
   Fields fields_;
+  std::optional<PassbandScreen> screen_;  ///< Where there are limits on the passband.
   double amplitude_;
   double ceiling_;
   double worst_ratio_;
@@ -162,7 +171,11 @@ class RejectionSieve : public Sieve {
 SieveMaker rejection_sieves(const DesignProblem& problem) {
   const Stopband stopband(problem);
   const auto sampled = std::make_shared<const SampledProblem>(problem, stopband.samples_hz());
-  return [stopband, sampled] { return std::make_unique<RejectionSieve>(stopband, sampled); };
+  const auto passband = problem.passband_limits.any() ? std::make_shared<const SampledProblem>(
+                                                            problem, passband_samples_hz(*problem.band))
+                                                      : nullptr;
+  return
+      [stopband, sampled, passband] { return std::make_unique<RejectionSieve>(stopband, sampled, passband); };
 }
 
 }  // namespace etalon

@@ -7,8 +7,9 @@
 #include <ranges>
 #include <thread>
 
+#include "synth/design/layouts.hpp"
+#include "synth/design/passband.hpp"
 #include "synth/design/search/walker.hpp"
-#include "synth/model/merit.hpp"
 #include "synth/model/units.hpp"
 
 namespace etalon {
@@ -16,52 +17,141 @@ namespace {
 
 using Seconds = std::chrono::duration<double>;
 
+constexpr std::size_t shared_layouts = 8;
+
 bool is_symmetric(const DesignProblem& problem, const std::vector<Choices>& choices) {
   return std::ranges::equal(problem.reflectivities, problem.reflectivities | std::views::reverse) &&
          std::ranges::equal(choices, choices | std::views::reverse);
 }
 
+GridPart whole_grid(const std::vector<Choices>& all) {
+  GridPart grid;
+  for (const Choices& choices : all) grid.push_back({0, choices.count});
+  return grid;
+}
+
+/// One layout's problem, with the tables that its sieves share.
+struct Tables {
+  Tables(const DesignProblem& stock, const Layout& layout)
+      : problem(laid_out(stock, layout)),
+        choices(cavity_choices(problem)),
+        make_sieve(problem.shape ? shape_sieves(problem) : rejection_sieves(problem)) {}
+  Tables(const Tables&) = delete;  // The sieves refer to the problem.
+  Tables& operator=(const Tables&) = delete;
+  ~Tables() = default;
+
+  DesignProblem problem;
+  std::vector<Choices> choices;
+  SieveMaker make_sieve;
+};
+
+/// Some of a layout's stacks, for one thread to walk.
+struct SearchTask {
+  std::size_t layout;
+  GridPart box;
+  double share;  ///< Of its layout.
+};
+
 class Search {
  public:
-  Search(const DesignProblem& problem, const SearchOptions& options)
-      : problem_(problem),
-        options_(options),
-        choices_(cavity_choices(problem)),
-        make_sieve_(problem.shape ? shape_sieves(problem) : rejection_sieves(problem)),
-        board_(std::max<std::size_t>(options.keep, 1), is_symmetric(problem, choices_)) {
-    for (const Choices& choices : choices_) {
-      grid_.push_back({0, choices.count});
-      summary_.grid_designs *= choices.count;
+  Search(const DesignProblem& stock, std::span<const Layout> layouts, const SearchOptions& options)
+      : stock_(stock), layouts_(layouts), options_(options), board_(std::max<std::size_t>(options.keep, 1)) {
+    DesignProblem shapeless = stock;  // It is copied for each layout.
+    shapeless.shape.reset();
+    for (std::size_t layout = 0; layout < layouts.size(); ++layout) {
+      const DesignProblem problem = laid_out(shapeless, layouts[layout]);
+      const GridPart grid = whole_grid(cavity_choices(problem));
+      double designs = 1;
+      for (const ChoiceRun& run : grid) designs *= run.count;
+      summary_.grid_designs += designs;
+      largest_grid_ = std::max(largest_grid_, designs);
+      if (problem.most_loss_db && -decibels(passband_ceiling(problem)) > *problem.most_loss_db + 1e-9)
+        continue;
+      add_tasks(layout, grid);
+      hopeful_.push_back(layout);
     }
   }
 
   SearchSummary run() {
-    const double ceiling = transmission_ceiling(problem_.reflectivities, problem_.round_trip_survival);
-    if (problem_.most_loss_db && -decibels(ceiling) > *problem_.most_loss_db + 1e-9) return summary_;
+    if (hopeful_.empty()) return summary_;
     // A good design to beat saves a large grid more time than finding it takes.
-    if (summary_.grid_designs > 1e9) wander_until(std::min(options_.time_limit / 20, Seconds(0.5)));
+    if (largest_grid_ > 1e9) wander_until(std::min(options_.time_limit / 20, Seconds(0.5)));
     if (!exhaust()) {
       wander_until(options_.time_limit);
       summary_.stop = interrupted_ ? SearchStop::interrupted : SearchStop::time_limit;
     }
-    for (const auto& [cost, picks] : board_.entries()) {
-      summary_.best.push_back({problem_.etalon(picked_lengths_m(choices_, picks)), cost});
+    for (const auto& [cost, picks, layout] : board_.entries()) {
+      const DesignProblem problem = laid_out(stock_, layouts_[layout]);
+      summary_.best.push_back(
+          {problem.etalon(picked_lengths_m(cavity_choices(problem), picks)), cost, layout});
     }
     return summary_;
   }
 
  private:
+  /// One thread's walker, in the layout that it was last sent to.
+  class Worker {
+   public:
+    Worker(Search& search, const std::atomic<bool>& stop) : search_(search), stop_(stop) {}
+
+    [[nodiscard]] bool stopped() const { return stop_; }
+    [[nodiscard]] GridPart grid() const { return whole_grid(tables_->choices); }
+
+    Walker& walker_in(std::size_t layout) {
+      if (walker_ && walker_->layout().number == layout) return *walker_;
+      walker_.reset();
+      tables_ = search_.tables_of(layout);
+      return walker_.emplace(tables_->make_sieve(),
+                             LayoutTag{layout, is_symmetric(tables_->problem, tables_->choices)}, stop_);
+    }
+
+   private:
+    Search& search_;
+    const std::atomic<bool>& stop_;
+    std::shared_ptr<const Tables> tables_;
+    std::optional<Walker> walker_;
+  };
+
+  /// Threads that work on one layout together share its tables.
+  std::shared_ptr<const Tables> tables_of(std::size_t layout) {
+    if (layout > hopeful_[std::min(hopeful_.size(), shared_layouts) - 1])
+      return std::make_shared<Tables>(stock_, layouts_[layout]);
+    const std::scoped_lock lock(tables_mutex_);
+    std::shared_ptr<const Tables> tables = shared_tables_[layout].lock();
+    if (!tables) shared_tables_[layout] = tables = std::make_shared<Tables>(stock_, layouts_[layout]);
+    return tables;
+  }
+
+  /// The first layouts take longest, having least to beat. There the threads share out the lengths of the
+  /// first cavity that has several. They take them in a shuffled order, which meets good designs early and
+  /// makes the pace so far a fair guide to the rest.
+  void add_tasks(std::size_t layout, GridPart box) {
+    if (hopeful_.size() >= shared_layouts) {
+      tasks_.push_back({layout, std::move(box), 1});
+      return;
+    }
+    std::size_t split = 0;
+    while (split + 1 < box.size() && box[split].count == 1) ++split;
+    std::vector<int> choices(box[split].count);
+    std::iota(choices.begin(), choices.end(), 0);
+    std::ranges::shuffle(choices, std::mt19937_64(1));
+    for (const int choice : choices) {
+      box[split] = {choice, 1};
+      tasks_.push_back({layout, box, 1 / static_cast<double>(choices.size())});
+    }
+  }
+
   [[nodiscard]] Seconds elapsed() const { return std::chrono::steady_clock::now() - start_; }
 
   void report(bool exhausting, double share_done) {
     if (!options_.keep_going) return;
-    SearchProgress progress{problem_.cavities(), exhausting, share_done};
+    SearchProgress progress{layouts_.front().gratings.size() - 1, exhausting, share_done};
     if (const auto entries = board_.entries(); !entries.empty()) progress.best_cost = entries.front().cost;
     if (!options_.keep_going(progress)) interrupted_ = true;
   }
 
   /// Runs `work` on every core, and stops it once `watch` returns false.
-  void in_parallel(const std::function<void(Walker&)>& work, const std::function<bool()>& watch) {
+  void in_parallel(const std::function<void(Worker&)>& work, const std::function<bool()>& watch) {
     if (interrupted_) return;
     const unsigned threads =
         options_.threads > 0 ? options_.threads : std::max(1U, std::thread::hardware_concurrency());
@@ -70,8 +160,8 @@ class Search {
     try {
       for (unsigned i = 0; i < threads; ++i) {
         workers.push_back(std::async(std::launch::async, [&] {
-          Walker walker(make_sieve_(), stop);
-          work(walker);
+          Worker own(*this, stop);
+          work(own);
         }));
       }
       const Seconds tick = std::min(Seconds(0.1), options_.time_limit / 10);
@@ -87,62 +177,77 @@ class Search {
     }
   }
 
-  void wander_until(Seconds end) {
-    in_parallel([this](Walker& walker) { wander(walker, grid_, board_, seed_++); },
-                [this, end] {
-                  report(false, elapsed() / options_.time_limit);
-                  return elapsed() < end;
-                });
+  /// By turns, the layout of the best design so far and the next in line.
+  std::size_t layout_to_wander(std::uint64_t turn) {
+    const std::vector<Entry> known = board_.entries();
+    return turn % 2 == 0 && !known.empty() ? known.front().layout : hopeful_[turn / 2 % hopeful_.size()];
   }
 
-  /// The threads share out the lengths of the first cavity that has several. They take them in a shuffled
-  /// order, which meets good designs early and makes the pace so far a fair guide to the rest.
+  void wander_until(Seconds end) {
+    const auto work = [this](Worker& worker) {
+      while (!worker.stopped()) {
+        const std::uint64_t turn = turns_++;
+        Walker& walker = worker.walker_in(layout_to_wander(turn));
+        wander(walker, worker.grid(), board_, turn);
+      }
+    };
+    in_parallel(work, [this, end] {
+      report(false, elapsed() / options_.time_limit);
+      return elapsed() < end;
+    });
+  }
+
   bool exhaust() {
-    std::size_t split = 0;
-    while (split + 1 < grid_.size() && grid_[split].count == 1) ++split;
-    std::vector<int> tasks(grid_[split].count);
-    std::iota(tasks.begin(), tasks.end(), 0);
-    std::ranges::shuffle(tasks, std::mt19937_64(1));
     std::atomic<std::size_t> taken = 0;
     std::atomic<std::size_t> finished = 0;
     std::atomic<double> done = 0;
-    const auto work = [&](Walker& walker) {
-      GridPart box = grid_;
-      for (std::size_t task = taken++; task < tasks.size(); task = taken++) {
-        box[split] = {tasks[task], 1};
-        if (!walker.walk(box, board_, &done, 1.0 / static_cast<double>(tasks.size()))) return;
+    const auto work = [&](Worker& worker) {
+      for (std::size_t next = taken++; next < tasks_.size() && !worker.stopped(); next = taken++) {
+        const auto& [layout, box, share] = tasks_[next];
+        if (!worker.walker_in(layout).walk(box, board_, &done, share / static_cast<double>(hopeful_.size())))
+          return;
         ++finished;
       }
     };
+    // Later layouts go much faster than the first, so their pace says little until late.
+    const Seconds patience = options_.time_limit * (hopeful_.size() > 1 ? 0.75 : 0.25);
     const Seconds began = elapsed();
     in_parallel(work, [&] {
       report(true, done);
       const Seconds now = elapsed();
-      const bool hopeless = now > options_.time_limit / 4 && now - began > 1.5 * done * options_.time_limit;
+      const bool hopeless = now > patience && now - began > 1.5 * done * options_.time_limit;
       return now < options_.time_limit && !hopeless;
     });
-    if (finished == tasks.size()) return true;
+    if (finished == tasks_.size()) return true;
     if (done > 0) summary_.time_to_exhaust = (elapsed() - began) / done.load();
     return false;
   }
 
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-  const DesignProblem& problem_;
+  const DesignProblem& stock_;
+  std::span<const Layout> layouts_;
   const SearchOptions& options_;
-  std::vector<Choices> choices_;
-  GridPart grid_;
-  SieveMaker make_sieve_;
+  std::vector<std::size_t> hopeful_;  ///< The layouts that the limit on loss does not rule out.
+  std::vector<SearchTask> tasks_;
+  double largest_grid_ = 0;
+  std::mutex tables_mutex_;
+  std::map<std::size_t, std::weak_ptr<const Tables>> shared_tables_;
   Leaderboard board_;
-  std::atomic<std::uint64_t> seed_ = 1;
+  std::atomic<std::uint64_t> turns_ = 1;
   bool interrupted_ = false;
-  SearchSummary summary_{.stop = SearchStop::exhausted, .grid_designs = 1};
+  SearchSummary summary_{.stop = SearchStop::exhausted, .grid_designs = 0};
 };
 
 }  // namespace
 
 SearchSummary search_lengths(const DesignProblem& problem, const SearchOptions& options) {
   check_problem(problem);
-  return Search(problem, options).run();
+  return search_layouts(problem, std::vector{listed_layout(problem)}, options);
+}
+
+SearchSummary search_layouts(const DesignProblem& stock, std::span<const Layout> layouts,
+                             const SearchOptions& options) {
+  return Search(stock, layouts, options).run();
 }
 
 }  // namespace etalon

@@ -3,6 +3,7 @@
 #include <limits>
 #include <numeric>
 
+#include "synth/design/passband.hpp"
 #include "synth/design/search/sieve.hpp"
 
 // A sum of squares only grows, so a design is dropped as soon as part of its sum exceeds the one to beat. The
@@ -66,7 +67,7 @@ class ShapeSieve : public Sieve {
 
   std::shared_ptr<const SampledShape> shape_;
   const SampledProblem& sampled_;
-  std::unique_ptr<Sieve> gate_;  ///< Enforces the limits on rejection and loss, where there are any.
+  std::unique_ptr<Sieve> gate_;  ///< Enforces the limits in the band, where there are any.
   Fields fields_;
 };
 
@@ -74,8 +75,7 @@ class ShapeSieve : public Sieve {
 
 SieveMaker shape_sieves(const DesignProblem& problem) {
   const auto shape = std::make_shared<const SampledShape>(sample_shape(problem));
-  const SieveMaker gates =
-      problem.most_loss_db || problem.worst_rejection_db ? rejection_sieves(problem) : nullptr;
+  const SieveMaker gates = has_band_limits(problem) ? rejection_sieves(problem) : nullptr;
   return [shape, gates] { return std::make_unique<ShapeSieve>(shape, gates ? gates() : nullptr); };
 }
 

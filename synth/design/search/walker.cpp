@@ -8,6 +8,8 @@
 namespace etalon {
 namespace {
 
+constexpr int kinds_of_start = 3;
+
 class Wanderer {
  public:
   Wanderer(Walker& walker, const GridPart& grid, Leaderboard& board, std::uint64_t seed)
@@ -33,7 +35,7 @@ class Wanderer {
   /// stack has a bright side peak that no single change removes, so random starts alone get nowhere.
   Entry fresh_start() {
     Entry start{.picks = std::vector(grid_.size(), 0)};
-    const int kind = starts_++ % 3;
+    const int kind = starts_++ % kinds_of_start;
     if (kind == 0) {
       const double share = std::pow(std::uniform_real_distribution(0.0, 1.0)(random_), 3);  // Mostly short.
       for (std::size_t m = 0; m < grid_.size(); ++m) {
@@ -42,7 +44,8 @@ class Wanderer {
       return start;
     }
     const std::vector<Entry> known = board_.entries();
-    return kind == 1 && !known.empty() ? known.front() : kicked(start, grid_.size());
+    const auto best = std::ranges::find(known, walker_.layout().number, &Entry::layout);
+    return kind == 1 && best != known.end() ? *best : kicked(start, grid_.size());
   }
 
   Entry kicked(const Entry& entry, std::size_t cavities) {
@@ -62,13 +65,13 @@ class Wanderer {
       const int first = std::max(0, entry.picks[m] - reach);
       box[m] = {first, std::min(grid_[m].count, entry.picks[m] + reach + 1) - first};
     }
-    Leaderboard local(1, false);
-    local.offer(entry.picks, entry.cost);
+    Leaderboard local(1);
+    local.offer(walker_.layout(), entry.picks, entry.cost);
     walker_.walk(box, local);
     const Entry best = local.entries().front();
     if (best.cost >= entry.cost) return false;
     entry = best;
-    board_.offer(entry.picks, entry.cost);
+    board_.offer(walker_.layout(), entry.picks, entry.cost);
     return true;
   }
 
@@ -122,7 +125,7 @@ bool Walker::descend(std::size_t cavity, double share) {
     if (stopped()) return false;
     picks_[cavity] = first + static_cast<int>(at - alive.begin());
     if (last) {
-      if (const auto cost = sieve_->cost(picks_, board_->to_beat())) board_->offer(picks_, *cost);
+      if (const auto cost = sieve_->cost(picks_, board_->to_beat())) board_->offer(layout_, picks_, *cost);
     } else if (!descend(cavity + 1, each)) {
       return false;
     }
@@ -134,7 +137,7 @@ bool Walker::descend(std::size_t cavity, double share) {
 
 void wander(Walker& walker, const GridPart& grid, Leaderboard& board, std::uint64_t seed) {
   Wanderer wanderer(walker, grid, board, seed);
-  while (!walker.stopped()) wanderer.explore();
+  for (int start = 0; start < kinds_of_start && !walker.stopped(); ++start) wanderer.explore();
 }
 
 }  // namespace etalon

@@ -19,22 +19,24 @@ struct ChoiceRun {
 /// Part of the grid: a run for each cavity.
 using GridPart = std::vector<ChoiceRun>;
 
-/// One thread's depth-first walk through the tree of stacks.
+/// One thread's depth-first walk through one layout's tree of stacks.
 class Walker {
  public:
-  Walker(std::unique_ptr<Sieve> sieve, const std::atomic<bool>& stop)
-      : sieve_(std::move(sieve)), stop_(stop) {}
+  Walker(std::unique_ptr<Sieve> sieve, LayoutTag layout, const std::atomic<bool>& stop)
+      : sieve_(std::move(sieve)), layout_(layout), stop_(stop) {}
 
   /// Offers the board every stack of the box that could get on to it. False if it was stopped first.
   /// As it goes, it adds up to `share` to `*done`.
   bool walk(const GridPart& box, Leaderboard& board, std::atomic<double>* done = nullptr, double share = 0);
 
+  [[nodiscard]] LayoutTag layout() const { return layout_; }
   [[nodiscard]] bool stopped() const { return stop_.load(std::memory_order_relaxed); }
 
  private:
   bool descend(std::size_t cavity, double share);
 
   std::unique_ptr<Sieve> sieve_;
+  LayoutTag layout_;
   const std::atomic<bool>& stop_;
   GridPart box_;
   Leaderboard* board_ = nullptr;
@@ -43,7 +45,7 @@ class Walker {
   std::vector<std::vector<std::uint8_t>> alive_;
 };
 
-/// Iterated local search of the grid, until the walker is stopped.
+/// Iterated local search of the grid, once from each kind of start.
 void wander(Walker& walker, const GridPart& grid, Leaderboard& board, std::uint64_t seed);
 
 }  // namespace etalon

@@ -72,9 +72,10 @@ DesignProblem random_problem(int seed) {
   return problem;
 }
 
-void expect_the_best_of_all(int seed) {
+void expect_the_best_of_all(int seed, PassbandLimits limits = {}) {
   SCOPED_TRACE(seed);
-  const DesignProblem problem = random_problem(seed);
+  DesignProblem problem = random_problem(seed);
+  problem.passband_limits = limits;
   const std::vector<double> costs = all_costs(problem);
   const SearchSummary found = search_lengths(problem, {.keep = 3, .time_limit = no_hurry, .threads = 2});
   EXPECT_EQ(found.stop, SearchStop::exhausted);
@@ -87,6 +88,14 @@ void expect_the_best_of_all(int seed) {
 
 TEST(Search, AgreesWithTryingEveryDesign) {
   for (int seed = 0; seed < 100; ++seed) expect_the_best_of_all(seed);
+}
+
+TEST(Search, AgreesWithTryingEveryDesignUnderLimitsOnThePassband) {
+  for (int seed = 200; seed < 220; ++seed) {
+    expect_the_best_of_all(seed, {.most_ripple_db = 0.5 * (seed % 8)});
+    expect_the_best_of_all(seed,
+                           {.least_bandwidth_hz = random_problem(seed).band->passband_hz / (2 + seed % 3)});
+  }
 }
 
 TEST(Search, EveryInstructionSetGivesTheSameAnswers) {

@@ -90,6 +90,36 @@ TEST(Identify, AnEtalonsResponseHasThePolesOfItsDenominator) {
   expect_same_roots(identify(target).function.poles, poles.places, 1e-7);
 }
 
+/// With 44 + 33 poles.
+Response many_peaks() {
+  return make_target(
+      {{0.7, 0.9, 0.8}, {0.44, 0.33}, {0.3, -0.2}},
+      {.fsr_hz = free_spectral_range_hz(0.01), .factor = 1, .floor_db = 0, .points_per_fsr = 4096});
+}
+
+TEST(Identify, StartsATargetOfManyPeaksWithAPoleAtEach) {
+  const Response target = many_peaks();
+  const Identification found = identify(target, {.stable = true});
+  EXPECT_GT(found.tried.front().order, 64U);
+  EXPECT_LT(found.quality.order, 2 * 77U);
+  for (const auto pole : found.function.poles) EXPECT_LT(std::abs(pole), 1);
+  for (std::size_t k = 0; k < target.points(); ++k) {
+    ASSERT_LT(std::abs(found.function.at(target.detuning_hz[k]) - target.field[k]), 1e-4) << k;
+  }
+}
+
+TEST(Identify, GivesTheBestSoFarWhenItIsStopped) {
+  for (const Response& target : {many_peaks(), all_pole_response({{0.9, 0}, {0, 0.9}, {-0.5, -0.7}}, 400)}) {
+    int calls = 0;
+    const Identification found =
+        identify(target, {.keep_going = [&calls](std::size_t, const auto&) { return ++calls < 2; }});
+    EXPECT_TRUE(found.interrupted);
+    EXPECT_EQ(calls, 2);
+    EXPECT_FALSE(found.quality.exact());
+    EXPECT_GT(found.quality.fit_percent(), 0);
+  }
+}
+
 TEST(Poles, OneCavityHasOneAtItsRoundTripGain) {
   expect_same_roots(etalon_poles({{0.81, 0.64}, {0.5}}).value().places, {0.9 * 0.8}, 1e-12);
   EXPECT_FALSE(etalon_poles({{0.9, 0.9, 0.9}, {1, std::numbers::phi / 2 + 1e-4}}));
