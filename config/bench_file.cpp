@@ -13,7 +13,7 @@
 namespace etalon {
 namespace {
 
-constexpr double controller_limit_a = 1.5;
+constexpr double controller_limit_a = 1.5;  // Of the largest. Each model has its own, too.
 constexpr int most_channels = 4;
 constexpr int most_supply_channels = 3;
 constexpr std::size_t most_bench_actuators = 32;
@@ -38,7 +38,7 @@ double read_current_a(const SettingsTable& table, std::string_view key, std::str
 }
 
 LaserSettings read_laser(const SettingsTable& table) {
-  table.allow_only({"resource", "max_current_a", "current_a", "temperature_c", "longest_on_s"});
+  table.allow_only({"resource", "driver", "max_current_a", "current_a", "temperature_c", "longest_on_s"});
   LaserSettings laser{
       .resource = read_resource(table),
       .max_current_a = read_current_a(table, "max_current_a", "the limit on the diode's data sheet"),
@@ -50,17 +50,22 @@ LaserSettings read_laser(const SettingsTable& table) {
   }
   laser.temperature_c = table.number_within("temperature_c", 0, 60).value_or(laser.temperature_c);
   laser.longest_on_s = table.number_within("longest_on_s", 0.1, 1e6).value_or(laser.longest_on_s);
+  laser.driver = table.text("driver").value_or("");
   return laser;
 }
 
 GeneratorSettings read_generator(const SettingsTable& table) {
-  table.allow_only({"resource", "frequency_hz", "amplitude_vpp", "offset_v", "terminated"});
+  table.allow_only({"resource", "driver", "frequency_hz", "amplitude_vpp", "offset_v", "terminated"});
   GeneratorSettings ramp{
       .resource = read_resource(table, R"(, "scope" for the scope's own, or "manual" for one set by hand)")};
   ramp.frequency_hz = table.number_within("frequency_hz", 0.01, 1000).value_or(ramp.frequency_hz);
   ramp.amplitude_vpp = table.number_within("amplitude_vpp", 0.001, 10).value_or(ramp.amplitude_vpp);
   ramp.offset_v = table.number_within("offset_v", -5, 5).value_or(ramp.offset_v);
   ramp.terminated = table.boolean("terminated").value_or(ramp.terminated);
+  ramp.driver = table.text("driver").value_or("");
+  if (!ramp.driver.empty() && ramp.resource == generator_by_hand) {
+    table.refuse("driver", "a generator set by hand has none; leave it out");
+  }
   return ramp;
 }
 
@@ -81,8 +86,8 @@ TriggerSetting read_trigger(const SettingsTable& table, bool ramp_wired, std::st
 }
 
 ScopeSettings read_scope(const SettingsTable& table, std::string_view generator) {
-  table.allow_only({"resource", "detector_channel", "ramp_channel", "reflected_channel", "trigger", "points",
-                    "sweeps", "gains"});
+  table.allow_only({"resource", "driver", "detector_channel", "ramp_channel", "reflected_channel", "trigger",
+                    "points", "sweeps", "gains"});
   ScopeSettings scope{.resource = read_resource(table)};
   scope.detector_channel = whole_or(table, "detector_channel", 1, most_channels, scope.detector_channel);
   scope.ramp_channel = whole_or(table, "ramp_channel", 0, most_channels, *scope.ramp_channel);
@@ -111,6 +116,7 @@ ScopeSettings read_scope(const SettingsTable& table, std::string_view generator)
       static_cast<std::size_t>(whole_or(table, "points", 1000, most_points, static_cast<int>(scope.points)));
   scope.sweeps = whole_or(table, "sweeps", 1, 64, scope.sweeps);
   scope.gains = whole_or(table, "gains", 1, 4, scope.gains);
+  scope.driver = table.text("driver").value_or("");
   return scope;
 }
 
@@ -203,6 +209,11 @@ std::string resource_line(const std::string& resource) {
                           : fmt::format("resource = {}\n", toml_string(resource));
 }
 
+std::string driver_line(const std::string& driver) {
+  return driver.empty() ? ""
+                        : setting_line("driver", toml_string(driver), "for a model that it does not list");
+}
+
 std::string required_line(std::string_view key, double value, std::string_view remark) {
   if (value > 0) return setting_line(key, value, remark);
   return setting_line(fmt::format("# {}", key), "", fmt::format("FILL IN: {}", remark));
@@ -266,19 +277,19 @@ std::string format_actuators(const std::vector<ActuatorSettings>& actuators) {
 
 std::string format_bench(const BenchSettings& settings) {
   const auto& [laser, generator, scope, reference, timeout_s, speed, live_page_port, actuators] = settings;
-  std::string text = "[laser]\n" + resource_line(laser.resource);
+  std::string text = "[laser]\n" + resource_line(laser.resource) + driver_line(laser.driver);
   text += required_line("max_current_a", laser.max_current_a, "the limit on the diode's data sheet");
   text += required_line("current_a", laser.current_a, "the middle of the sweep");
   text += setting_line("temperature_c", laser.temperature_c, "held by the TEC");
   text += setting_line("longest_on_s", laser.longest_on_s, "a job that takes longer is stopped");
 
-  text += "\n[generator]\n" + resource_line(generator.resource);
+  text += "\n[generator]\n" + resource_line(generator.resource) + driver_line(generator.driver);
   text += setting_line("frequency_hz", generator.frequency_hz, "of the triangle");
   text += setting_line("amplitude_vpp", generator.amplitude_vpp, "0.1 V sweeps 15 mA");
   text += setting_line("offset_v", generator.offset_v, "at the modulation input");
   text += setting_line("terminated", generator.terminated, "whether a 50 ohm terminator is on its cable");
 
-  text += "\n[scope]\n" + resource_line(scope.resource);
+  text += "\n[scope]\n" + resource_line(scope.resource) + driver_line(scope.driver);
   text += setting_line("detector_channel", scope.detector_channel, "the light through the etalon");
   text += setting_line("ramp_channel", scope.ramp_channel.value_or(0), "the generator's ramp; 0 for none");
   if (scope.reflected_channel) {

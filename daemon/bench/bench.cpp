@@ -7,6 +7,7 @@
 
 #include "drivers/generator/generator_table.hpp"
 #include "drivers/scope/scope_table.hpp"
+#include "drivers/scpi/family_table.hpp"
 #include "drivers/scpi/identify.hpp"
 #include "synth/model/input_error.hpp"
 
@@ -28,14 +29,28 @@ std::unique_ptr<Transport> watched(std::unique_ptr<Transport> link, Pulse& pulse
                     4 * options.hang_grace / std::min(options.driver.clock.speed(), 1.0));
 }
 
+template <typename Family>
+void check_driver(std::span<const Family> table, std::string_view role, const std::string& driver) {
+  try {
+    if (!driver.empty()) std::ignore = named_family(table, role, driver);
+  } catch (const std::invalid_argument& error) {
+    throw InputError(error.what());
+  }
+}
+
 }  // namespace
 
 void check_bench(const BenchSettings& settings) {
+  check_driver(laser_models(), "laser", settings.laser.driver);
+  check_driver(generator_families(), "generator", settings.generator.driver);
+  check_driver(scope_families(), "scope", settings.scope.driver);
+  // The model is not known yet. A sweep that is safe on the steepest is safe on all.
+  const double a_per_v =
+      std::ranges::max(laser_models(), {}, &LaserModel::modulation_a_per_v).modulation_a_per_v;
   const LaserSettings& laser = settings.laser;
   const GeneratorSettings& ramp = settings.generator;
-  const auto current_at = [&laser](double volts, double worst_way) {
-    return laser.current_a +
-           Laser::modulation_a_per_v * (volts + worst_way * modulation_tolerance * std::abs(volts));
+  const auto current_at = [&](double volts, double worst_way) {
+    return laser.current_a + a_per_v * (volts + worst_way * modulation_tolerance * std::abs(volts));
   };
   const double highest_a = current_at(ramp.offset_v + ramp.amplitude_vpp / 2, +1);
   const double lowest_a = current_at(ramp.offset_v - ramp.amplitude_vpp / 2, -1);
@@ -68,7 +83,8 @@ GuardOptions guard_options(const BenchSettings& settings) {
   return {.driver = {std::chrono::ceil<std::chrono::milliseconds>(Seconds(settings.timeout_s)),
                      BenchClock(settings.speed)},
           .longest_on = Seconds(settings.laser.longest_on_s),
-          .max_current_a = settings.laser.max_current_a};
+          .max_current_a = settings.laser.max_current_a,
+          .laser_driver = settings.laser.driver};
 }
 
 Bench::Bench(BenchSettings settings, BenchLinks links, const GuardOptions& options,
@@ -116,14 +132,19 @@ JobBench Bench::lend(Halt& halt, const ScanProgress& progress) {
     identify_laser(halt, rig);
     identify_scope(rig);
     identify_generator(rig);
-    rig.modulation_a_per_v = Laser::modulation_a_per_v;
     return rig;
   };
   return {settings_, driver_.clock, guard_, pulse_, halt, progress, connect, last_ranges_};
 }
 
 ScanOutcome Bench::scan(Halt& halt, const ScanProgress& progress, const ScanApproval& approve) {
-  return run_scan(lend(halt, progress), approve);
+  ScanOutcome outcome = run_scan(lend(halt, progress), approve);
+  add_driver_warnings(outcome.warnings);
+  return outcome;
+}
+
+void Bench::add_driver_warnings(std::vector<std::string>& warnings) const {
+  std::ranges::move(driver_.notes->warnings(), std::back_inserter(warnings));
 }
 
 BenchStatus Bench::status() const {
@@ -138,13 +159,14 @@ BenchStatus Bench::status() const {
 void Bench::identify_laser(const Halt& halt, Rig& rig) {
   guard_.use(halt, [&](Laser& laser) {
     record(status_.laser, [&] { return rig.instruments.laser = laser.identify().text(); });
+    rig.modulation_a_per_v = laser.model().modulation_a_per_v;
   });
 }
 
 void Bench::identify_scope(Rig& rig) {
   record(status_.scope, [&] {
     const Identity identity = etalon::identify(*scope_link_, "scope", driver_);
-    rig.scope = make_scope(*scope_link_, identity, driver_);
+    rig.scope = make_scope(*scope_link_, identity, driver_, settings_.scope.driver);
     return rig.instruments.scope = identity.text();
   });
 }
@@ -157,7 +179,7 @@ void Bench::identify_generator(Rig& rig) {
     }
     Transport& link = generator_link_ ? *generator_link_ : *scope_link_;
     const Identity identity = etalon::identify(link, "generator", driver_);
-    rig.generator = make_generator(link, identity, driver_);
+    rig.generator = make_generator(link, identity, driver_, settings_.generator.driver);
     return rig.instruments.generator = identity.text();
   });
 }

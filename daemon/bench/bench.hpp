@@ -58,6 +58,9 @@ class Bench {
   /// For a LaserRun.
   [[nodiscard]] JobBench lend(Halt& halt, const ScanProgress& progress);
 
+  /// What the drivers have learnt that the user should know, such as a query that a firmware lacks.
+  void add_driver_warnings(std::vector<std::string>& warnings) const;
+
   [[nodiscard]] Actuators& actuators() { return actuators_; }
   [[nodiscard]] LaserGuard& guard() { return guard_; }
   [[nodiscard]] const BenchSettings& settings() const { return settings_; }

@@ -42,9 +42,9 @@ LaserGuard::LaserGuard(std::unique_ptr<Transport> link, const GuardOptions& opti
       on_change_(std::move(on_change)),
       link_(with_pulse(std::move(link), pulse_, options.hang_grace)),
       giving_way_(*link_, [this] { give_way_if_due(); }),
-      lent_(giving_way_, options.driver),
-      watcher_(giving_way_, impatient(options.driver)),
-      switcher_(*link_, impatient(options.driver)) {
+      lent_(giving_way_, options.driver, options.laser_driver),
+      watcher_(giving_way_, impatient(options.driver), options.laser_driver),
+      switcher_(*link_, impatient(options.driver), options.laser_driver) {
   first_outcome_ = outcome_of_off();
   thread_ = std::jthread([this] { run(); });
 }

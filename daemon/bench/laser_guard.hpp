@@ -4,6 +4,7 @@
 #include <condition_variable>
 #include <functional>
 #include <future>
+#include <limits>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -23,11 +24,12 @@ namespace etalon {
 struct GuardOptions {
   DriverOptions driver;
   Seconds longest_on{300};
-  double max_current_a = Laser::max_current_a;
+  double max_current_a = std::numeric_limits<double>::infinity();
   Seconds poll_while_on{0.1};
   Seconds poll_while_off{1};
   Seconds retry_while_unknown{0.5};
-  Seconds hang_grace{15};  ///< How far past its deadline an exchange counts as hung.
+  Seconds hang_grace{15};         ///< How far past its deadline an exchange counts as hung.
+  std::string laser_driver = {};  ///< As Laser takes it.
 };
 
 /// Owns the laser's link, and the one path that switches the laser off. That path has a thread of its own,

@@ -17,7 +17,7 @@ constexpr Seconds safe_off_patience{2};
 
 std::unique_ptr<Transport> open_link(std::string_view instrument, const std::string& resource) {
   try {
-    return open_transport(resource);
+    return open_transport(resource, instrument == "laser" ? FirstReply::urgent : FirstReply::may_be_slow);
   } catch (const std::invalid_argument& error) {
     throw InputError(fmt::format("{}.resource: {}", instrument, error.what()));
   }

@@ -42,6 +42,7 @@ sim::Bench make_bench(const Arguments& arguments) {
   options.seed =
       static_cast<std::uint64_t>(*arguments.integer("--seed", 0, std::numeric_limits<std::int64_t>::max()));
   options.speed = *arguments.number("--speed");
+  options.laser = *arguments.text("--laser");
   options.scope = *arguments.text("--scope");
   options.generator = *arguments.text("--generator");
   options.reference = arguments.has("--reference");
@@ -114,6 +115,10 @@ std::vector<Option> simulator_options() {
   return {
       {.name = "DESIGN", .help = "The etalon as built (default: 90.23 and 65.81 cm)"},
       {.name = "--write-config", .value = "BENCH.toml", .help = "Write a bench file for etalond"},
+      {.name = "--laser",
+       .value = "MODEL",
+       .help = fmt::format("One of {}", fmt::join(sim::laser_names(), ", ")),
+       .fallback = usual.laser},
       {.name = "--scope",
        .value = "FAMILY",
        .help = fmt::format("One of {}", fmt::join(sim::scope_names(), ", ")),

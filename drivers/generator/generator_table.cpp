@@ -3,20 +3,21 @@
 #include <array>
 
 #include "drivers/generator/families.hpp"
+#include "drivers/scope/scope_table.hpp"
 #include "drivers/scpi/family_table.hpp"
 
 namespace etalon {
 
 std::span<const GeneratorFamily> generator_families() {
+  // clang-format off
   static constexpr auto table = std::to_array<GeneratorFamily>({
-      {"Keysight 33500B", "Agilent*|Keysight*", "335??A|335??B", false, make_keysight_generator},
-      {"Keysight 33220A", "Agilent*|Keysight*", "33220A", false, make_keysight_generator},
-      {"Rigol DG1000Z", "Rigol*", "DG1??2Z", false, make_rigol_generator},
-      {"Siglent SDG1000X", "Siglent*", "SDG1??2X*", false, make_siglent_generator},
-      {"Keysight InfiniiVision WaveGen", "Agilent*|Keysight*", "?SO-X*|?SOX*|EDU-X*|EDUX*", true,
-       make_keysight_built_in_generator},
-      {"Rigol DS1000Z-S source", "Rigol*", "DS1???Z*-S*|MSO1???Z*-S*", true, make_rigol_built_in_generator},
+      {"keysight", "Keysight 33210A, 33220A, 33500B and 33600A", "Agilent*|Keysight*", "332[12]0A|335[012]?B|3352[12]A|336[12][12]A", false, make_keysight_generator},
+      {"rigol", "Rigol DG1000Z and DG800", "Rigol*", "DG1??2Z|DG8[123][12]", false, make_rigol_generator},
+      {"siglent", "Siglent SDG1000X and SDG2000X", "Siglent*", "SDG1??2X*|SDG2??2X", false, make_siglent_generator},
+      {"keysight-wavegen", "Keysight InfiniiVision WaveGen", "Agilent*|Keysight*", infiniivision_models, true, make_keysight_built_in_generator},
+      {"rigol-source", "Rigol DS1000Z-S source", "Rigol*", "DS1???Z*-S*|MSO1???Z*-S*", true, make_rigol_built_in_generator},
   });
+  // clang-format on
   return table;
 }
 
@@ -25,8 +26,9 @@ const GeneratorFamily* find_generator_family(const Identity& identity) {
 }
 
 std::unique_ptr<Generator> make_generator(Transport& transport, const Identity& identity,
-                                          const DriverOptions& options) {
-  return require_family(generator_families(), identity, "generator").make(transport, options);
+                                          const DriverOptions& options, std::string_view driver) {
+  return choose_family(generator_families(), identity, "generator", driver, *options.notes)
+      .make(transport, options);
 }
 
 }  // namespace etalon

@@ -17,72 +17,73 @@ bool is_load(std::string_view reply, const std::vector<LoadWord>& words) {
   });
 }
 
+/// Every setting of a generator is read back.
+Dialect generator_dialect(Dialect dialect) {
+  dialect.may_lack_error_report = true;
+  return dialect;
+}
+
 class ScpiGenerator final : public Generator {
  public:
   ScpiGenerator(Transport& transport, const DriverOptions& options, GeneratorCommands commands)
-      : link_(transport, "generator", options, commands.dialect), commands_(std::move(commands)) {}
+      : link_(transport, "generator", options, generator_dialect(commands.dialect)),
+        commands_(std::move(commands)) {}
 
   Ramp start(const Ramp& ramp) override {
     check_ramp(ramp);
     stop();
-    for (const std::string_view mode : commands_.modes) end_mode(mode);
-    const std::vector<LoadWord>& load = ramp.terminated ? commands_.fifty_ohm : commands_.high_impedance;
-    choose_load(load);
-    send(commands_.shape, "RAMP");
-    send(commands_.symmetry, "50");
-    send(commands_.frequency, format_scpi_number(ramp.frequency_hz));
-    if (!commands_.unit.empty()) send(commands_.unit, "VPP");
-    send(commands_.amplitude, format_scpi_number(ramp.amplitude_vpp));
-    send(commands_.offset, format_scpi_number(ramp.offset_v));
-    if (!commands_.polarity.empty()) link_.set_if_known(commands_.polarity, "NORM");
-    if (!commands_.sync.empty()) link_.set_if_known(commands_.sync, commands_.on);
+    HeldSettings held(link_);
+    for (const std::string_view mode : commands_.modes) end_mode(mode, held);
+    choose_load(ramp.terminated ? commands_.fifty_ohm : commands_.high_impedance, held);
+    // What the last user left may conflict with a new setting. The generator then adjusts the other one and
+    // says so, which is harmless while the output is off and everything is still to be read back.
+    const auto send = [&](Setting setting) {
+      link_.attempt(setting.command());
+      held.hold(std::move(setting));
+    };
+    const auto number = [](std::string_view header, double value, double tolerance) {
+      return number_setting(std::string(header), value, tolerance);
+    };
+    send(word_setting(std::string(commands_.shape), "RAMP"));
+    send(number(commands_.symmetry, 50, RampTolerance::symmetry_percent));
+    send(number(commands_.frequency, ramp.frequency_hz, RampTolerance::frequency_share * ramp.frequency_hz));
+    if (!commands_.unit.empty()) send(word_setting(std::string(commands_.unit), "VPP"));
+    send(number(commands_.amplitude, ramp.amplitude_vpp, RampTolerance::voltage_v));
+    send(number(commands_.offset, ramp.offset_v, RampTolerance::voltage_v));
+    if (!commands_.polarity.empty()) held.ensure(std::string(commands_.polarity), "NORM", Need::if_known);
+    if (!commands_.sync.empty())
+      held.ensure(std::string(commands_.sync), std::string(commands_.on), Need::comfort);
+    settle_ramp(held, link_);
 
-    const Ramp found = read_back(ramp, load);
-    link_.set(commands_.output, commands_.on);
-    return found;
+    switch_output(commands_.on);
+    const auto found = [&held](std::string_view header) { return *parse_scpi_setting(held.reply(header)); };
+    return {found(commands_.frequency), found(commands_.amplitude), found(commands_.offset), ramp.terminated};
   }
 
-  void stop() override {
-    link_.forget_errors();
-    link_.set(commands_.output, commands_.off);
-  }
+  void stop() override { switch_output(commands_.off); }
 
  private:
-  /// What the last user left may conflict with a new setting. The generator then adjusts the other one and
-  /// says so, which is harmless while the output is off and everything is still to be read back.
-  void send(std::string_view header, std::string_view value) {
-    link_.command(fmt::format("{} {}", header, value), ScpiLink::settings_conflict);
+  void switch_output(std::string_view state) {
+    link_.forget_errors();
+    HeldSettings(link_).apply(word_setting(std::string(commands_.output), std::string(state)));
   }
 
-  void end_mode(std::string_view mode) {
-    const std::vector<QueuedError> errors = link_.attempt(fmt::format("{} {}", mode, commands_.off));
-    if (errors.empty() || errors.front().code != ScpiLink::undefined_header) {
-      link_.expect(mode, commands_.off);
-    }
+  void end_mode(std::string_view mode, HeldSettings& held) {
+    Setting off = word_setting(std::string(mode), std::string(commands_.off), Need::if_known);
+    const std::vector<QueuedError> errors = link_.attempt(off.command());
+    if (errors.empty() || errors.front().code != ScpiLink::undefined_header) held.hold(std::move(off));
   }
 
-  void choose_load(const std::vector<LoadWord>& words) {
+  void choose_load(const std::vector<LoadWord>& words, HeldSettings& held) {
+    Setting load{.header = std::string(commands_.load),
+                 .holds = [words](std::string_view reply) { return is_load(reply, words); }};
     for (const LoadWord& word : words) {
-      link_.attempt(fmt::format("{} {}", commands_.load, word.sent));
-      if (&word == &words.back() || is_load(ask_load(), words)) return;
+      load.value = word.sent;
+      link_.attempt(load.command());
+      if (words.size() == 1 || load.holds(link_.ask(load.query()))) break;
+      load.value = words.front().sent;  // The likeliest, should none be taken at once.
     }
-  }
-
-  std::string ask_load() { return link_.ask(fmt::format("{}?", commands_.load)); }
-
-  /// Only now, because a later setting can alter an earlier one.
-  Ramp read_back(const Ramp& ramp, const std::vector<LoadWord>& load) {
-    if (const std::string found = ask_load(); !is_load(found, load)) {
-      link_.reject_setting(commands_.load, load.front().sent, found);
-    }
-    link_.expect(commands_.shape, "RAMP");
-    link_.expect(commands_.symmetry, 50, RampTolerance::symmetry_percent);
-    if (!commands_.unit.empty()) link_.expect(commands_.unit, "VPP");
-    return {.frequency_hz = link_.expect(commands_.frequency, ramp.frequency_hz,
-                                         RampTolerance::frequency_share * ramp.frequency_hz),
-            .amplitude_vpp = link_.expect(commands_.amplitude, ramp.amplitude_vpp, RampTolerance::voltage_v),
-            .offset_v = link_.expect(commands_.offset, ramp.offset_v, RampTolerance::voltage_v),
-            .terminated = ramp.terminated};
+    held.hold(std::move(load));
   }
 
   ScpiLink link_;
@@ -90,6 +91,11 @@ class ScpiGenerator final : public Generator {
 };
 
 }  // namespace
+
+void settle_ramp(HeldSettings& held, const ScpiLink& link) {
+  if (HeldSettings::settle({&held})) return;
+  link.fail(InstrumentFault::rejected, "was left off, since not all of its ramp could be read back");
+}
 
 std::unique_ptr<Generator> make_scpi_generator(Transport& transport, const DriverOptions& options,
                                                GeneratorCommands commands) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "drivers/generator/generator.hpp"
+#include "drivers/scpi/held_settings.hpp"
 #include "drivers/scpi/link.hpp"
 
 namespace etalon {
@@ -15,6 +16,10 @@ struct RampTolerance {
   static constexpr double voltage_v = 0.0011;
   static constexpr double symmetry_percent = 0.1;
 };
+
+/// Reads all of a ramp back after its last setting, since that can alter an earlier one. Throws unless all of
+/// it holds.
+void settle_ramp(HeldSettings& held, const ScpiLink& link);
 
 /// A word for a load, and what a generator may answer once it has taken it.
 struct LoadWord {

@@ -4,82 +4,78 @@
 
 #include <cmath>
 #include <stdexcept>
+#include <utility>
 
-#include "drivers/scpi/link.hpp"
+#include "drivers/scpi/family_table.hpp"
 
 namespace etalon {
 namespace {
 
-constexpr double current_step_a = 100e-6;  // The coarser of the two resolutions reported for the CLD.
+std::string query_of(std::string_view header) { return fmt::format("{}?", header); }
 
 /// A mode cannot be sent while its output is on, even if it would change nothing.
 void ensure_mode(ScpiLink& link, std::string_view header, std::string_view mode) {
-  if (!link.ask(fmt::format("{}?", header)).starts_with(mode)) link.set(header, mode);
-}
-
-void require_supported(const Identity& identity) {
-  if (Laser::supports(identity)) return;
-  throw InstrumentError(
-      InstrumentFault::unsupported,
-      fmt::format("the instrument given as the laser is '{}', not a Thorlabs CLD1015; check "
-                  "its resource in the bench file",
-                  identity.text()));
-}
-
-/// What the controller's own error numbers mean for the user, where they are a protection's doing.
-std::string_view protection_remedy(int code) {
-  switch (code) {
-    case 3:
-      return "the laser controller is too hot; clear its vents and let it cool";
-    case 22:
-      return "the laser's interlock is open; close the interlock circuit";
-    case 23:
-      return "the laser's key switch is locked; turn the key";
-    case 24:
-      return "the laser's circuit is open; check how the diode sits in its mount";
-    case 26:
-      return "the laser's temperature is outside its protection window; let it settle, or check the TEC";
-    case 34:
-      return "the TEC's circuit is open; check how the diode sits in its mount";
-    case 35:
-      return "the laser's temperature sensor has failed; check how the diode sits in its mount";
-    default:
-      return {};
-  }
-}
-
-void enable_output(ScpiLink& link, std::string_view command) {
-  const std::vector<QueuedError> errors = link.attempt(command);
-  for (const QueuedError& error : errors) {
-    const std::string_view remedy = protection_remedy(error.code);
-    if (!remedy.empty()) throw InstrumentError(InstrumentFault::protection, std::string(remedy));
-  }
-  if (!errors.empty()) link.report_errors(command, errors);
+  if (!link.ask(query_of(header)).starts_with(mode)) link.set(header, mode);
 }
 
 }  // namespace
 
 void check_protection(const LaserProtection& protection) {
-  const auto refuse_if = [](bool tripped, std::string_view message) {
-    if (tripped) throw InstrumentError(InstrumentFault::protection, std::string(message));
+  const auto refuse_if = [](bool tripped, const char* message) {
+    if (tripped) throw InstrumentError(InstrumentFault::protection, message);
   };
-  refuse_if(protection.interlock_open, protection_remedy(22));
-  refuse_if(protection.key_locked, protection_remedy(23));
-  refuse_if(protection.overheated, protection_remedy(3));
+  refuse_if(protection.interlock_open, "the laser's interlock is open; close the interlock circuit");
+  refuse_if(protection.key_locked, "the laser's key switch is locked; turn the key");
+  refuse_if(protection.overheated, "the laser controller is too hot; clear its vents and let it cool");
   refuse_if(
       protection.at_current_limit,
       "the laser's current has reached its limit, which clips the sweep; check the generator's amplitude, "
       "offset and load, or lower the setpoint");
 }
 
-Laser::Laser(Transport& transport, const DriverOptions& options) : link_(transport, "laser", options) {}
-
-bool Laser::supports(const Identity& identity) { return identity.matches("Thorlabs*", "CLD1015*"); }
+Laser::Laser(Transport& transport, const DriverOptions& options, std::string driver)
+    : link_(transport, "laser", options),
+      driver_(std::move(driver)),
+      commands_((driver_.empty() ? laser_models().front() : named_family(laser_models(), "laser", driver_))
+                    .commands) {}
 
 Identity Laser::identify() {
-  Identity identity = link_.ask_identity();
-  require_supported(identity);
+  model_ = nullptr;
+  Identity identity = link_.greet();
+  if (find_laser_model(identity) == nullptr) require_own_family(identity);
+  model_ = &choose_family(laser_models(), identity, "laser", driver_, *link_.options().notes);
+  commands_ = model_->commands;
+  if (model_ != find_laser_model(identity)) {
+    link_.warn(
+        fmt::format("is taken to give up to {} A, and {:.0f} mA for each volt of the ramp; check both "
+                    "against its data sheet",
+                    model_->max_current_a, 1e3 * model_->modulation_a_per_v));
+  }
   return identity;
+}
+
+const LaserModel& Laser::model() {
+  if (model_ == nullptr) identify();
+  return *model_;
+}
+
+void Laser::require_own_family(const Identity& identity) const {
+  if (identity.matches(commands_->makers, commands_->models)) return;
+  throw InstrumentError(
+      InstrumentFault::unsupported,
+      fmt::format("the instrument given as the laser is '{}', and there are drivers only for {}; check its "
+                  "resource in the bench file",
+                  identity.text(), list_column(laser_models(), &LaserModel::name)));
+}
+
+void Laser::enable(std::string_view output) {
+  const std::string command = fmt::format("{} ON", output);
+  const std::vector<QueuedError> errors = link_.attempt(command);
+  for (const QueuedError& error : errors) {
+    const std::string_view remedy = commands_->remedy(error.code);
+    if (!remedy.empty()) throw InstrumentError(InstrumentFault::protection, std::string(remedy));
+  }
+  if (!errors.empty()) link_.report_errors(command, errors);
 }
 
 double Laser::hold_temperature(double temperature_c) {
@@ -88,46 +84,50 @@ double Laser::hold_temperature(double temperature_c) {
         fmt::format("{} is not a temperature, so nothing was sent to the laser", temperature_c));
   }
   link_.forget_errors();
-  link_.set("UNIT:TEMP", "C");
-  ensure_mode(link_, "SOUR2:FUNC:MODE", "TEMP");
-  const double setpoint_c = link_.set("SOUR2:TEMP:SPO", temperature_c, 0.011);
-  enable_output(link_, "OUTP2:STAT ON");
-  link_.expect("OUTP2:STAT", "ON");
+  link_.set(commands_->temperature_unit, "C");
+  ensure_mode(link_, commands_->tec_mode, "TEMP");
+  const double setpoint_c = link_.set(commands_->temperature_setpoint, temperature_c, 0.011);
+  enable(commands_->tec_output);
+  link_.expect(commands_->tec_output, "ON");
   return setpoint_c;
 }
 
-double Laser::temperature_c() { return link_.ask_reading("SENS2:TEMP:DATA?"); }
+double Laser::temperature_c() { return link_.ask_reading(commands_->temperature_query); }
 
-bool Laser::tec_is_on() { return link_.ask_flag("OUTP2:STAT?"); }
+bool Laser::tec_is_on() { return link_.ask_flag(query_of(commands_->tec_output)); }
 
 LaserCurrents Laser::set_currents(const LaserCurrents& currents) {
-  const bool ordered = currents.setpoint_a >= 0 && currents.setpoint_a <= currents.limit_a &&
-                       currents.limit_a <= max_current_a;  // Written so that NaN is refused.
+  const bool ordered = currents.setpoint_a >= 0 && currents.setpoint_a <= currents.limit_a;  // And not NaN.
   if (!ordered) {
     throw std::invalid_argument(
-        fmt::format("a setpoint of {} A under a limit of {} A is not within 0 <= setpoint <= limit <= {} A, "
-                    "so nothing was "
-                    "sent to the laser; check both against the diode's data sheet",
-                    currents.setpoint_a, currents.limit_a, max_current_a));
+        fmt::format("a setpoint of {} A is not between 0 and its limit of {} A, so nothing was sent to the "
+                    "laser; check both against the diode's data sheet",
+                    currents.setpoint_a, currents.limit_a));
   }
-  if (link_.ask_flag("OUTP1:STAT?")) {
+  if (currents.limit_a > model().max_current_a) {
+    throw std::invalid_argument(
+        fmt::format("a limit of {} A is over the {} A that a {} can give, so no current was set; lower "
+                    "laser.max_current_a",
+                    currents.limit_a, model().max_current_a, model().name));
+  }
+  if (link_.ask_flag(query_of(commands_->output))) {
     link_.fail(InstrumentFault::rejected, "is on, so its currents were left alone; switch it off first");
   }
+  const double step_a = model().current_step_a;
   link_.forget_errors();
-  ensure_mode(link_, "SOUR1:FUNC:MODE", "CURR");
+  ensure_mode(link_, commands_->mode, "CURR");
   // The old setpoint may lie above the new limit, and the new one above the old limit.
-  link_.set("SOUR1:CURR:LEV:AMPL", 0, current_step_a);
+  link_.set(commands_->setpoint, 0, step_a);
   // On a whole step, so that the controller's own rounding cannot raise it.
-  const double limit_a = std::floor(currents.limit_a / current_step_a + 1e-6) * current_step_a;
-  LaserCurrents found;
-  found.limit_a = link_.set("SOUR1:CURR:LIM:AMPL", limit_a, current_step_a);
-  found.setpoint_a = link_.set("SOUR1:CURR:LEV:AMPL", std::min(currents.setpoint_a, limit_a), current_step_a);
-  return found;
+  const double limit_a = std::floor(currents.limit_a / step_a + 1e-6) * step_a;
+  link_.set(commands_->limit, limit_a, step_a);
+  const double setpoint_a = link_.set(commands_->setpoint, std::min(currents.setpoint_a, limit_a), step_a);
+  return {.limit_a = link_.expect(commands_->limit, limit_a, step_a), .setpoint_a = setpoint_a};
 }
 
 void Laser::set_modulation(bool on) {
   link_.forget_errors();
-  link_.set("SOUR:AM:STAT", on ? "1" : "0");
+  link_.set(commands_->modulation, on ? "1" : "0");
 }
 
 void Laser::switch_on() {
@@ -140,38 +140,64 @@ void Laser::switch_on() {
   }
   link_.forget_errors();
   // The state may read either way during the switch-on delay, so the measured current is the read-back.
-  enable_output(link_, "OUTP1:STAT ON");
+  enable(commands_->output);
 }
 
 void Laser::switch_off() {
   const auto command_and_confirm = [this] {
-    link_.write("OUTP1:STAT OFF");
-    if (is_on()) {
-      link_.fail(InstrumentFault::rejected, "is still on after being told to switch off; use its key switch");
-    }
+    link_.write(fmt::format("{} OFF", commands_->output));
+    return !is_on();
   };
   try {
-    command_and_confirm();
+    if (link_.await(command_and_confirm)) return;
   } catch (const InstrumentError&) {
     link_.resynchronise();
-    command_and_confirm();
+    if (link_.await(command_and_confirm)) return;
   }
+  link_.fail(InstrumentFault::rejected, "is still on after being told to switch off; use its key switch");
 }
 
 bool Laser::is_on() {
-  if (link_.ask_flag("OUTP1:STAT?")) return true;
+  const std::string query = query_of(commands_->output);
+  if (link_.ask_flag(query)) return true;
   // Many replies begin with "0". The identity shows that replies are in step, and come from the laser.
-  identify();
-  return link_.ask_flag("OUTP1:STAT?");
+  require_own_family(link_.options().notes->meet("laser", link_.ask_identity()));
+  return link_.ask_flag(query);
 }
 
-double Laser::current_a() { return link_.ask_reading("SENS3:CURR:DC:DATA?"); }
+double Laser::current_a() { return link_.ask_reading(commands_->current_query); }
 
+// The controller switches itself off when it overheats and clips at its limit, whether it says so or not.
 LaserProtection Laser::protection() {
-  return {.interlock_open = link_.ask_flag("OUTP1:PROT:INTL:TRIP?"),
-          .key_locked = link_.ask_flag("OUTP1:PROT:KEYL:TRIP?"),
-          .overheated = link_.ask_flag("OUTP1:PROT:OTEM:TRIP?"),
-          .at_current_limit = link_.ask_flag("SOUR:CURR:LIM:TRIP?")};
+  const auto tripped_if_known = [this](std::string_view query, std::string_view loss) {
+    const auto is_flag = [](std::string_view reply) { return parse_scpi_flag(reply).has_value(); };
+    return parse_scpi_flag(link_.ask_if_known(query, is_flag, loss).value_or("0")) == true;
+  };
+  return {.interlock_open = link_.ask_flag(commands_->interlock_query),
+          .key_locked = link_.ask_flag(commands_->key_query),
+          .overheated =
+              tripped_if_known(commands_->overheating_query, "overheating shows only as the laser going off"),
+          .at_current_limit = tripped_if_known(
+              commands_->at_limit_query, "a sweep that is clipped at the current limit goes unnoticed")};
+}
+
+bool Laser::reports_overheating() const {
+  return link_.support(commands_->overheating_query) != Support::missing;
+}
+
+std::vector<std::string> Laser::required_queries() const {
+  const LaserCommands& each = *commands_;
+  std::vector<std::string> queries;
+  for (const std::string_view header :
+       {each.output, each.mode, each.setpoint, each.limit, each.modulation, each.tec_output, each.tec_mode,
+        each.temperature_unit, each.temperature_setpoint}) {
+    queries.push_back(query_of(header));
+  }
+  for (const std::string_view query :
+       {each.current_query, each.temperature_query, each.interlock_query, each.key_query}) {
+    queries.emplace_back(query);
+  }
+  return queries;
 }
 
 }  // namespace etalon

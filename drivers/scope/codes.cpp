@@ -8,7 +8,9 @@ namespace {
 /// What is added to the scope's own codes so that they start at 0.
 unsigned code_shift(CodeFormat format) {
   if (format == CodeFormat::signed_byte) return 0x80;
-  return format == CodeFormat::signed_word_msb_first ? 0x8000 : 0;
+  const bool signed_word =
+      format == CodeFormat::signed_word_lsb_first || format == CodeFormat::signed_word_msb_first;
+  return signed_word ? 0x8000 : 0;
 }
 
 }  // namespace
@@ -27,6 +29,11 @@ Record scaled_record(CodeFormat format, double volts_per_code, double reference_
 }
 
 void append_codes(Record& record, CodeFormat format, std::string_view bytes) {
+  if (format == CodeFormat::unsigned_byte) {  // The deepest records come so, and are written only once.
+    const auto* const first = reinterpret_cast<const std::uint8_t*>(bytes.data());
+    record.codes.insert(record.codes.end(), first, first + bytes.size());
+    return;
+  }
   const std::size_t start = record.codes.size();
   record.codes.resize(start + bytes.size() / bytes_per_code(format));
   const std::span codes = std::span(record.codes).subspan(start);

@@ -7,7 +7,13 @@
 
 namespace etalon {
 
-enum class CodeFormat { unsigned_byte, signed_byte, unsigned_word_lsb_first, signed_word_msb_first };
+enum class CodeFormat {
+  unsigned_byte,
+  signed_byte,
+  unsigned_word_lsb_first,
+  signed_word_lsb_first,
+  signed_word_msb_first
+};
 
 [[nodiscard]] std::size_t bytes_per_code(CodeFormat format);
 

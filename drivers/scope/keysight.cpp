@@ -7,7 +7,6 @@
 #include "drivers/scope/families.hpp"
 #include "drivers/scope/preamble.hpp"
 #include "drivers/scope/scpi_scope.hpp"
-#include "drivers/transport/wait.hpp"
 
 namespace etalon {
 namespace {
@@ -16,113 +15,136 @@ namespace {
 class KeysightScope final : public ScpiScope {
  public:
   KeysightScope(Transport& transport, const Identity& identity, const DriverOptions& options)
-      : ScpiScope(transport, identity, options, {.proves_records = true}) {}
+      : ScpiScope(transport, identity, options, {}) {}
 
  private:
   static constexpr CodeFormat format = CodeFormat::unsigned_word_lsb_first;
 
-  double configure(const ShotSetup& setup) override {
+  double configure(const ShotSetup& setup, HeldSettings& held) override {
     points_ = setup.points;
-    link().forget_errors();
     for (const int channel : setup.channels) {
-      link().set(fmt::format(":CHAN{}:DISP", channel), "1");
-      link().set(fmt::format(":CHAN{}:PROB", channel), 1, 1e-6);
-      link().set_if_known(fmt::format(":CHAN{}:IMP", channel), "ONEM");
-      link().set(fmt::format(":CHAN{}:COUP", channel), "DC");
-      link().set_if_known(fmt::format(":CHAN{}:INV", channel), "0");
-      link().set(fmt::format(":CHAN{}:BWL", channel), "1");
+      const auto header = [channel](std::string_view name) {
+        return fmt::format(":CHAN{}:{}", channel, name);
+      };
+      held.ensure(header("DISP"), "1");
+      held.ensure(number_setting(header("PROB"), 1, 1e-6));
+      held.ensure(header("IMP"), "ONEM", Need::if_known);
+      held.ensure(header("COUP"), "DC");
+      held.ensure(header("INV"), "0", Need::if_known);
+      held.ensure(header("BWL"), "1", Need::comfort);
     }
     for (int channel = 1; channel <= channel_count(); ++channel) {
-      if (!uses(channel)) link().set(fmt::format(":CHAN{}:DISP", channel), "0");
+      if (!uses(channel)) held.ensure(fmt::format(":CHAN{}:DISP", channel), "0");
     }
-    link().set(":ACQ:TYPE", "NORM");  // After averaging, the raw record has no points.
-    link().set(":TRIG:MODE", "EDGE");
-    link().set(":TRIG:SWE", "NORM");
-    link().set(":TIM:MODE", "MAIN");
-    link().set(":TIM:REF", "CENT");
-    const double span_s = link().set(":TIM:RANG", 1.02 * setup.span_s, 0.02 * setup.span_s);
-    link().set(":TIM:POS", 0, span_s / 1000);
+    held.ensure(":TIM:MODE", "MAIN");
+    held.ensure(":ACQ:TYPE", "NORM");  // After averaging, the raw record has no points.
+    held.ensure(":TRIG:MODE", "EDGE");
+    held.ensure(":TRIG:SWE", "NORM");
+    held.ensure(":TIM:REF", "CENT");
+    const double span_s = 1.02 * setup.span_s;
+    held.ensure(number_setting(":TIM:RANG", span_s, span_s - setup.span_s));
+    held.ensure(number_setting(":TIM:POS", 0, span_s / 1000));
     return span_s;
   }
 
-  double offer_scale(int channel, double volts_per_division) override {
-    return link().offer(fmt::format(":CHAN{}:SCAL", channel), volts_per_division);
+  [[nodiscard]] RangeCommands range_commands(int channel) const override {
+    return {fmt::format(":CHAN{}:SCAL", channel), fmt::format(":CHAN{}:OFFS", channel)};
   }
 
-  double offer_centre(int channel, double centre_v) override {
-    return link().offer(fmt::format(":CHAN{}:OFFS", channel), centre_v);
-  }
-
-  void configure_trigger(const Trigger& trigger, double tolerance_v) override {
+  void configure_trigger(const Trigger& trigger, double tolerance_v, HeldSettings& held) override {
     if (trigger.source == TriggerSource::generator) {
-      link().set(":TRIG:EDGE:SOUR", "WGEN");
+      held.ensure(":TRIG:EDGE:SOUR", "WGEN");
       return;
     }
     const bool external = trigger.source == TriggerSource::external;
-    link().set(":TRIG:EDGE:SOUR", external ? "EXT" : fmt::format("CHAN{}", trigger.channel));
-    link().set_if_known(":TRIG:EDGE:COUP", "DC");
-    link().set_if_known(":TRIG:EDGE:REJ", "OFF");
-    link().set(":TRIG:EDGE:SLOP", "POS");
-    link().set(":TRIG:EDGE:LEV", trigger.level_v, tolerance_v);
+    held.ensure(":TRIG:EDGE:SOUR", external ? "EXT" : fmt::format("CHAN{}", trigger.channel));
+    held.ensure(":TRIG:EDGE:COUP", "DC", Need::if_known);
+    held.ensure(":TRIG:EDGE:REJ", "OFF", Need::if_known);
+    held.ensure(":TRIG:EDGE:SLOP", "POS");
+    held.ensure(number_setting(":TRIG:EDGE:LEV", trigger.level_v, tolerance_v));
   }
 
+  /// The event latches until it is read.
+  bool take_trigger_event() {
+    return link().ask_number_if_known(":TER?", "a shot counts as new once it is seen running") == 1;
+  }
+
+  [[nodiscard]] bool proves_records() override { return link().support(":TER?") == Support::present; }
+
   void arm() override {
-    link().ask_number(":STOP;*OPC?");
-    // Both latch until they are read.
-    link().ask_number(":AER?");
-    link().ask_number(":TER?");
-    triggered_ = false;
+    link().write(":STOP");
+    link().await_completion();
+    link().ask_number_if_known(":AER?", "it may seem armed too soon");  // That latches too.
+    take_trigger_event();
+    seen_running_ = triggered_ = false;
     link().write(":SING");  // Alone: a query in the same message can keep it from triggering.
   }
 
-  ShotState poll_state() override {
+  ShotStatus poll_status() override {
     constexpr unsigned running = 8;
     constexpr unsigned armed = 32;
     const auto condition = static_cast<unsigned>(std::clamp(link().ask_number(":OPER:COND?"), 0.0, 65535.0));
-    if ((condition & running) != 0) return (condition & armed) != 0 ? ShotState::armed : ShotState::running;
-    // Complete only if it is seen stopped after it is known to have triggered.
-    if (triggered_) return ShotState::complete;
-    link().clock().sleep(poll_interval);
-    triggered_ = link().ask_number(":TER?") == 1;
-    return ShotState::stopped;
+    if ((condition & running) != 0) {
+      seen_running_ = true;
+      return {(condition & armed) != 0 ? ShotState::armed : ShotState::running};
+    }
+    // Unless it was seen running, it may have started and triggered only since it was found stopped.
+    if (triggered_) return {ShotState::complete};
+    triggered_ = take_trigger_event();
+    return {triggered_ && seen_running_ ? ShotState::complete : ShotState::stopped};
   }
 
   void force_trigger() override { link().write(":TRIG:FORC"); }
 
-  Record fetch(int channel, const std::stop_token& stop) override {
-    link().set(":WAV:SOUR", fmt::format("CHAN{}", channel));
-    link().set(":WAV:FORM", "WORD");
-    link().set(":WAV:BYT", "LSBF");
-    link().set(":WAV:UNS", "1");
-    link().set(":WAV:POIN:MODE", "RAW");
+  void prepare_transfer(HeldSettings& held) override {
+    held.ensure(":WAV:FORM", "WORD");
+    held.ensure(":WAV:BYT", "LSBF");
+    held.ensure(":WAV:UNS", "1");
     // The depth cannot be set, but the scope thins a record out. It may give half of what is asked.
     const std::size_t asked = 2 * std::max<std::size_t>(points_, 1000);
-    if (asked >= ask_count(":ACQ:POIN?") || !link().attempt(fmt::format(":WAV:POIN {}", asked)).empty()) {
-      link().command(":WAV:POIN MAX");
-    }
+    const double depth = link().ask_number_if_known(":ACQ:POIN?", "its whole memory is read").value_or(0);
+    least_points_ = std::min(static_cast<double>(asked), depth) / 4;
+    points_command_ =
+        static_cast<double>(asked) < depth ? fmt::format(":WAV:POIN {}", asked) : ":WAV:POIN MAX";
+  }
 
-    const Preamble preamble = ask_preamble(stop);
-    Record record = scaled_record(format, preamble.y_increment, preamble.y_reference, preamble.y_origin);
-    record.interval_s = preamble.x_increment;
-    record.start_s = preamble.x_origin - preamble.x_reference * preamble.x_increment;
-    with_retry(
-        [&] { append_block(record, format, ":WAV:DATA?", static_cast<std::size_t>(preamble.points)); });
-    link().forget_errors();
+  Record fetch(int channel, const std::stop_token& stop) override {
+    select(word_setting(":WAV:SOUR", fmt::format("CHAN{}", channel)));
+    // Both depend on the source and the shot.
+    select(word_setting(":WAV:POIN:MODE", "RAW"));
+    link().write(points_command_);
+
+    Record record;
+    with_retry([&] {
+      const Preamble preamble = ask_preamble(stop);
+      record = scaled_record(format, preamble.y_increment, preamble.y_reference, preamble.y_origin);
+      record.interval_s = preamble.x_increment;
+      record.start_s = preamble.x_origin - preamble.x_reference * preamble.x_increment;
+      append_block(record, format, ":WAV:DATA?", static_cast<std::size_t>(preamble.points));
+    });
     drop_holes(record);
     return record;
   }
 
-  /// A DSO-X 2022A sometimes answers "+0".
+  /// A DSO-X 2022A sometimes answers "+0". Too few points mean that it has yet to take their number.
   Preamble ask_preamble(const std::stop_token& stop) {
+    constexpr std::string_view points_header = ":WAV:POIN";
     std::string reply;
     std::optional<Preamble> preamble;
-    const bool whole = wait_until(link().clock(), Seconds(1), poll_interval, stop, [&] {
+    const auto is_ready = [&] {
+      if (!reply.empty()) link().write(points_command_);
       reply = link().ask(":WAV:PRE?");
       preamble = parse_preamble(reply);
-      return preamble && preamble->format == 1 && preamble->points >= 2 && preamble->points <= 128e6 &&
-             link().ask(":WAV:PRE?") == reply;
-    });
-    if (!whole) link().reject_reply(":WAV:PRE?", reply, "a preamble of ten numbers");
+      const bool whole =
+          preamble && preamble->format == 1 && preamble->points >= 2 && preamble->points <= 128e6;
+      if (!whole || link().ask(":WAV:PRE?") != reply) preamble.reset();
+      return preamble &&
+             (preamble->points >= least_points_ || link().support(points_header) == Support::missing);
+    };
+    if (link().await(is_ready, stop)) return *preamble;
+    if (!preamble) link().reject_reply(":WAV:PRE?", reply, "a preamble of ten numbers");
+    link().give_up(points_header,
+                   fmt::format("sends only {} points after '{}'", preamble->points, points_command_));
     return *preamble;
   }
 
@@ -140,6 +162,9 @@ class KeysightScope final : public ScpiScope {
   }
 
   std::size_t points_ = 0;
+  double least_points_ = 0;
+  std::string points_command_;
+  bool seen_running_ = false;
   bool triggered_ = false;
 };
 

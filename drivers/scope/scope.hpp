@@ -15,6 +15,7 @@ struct Window {
 
   [[nodiscard]] double span_v() const { return high_v - low_v; }
   [[nodiscard]] double centre_v() const { return (low_v + high_v) / 2; }
+  bool operator==(const Window&) const = default;
 };
 
 enum class TriggerSource {
@@ -29,6 +30,8 @@ struct Trigger {
   TriggerSource source = TriggerSource::none;
   int channel = 1;
   double level_v = 0;
+
+  bool operator==(const Trigger&) const = default;
 };
 
 /// The scope takes the least span and depth that it has at or above those asked for, or else its deepest.

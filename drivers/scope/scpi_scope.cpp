@@ -8,6 +8,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "drivers/scope/nonsense.hpp"
+#include "drivers/transport/text.hpp"
 #include "drivers/transport/wait.hpp"
 
 namespace etalon {
@@ -16,12 +18,24 @@ namespace {
 constexpr double screen_divisions = 8;  // Some scopes show ten; none shows fewer.
 constexpr std::array vertical_scales{1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0};
 constexpr double most_points = 128e6;
+constexpr double widest_step = 2.6;           // From one setting of a 1-2-5 knob to the next.
+constexpr double rounding_share = 0.3;        // 0.5 s for 0.4 s, or 1.25 M points for 1 M.
+constexpr double least_offset_limit_v = 0.5;  // No scope limits its offset to less.
+constexpr std::size_t fingerprint_codes = 4096;
+
+/// Every setting of a scope is read back.
+Dialect scope_dialect(Dialect dialect) {
+  dialect.may_lack_error_report = true;
+  return dialect;
+}
 
 }  // namespace
 
 ScpiScope::ScpiScope(Transport& transport, Identity identity, const DriverOptions& options,
                      const ScopeTraits& traits)
-    : link_(transport, "scope", options, traits.dialect), identity_(std::move(identity)), traits_(traits) {}
+    : link_(transport, "scope", options, scope_dialect(traits.dialect)),
+      identity_(std::move(identity)),
+      traits_(traits) {}
 
 // Every maker ends the model's number with it: DS1054Z, DHO802, DSO-X 2024A, MSO58, SDS1104X-E.
 int ScpiScope::channel_count() const {
@@ -53,8 +67,18 @@ void ScpiScope::set_up(const ShotSetup& setup) {
   }
   setup_ = setup;
   windows_.clear();
+  edge_ = {};
   trigger_source_ = TriggerSource::none;
-  span_s_ = configure(setup);
+  setup_settings_.clear();
+  range_settings_.clear();
+  trigger_settings_.clear();
+  transfer_prepared_ = false;
+  span_s_ = configure(setup, setup_settings_);
+}
+
+std::optional<Window> ScpiScope::window(int channel) const {
+  const auto found = windows_.find(channel);
+  return found == windows_.end() ? std::nullopt : std::optional(found->second);
 }
 
 Window ScpiScope::set_window(int channel, const Window& wanted) {
@@ -64,16 +88,15 @@ Window ScpiScope::set_window(int channel, const Window& wanted) {
   }
   // How far a trace can be moved depends on the scale and the model, so wider scales are tried in turn.
   for (const double step : vertical_scales) {
-    const bool widest = step == vertical_scales.back();
-    if (step * screen_divisions < wanted.span_v() * (1 - 1e-9) && !widest) continue;
-    const double scale = offer_scale(channel, step);
-    if (scale > 2.6 * step && !widest) continue;  // Refused: this model's finest scale is coarser.
-    // A round offset reads back exactly even where replies have three digits.
-    const double centre_v = offer_centre(channel, std::round(10 * wanted.centre_v() / scale) * scale / 10);
-    const Window found{centre_v - scale * screen_divisions / 2, centre_v + scale * screen_divisions / 2};
-    const double slack_v = scale / 10;
+    const bool widest = step >= traits_.coarsest_scale_v;
+    const bool too_fine = step * screen_divisions < wanted.span_v() * (1 - 1e-9);
+    if (step < traits_.finest_scale_v || (too_fine && !widest)) continue;
+    const Window found = offer_window(channel, step, wanted.centre_v());
+    const double scale_v = found.span_v() / screen_divisions;
+    const double slack_v = scale_v / 10;
     const bool shows_all = found.low_v <= wanted.low_v + slack_v && found.high_v >= wanted.high_v - slack_v;
-    if (shows_all || (widest && scale >= 5)) return windows_[channel] = found;
+    const bool refused = scale_v > widest_step * step;  // This model's finest scale is coarser.
+    if ((shows_all && !refused) || (widest && scale_v > 0.49 * step)) return windows_[channel] = found;
   }
   link_.fail(
       InstrumentFault::rejected,
@@ -82,26 +105,69 @@ Window ScpiScope::set_window(int channel, const Window& wanted) {
           channel, wanted.low_v, wanted.high_v));
 }
 
+Window ScpiScope::offer_window(int channel, double scale_v, double centre_v) {
+  HeldSettings& held = range_settings_.try_emplace(channel, link_).first->second;
+  const auto offer = [&](const Setting& setting) {
+    const std::optional<double> found = held.offer(setting);
+    if (!found) link_.reject_setting(setting.header, setting.value, "no number");
+    return *found;
+  };
+  const RangeCommands commands = range_commands(channel);
+  scale_v = offer(number_setting(commands.scale, scale_v, scale_v / 100));
+  // A round offset reads back exactly even where replies have three digits.
+  const double offset_v = commands.offset_sign * std::round(10 * centre_v / scale_v) * scale_v / 10;
+  Setting offset = number_setting(commands.offset, offset_v, scale_v / 20 + std::abs(offset_v) / 200);
+  offset.holds = [offset_v, taken = offset.holds](std::string_view reply) {
+    const double found_v = parse_scpi_setting(reply).value_or(0);
+    const bool at_limit = std::abs(found_v) >= least_offset_limit_v && found_v * (offset_v - found_v) > 0;
+    return at_limit || taken(reply);
+  };
+  centre_v = commands.offset_sign * offer(offset);
+  return {centre_v - scale_v * screen_divisions / 2, centre_v + scale_v * screen_divisions / 2};
+}
+
 void ScpiScope::set_trigger(const Trigger& trigger) {
   double tolerance_v = 0.2;
   if (trigger.source == TriggerSource::channel) {
     require_in_use(trigger.channel);
     if (windows_.contains(trigger.channel)) tolerance_v = windows_[trigger.channel].span_v() / 50;
   }
-  if (trigger.source != TriggerSource::none) configure_trigger(trigger, tolerance_v);
+  if (trigger.source != TriggerSource::none && trigger != edge_) {
+    if (trigger.source != edge_.source || trigger.channel != edge_.channel) trigger_settings_.clear();
+    configure_trigger(trigger, tolerance_v, trigger_settings_);
+    edge_ = trigger;
+  }
   trigger_source_ = trigger.source;
 }
 
+// A change of set-up may undo anything, and a change of range may move the trigger's level.
+void ScpiScope::settle_settings() {
+  std::vector<HeldSettings*> groups;
+  const bool whole = setup_settings_.in_doubt();
+  if (whole) groups.push_back(&setup_settings_);
+  for (auto& [channel, held] : range_settings_) {
+    if (!whole && !held.in_doubt()) continue;
+    groups.push_back(&held);
+    if (channel == edge_.channel) trigger_settings_.doubt();
+  }
+  if (whole) trigger_settings_.doubt();
+  if (trigger_source_ != TriggerSource::none && trigger_settings_.in_doubt()) {
+    groups.push_back(&trigger_settings_);
+  }
+  HeldSettings::settle(groups);
+}
+
 void ScpiScope::shoot(double patience_s, const std::stop_token& stop) {
+  ++shots_;
   for (int i = 0; i < 3; ++i) {
+    settle_settings();
     // A brief shot can pass between two polls, and so can any shot on a host that stalls.
     const bool easily_missed = i > 0 || span_s_ < 1;
     if (!easily_missed) arm();
     const bool certain = easily_missed && arm_for_certain();
-    link_.clock().sleep(poll_interval, stop);
-    if (!await_record(certain, patience_s, stop)) continue;
-    link_.forget_errors();  // A forced trigger that came just too late may have left one.
-    return;
+    link_.clock().sleep(ShotWatch::poll_interval, stop);
+    // Where a setting is in doubt again, the driver has had to step in during the shot.
+    if (await_record(certain, patience_s, stop) && !setup_settings_.in_doubt()) return;
   }
   link_.fail(
       InstrumentFault::rejected,
@@ -113,44 +179,87 @@ bool ScpiScope::arm_for_certain() {
   return false;
 }
 
-// A scope that only ever says "stopped" may not have started, or may have been through its whole shot unseen.
-// Unless it was armed for certain the two look alike, so this returns false and the shot is taken again.
+// Returns false if the shot must be taken again.
 bool ScpiScope::await_record(bool certain, double patience_s, const std::stop_token& stop) {
-  constexpr int polls_to_start = 20;
-  const bool forced = trigger_source_ == TriggerSource::none;
-  bool started = false;
-  bool seen_armed = false;
-  bool fresh = false;
-  int stopped_polls = 0;
-  Seconds waited{0};
+  using Verdict = ShotWatch::Verdict;
+  ShotWatch watch(Seconds(span_s_), trigger_source_ == TriggerSource::none, proves_records());
   const Seconds limit(2 * span_s_ + patience_s + 5);
-  const bool ended = wait_until(link_.clock(), limit, poll_interval, stop, [&] {
-    const ShotState state = poll_state();
-    waited += poll_interval;
-    if (state == ShotState::running || state == ShotState::armed) {
-      started = true;
-      stopped_polls = 0;
-      seen_armed = seen_armed || state == ShotState::armed;
-      const bool overdue =
-          !seen_armed && waited.count() > span_s_;  // Not every model shows that it is armed.
-      if (forced && (state == ShotState::armed || overdue)) force_trigger();
-      return false;
-    }
-    ++stopped_polls;
-    const bool needs_proof = traits_.proves_records && !forced;
-    fresh = state == ShotState::complete || (started && !needs_proof && stopped_polls >= 2);
-    return fresh || stopped_polls >= polls_to_start;
+  Verdict verdict = Verdict::waiting;
+  const bool ended = wait_until(link_.clock(), limit, ShotWatch::poll_interval, stop, [&] {
+    verdict = watch.see(poll_status());
+    if (verdict == Verdict::needs_forcing) force_trigger();
+    return verdict != Verdict::waiting && verdict != Verdict::needs_forcing;
   });
-  if (ended) return fresh || certain;
+  if (!ended) verdict = watch.last_verdict();
+  if (verdict == Verdict::ended_unknown) own_stop_word_ = watch.last().word;
+  if (verdict != Verdict::waiting) return verdict != Verdict::unproven || certain;
+  if (watch.last().state == ShotState::rolling) {
+    link_.fail(InstrumentFault::rejected, "is in roll mode, which ignores the trigger; press its Roll key");
+  }
   link_.fail(InstrumentFault::no_trigger,
              fmt::format("did not trigger within {:.0f} s; check that the generator's output is on and that "
                          "its {} reaches the scope",
                          limit.count(), trigger_source_ == TriggerSource::external ? "sync signal" : "ramp"));
 }
 
+ShotStatus ScpiScope::ask_status(std::string_view query, StateWords words) {
+  std::string word = ascii_upper(link_.ask(query));
+  const auto* const known = std::ranges::find(words, word, &StateWords::value_type::first);
+  if (known != words.end()) return {known->second, std::move(word)};
+  if (word.empty() || !is_printable(word) || word.find(',') != std::string::npos) {
+    link_.reject_reply(query, word, "a trigger state");
+  }
+  if (word == own_stop_word_) return {ShotState::stopped, std::move(word)};
+  link_.warn(fmt::format("has a trigger state {} that its driver does not know, so shots may take longer",
+                         quote_bytes(word)));
+  return {ShotState::unknown, std::move(word)};
+}
+
+void ScpiScope::await_running() {
+  // Polls no faster than during a shot.
+  const auto running = [this] {
+    if (poll_status().state != ShotState::stopped) return true;
+    link_.clock().sleep(ShotWatch::poll_interval);
+    return false;
+  };
+  if (link_.await(running)) return;
+  link_.fail(InstrumentFault::rejected,
+             "stays stopped when it is told to run; check that nobody else is working it");
+}
+
 Record ScpiScope::read(int channel, const std::stop_token& stop) {
   require_in_use(channel);
-  Record record = fetch(channel, stop);
+  if (!transfer_prepared_) {
+    HeldSettings transfer_settings(link_);
+    prepare_transfer(transfer_settings);
+    if (transfer_settings.in_doubt()) HeldSettings::settle({&transfer_settings});
+    transfer_prepared_ = true;
+  }
+  Record record;
+  const auto fetch_new = [&] {
+    record = fetch(channel, stop);
+    return is_new(channel, record);
+  };
+  if (!link_.await(fetch_new, stop)) {
+    link_.fail(InstrumentFault::bad_reply, "gives the record of an earlier shot; switch it off and on");
+  }
+  check_record(channel, record);
+  return record;
+}
+
+// Noise makes any two shots differ, unless the trace is flat.
+bool ScpiScope::is_new(int channel, const Record& record) {
+  Fingerprint print{.shot = shots_};
+  const std::size_t step = record.codes.size() / fingerprint_codes + 1;
+  for (std::size_t i = 0; i < record.codes.size(); i += step) print.codes.push_back(record.codes[i]);
+  const bool flat = std::ranges::adjacent_find(print.codes, std::not_equal_to()) == print.codes.end();
+  Fingerprint& last = fingerprints_[channel];
+  if (!flat && last.shot != shots_ && last.codes == print.codes) return false;
+  last = std::move(print);
+  return true;
+}
+
+void ScpiScope::check_record(int channel, const Record& record) {
   const double duration_s = static_cast<double>(record.codes.size()) * record.interval_s;
   if (!std::isfinite(duration_s) || duration_s < 0.95 * setup_.span_s || duration_s > 20 * span_s_) {
     link_.fail(InstrumentFault::bad_reply,
@@ -158,8 +267,8 @@ Record ScpiScope::read(int channel, const std::stop_token& stop) {
                            record.codes.size(), duration_s, span_s_));
   }
   const double range_v = (record.clip_high_code - record.clip_low_code) * record.volts_per_code;
-  const auto window = windows_.find(channel);
-  const double screens = window == windows_.end() ? 1 : range_v / window->second.span_v();
+  const std::optional<Window> screen = window(channel);
+  const double screens = screen ? range_v / screen->span_v() : 1;
   if (!std::isfinite(record.volts(range_v) + record.start_s) || range_v <= 0 || screens < 0.7 ||
       screens > 8) {
     link_.fail(InstrumentFault::bad_reply,
@@ -167,40 +276,49 @@ Record ScpiScope::read(int channel, const std::stop_token& stop) {
                            "that nobody else is working it",
                            channel, range_v));
   }
-  return record;
+  if (const auto nonsense = find_nonsense(record)) {
+    link_.fail(InstrumentFault::bad_reply,
+               fmt::format("sent samples of channel {} that {}. The link or the driver is at fault, and not "
+                           "the signal; please send us the file of `etalon doctor --self-test`",
+                           channel, *nonsense));
+  }
 }
 
-double ScpiScope::set_time_base(std::string_view header, double span_s, std::initializer_list<double> steps) {
+double ScpiScope::set_time_base(const std::string& header, double span_s,
+                                std::initializer_list<double> steps) {
   const double least_s = span_s / traits_.divisions * (1 - 1e-9);
   const double decade = std::pow(10.0, std::floor(std::log10(least_s)));
   double found_s = 0;
   for (const double power : {decade, 10 * decade}) {
     for (const double step : steps) {
-      if (step * power < least_s) continue;
-      found_s = link_.offer(header, step * power);
-      if (found_s >= least_s && found_s <= 2.6 * step * power) return found_s * traits_.divisions;
+      const double scale_s = step * power;
+      if (scale_s < least_s) continue;
+      found_s = setup_settings_.offer(number_setting(header, scale_s, rounding_share * scale_s)).value_or(0);
+      if (found_s >= least_s && found_s <= widest_step * scale_s) return found_s * traits_.divisions;
     }
   }
   link_.reject_setting(header, fmt::format("at least {:.3g}", least_s), format_scpi_number(found_s));
 }
 
-void ScpiScope::set_depth(std::string_view header, std::span<const Depth> depths, std::size_t points) {
-  std::vector<Depth> order(depths.begin(), depths.end());
-  const auto enough = std::ranges::lower_bound(order, points, {}, &Depth::points);
-  std::reverse(order.begin(), enough);
-  std::ranges::rotate(order, enough);
-  std::string reply;
-  for (const Depth& depth : order) {
-    link_.attempt(fmt::format("{} {}", header, depth.word));
-    reply = link_.ask(fmt::format("{}?", header));
-    const double ratio = parse_scpi_quantity(reply, "").value_or(0) / static_cast<double>(depth.points);
-    if (ratio > 0.999 && ratio < 1.3) return;  // Tektronix's 2000 series holds 1.25 M for 1 M.
+// The depth is a comfort: a record says how many points it has, and too few or too many are named then.
+void ScpiScope::set_depth(const std::string& header, std::vector<std::string> depths, std::size_t points,
+                          const std::function<void()>& prepare) {
+  const auto points_of = [](std::string_view word) { return parse_scpi_setting(word).value_or(0); };
+  const auto enough = std::ranges::lower_bound(depths, static_cast<double>(points), {}, points_of);
+  std::reverse(depths.begin(), enough);
+  std::ranges::rotate(depths, enough);
+  for (const std::string& depth : depths) {
+    const auto is_taken = [wanted = points_of(depth)](double found) {
+      return found > 0.999 * wanted && found < (1 + rounding_share) * wanted;
+    };
+    const auto holds = [=](std::string_view reply) { return is_taken(points_of(reply)); };
+    if (is_taken(setup_settings_.offer({header, depth, holds, Need::comfort, prepare}).value_or(0))) return;
   }
-  link_.reject_setting(header, order.front().word, reply);
+  link_.warn(
+      fmt::format("takes none of the depths that its driver knows for '{}', and is used as it is", header));
 }
 
-std::size_t ScpiScope::ask_count(std::string_view query) {
-  const double count = link_.ask_number_twice(query);
+std::size_t ScpiScope::as_count(std::string_view query, double count) {
   if (count < 2 || count > most_points || std::abs(count - std::round(count)) > 1e-3) {
     link_.reject_reply(query, format_scpi_number(count), "a number of points");
   }
@@ -220,6 +338,7 @@ void ScpiScope::with_retry(const std::function<void()>& transfer) {
     transfer();
   } catch (const InstrumentError& error) {
     if (error.fault() != InstrumentFault::timeout && error.fault() != InstrumentFault::bad_reply) throw;
+    link_.greet();  // What was cut off may still come.
     transfer();
   }
 }

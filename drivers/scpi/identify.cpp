@@ -5,7 +5,7 @@
 namespace etalon {
 
 Identity identify(Transport& transport, std::string_view role, const DriverOptions& options) {
-  return ScpiLink(transport, role, options).ask_identity();
+  return ScpiLink(transport, role, options).greet();
 }
 
 }  // namespace etalon

@@ -8,7 +8,7 @@
 
 namespace etalon {
 
-/// Asks `*IDN?`. `role` ("laser", "scope") names the instrument in errors.
+/// Asks `*IDN?`, passing over stale data. `role` ("laser", "scope") names the instrument in errors.
 [[nodiscard]] Identity identify(Transport& transport, std::string_view role, const DriverOptions& options);
 
 }  // namespace etalon

@@ -28,8 +28,7 @@ bool Identity::matches(std::string_view makers, std::string_view models) const {
 Identity parse_identity(std::string_view reply) {
   const std::string_view text = trim_padding(reply);
   const std::vector<std::string_view> fields = split_fields(text, ",");
-  const bool printable = std::ranges::all_of(text, [](char c) { return c >= ' ' && c <= '~'; });
-  if (!printable || fields.size() < 4 || fields[0].empty() || fields[1].empty()) {
+  if (!is_printable(text) || fields.size() < 4 || fields[0].empty() || fields[1].empty()) {
     throw InstrumentError(InstrumentFault::bad_reply,
                           fmt::format("the answer to *IDN? was {}, not maker, model, serial number and "
                                       "firmware; check the address and the cable",

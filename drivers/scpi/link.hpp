@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <optional>
+#include <stop_token>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -24,12 +26,16 @@ enum class ErrorReport {
 /// How one family of instruments likes to be spoken to.
 struct Dialect {
   ErrorReport errors = ErrorReport::queue;
-  bool waits_for_completion = false;  ///< Follow each command with *OPC?.
-  bool may_attach_units = false;      ///< Numbers may come as "1.00GSa/s".
-  Seconds pause{0};                   ///< Bench time before each message.
+  bool waits_for_completion = false;   ///< Follow each command with *OPC?, until that says 1.
+  bool may_attach_units = false;       ///< Numbers may come as "1.00GSa/s", and after the query's header.
+  Seconds pause{0};                    ///< The least bench time between an exchange and the next.
+  bool may_lack_error_report = false;  ///< Every setting is read back, so it can do without one.
 };
 
-/// A conversation with one instrument. It holds no state, so several may share a transport on one thread.
+/// Whether a reply is the one wanted.
+using ReplyTest = std::function<bool(std::string_view)>;
+
+/// A conversation with one instrument. Several may share a transport on one thread.
 /// Every failure is an InstrumentError that names the instrument and the message, and a reply that makes no
 /// sense clears the transport, since it may be the answer to an earlier question.
 class ScpiLink {
@@ -43,10 +49,18 @@ class ScpiLink {
 
   [[nodiscard]] const BenchClock& clock() const { return options_.clock; }
 
+  [[nodiscard]] const DriverOptions& options() const { return options_; }
+
   /// Sends a message and checks nothing.
   void write(std::string_view message);
+  /// The same, and then waits for completion if the dialect does.
+  void send(std::string_view command);
+  /// Asks *OPC? until it says 1. An instrument that never does is not asked again.
+  void await_completion();
+  /// Gives an instrument that is busy or late its timeout, or 5 s of bench time, to become `ready`.
+  [[nodiscard]] bool await(const std::function<bool()>& ready, const std::stop_token& stop = {}) const;
 
-  /// The reply, without padding.
+  /// The reply, without padding. A block or an identity that comes unasked is stale, and is passed over.
   std::string ask(std::string_view query);
   /// Asks until two successive replies are the same. For values that nothing else would show to be damaged.
   std::string ask_twice(std::string_view query);
@@ -56,17 +70,29 @@ class ScpiLink {
   double ask_reading(std::string_view query);
   bool ask_flag(std::string_view query);
   Identity ask_identity();
+  /// The same as the first exchange of a conversation: it passes over whatever an earlier one left.
+  Identity greet();
+  /// For a query that only adds comfort. Gives nothing if the firmware lacks it, which is learnt once, with a
+  /// warning that ends "so " and `loss`. One that has been answered before must be answered again.
+  std::optional<std::string> ask_if_known(std::string_view query, const ReplyTest& valid,
+                                          std::string_view loss);
+  std::optional<double> ask_number_if_known(std::string_view query, std::string_view loss);
+  [[nodiscard]] Support support(std::string_view query) const;
+  /// Notes that a query is of no use. `why` follows the instrument's name in the warning.
+  void give_up(std::string_view query, std::string_view why) const;
+  void warn(std::string_view what) const;
   /// A reply that parse_scpi_block() accepts. The deadline grows with the size expected.
   std::string ask_block(std::string_view query, std::size_t expected_bytes);
 
   /// Forgets errors that came before.
   void forget_errors();
+  std::vector<QueuedError> take_errors();
   /// Sends a command, and returns the errors that it caused.
   std::vector<QueuedError> attempt(std::string_view command);
   /// Sends a command that must cause no error, other than the one tolerated.
   void command(std::string_view command, int tolerated_code = 0);
 
-  /// Sends "HEADER WORD" as command() does, then expect()s it.
+  /// Sends "HEADER WORD" as command() does, then expect()s it, sending it again now and then.
   void set(std::string_view header, std::string_view word);
   /// The same for a number, which is returned as read back.
   double set(std::string_view header, double value, double tolerance);
@@ -75,7 +101,10 @@ class ScpiLink {
   /// For a number that the instrument may round or refuse: returns whatever it holds afterwards.
   double offer(std::string_view header, double value);
 
-  /// Asks "HEADER?" and requires `word`, its long form, or another spelling of the same flag.
+  /// Asks until the reply is the one wanted or patience runs out, and returns the last. A busy instrument
+  /// may have dropped `command`, so that is sent again now and then.
+  std::string await_reply(std::string_view query, const ReplyTest& wanted, std::string_view command = {});
+  /// Awaits `word` in reply to "HEADER?", as is_scpi_word() takes it.
   void expect(std::string_view header, std::string_view word);
   double expect(std::string_view header, double value, double tolerance);
 
@@ -89,14 +118,20 @@ class ScpiLink {
 
  private:
   std::string exchange(std::string_view query, std::chrono::milliseconds timeout);
+  std::string receive(std::string_view query, std::chrono::milliseconds timeout);
+  [[nodiscard]] bool is_stale(std::string_view query, std::string_view reply) const;
+  [[nodiscard]] std::optional<double> parse_number(std::string_view reply) const;
   double number_in(std::string_view query, std::string_view reply);
-  std::vector<QueuedError> take_errors();
+  void confirm_word(std::string_view header, std::string_view word, std::string_view command);
+  double confirm_number(std::string_view header, double value, double tolerance, std::string_view command);
+  std::optional<std::string> ask_for_errors(std::string_view query, const ReplyTest& valid);
   std::vector<QueuedError> drain_queue();
 
   Transport* transport_;
   std::string role_;
   DriverOptions options_;
   Dialect dialect_;
+  Seconds quiet_since_;  ///< On the bench's clock.
 };
 
 }  // namespace etalon

@@ -37,6 +37,28 @@ std::optional<double> parse_scpi_quantity(std::string_view reply, std::string_vi
   return parse_scpi_number(text);
 }
 
+std::optional<double> parse_scpi_setting(std::string_view reply) {
+  for (const std::string_view unit : {"", "V", "Sa/s", "pts", "s"}) {
+    if (const auto number = parse_scpi_quantity(reply, unit)) return number;
+  }
+  return std::nullopt;
+}
+
+bool is_scpi_word(std::string_view reply, std::string_view word) {
+  if (const auto flag = parse_scpi_flag(word)) {
+    return parse_scpi_flag(reply) == flag || parse_scpi_number(reply) == (*flag ? 1 : 0);
+  }
+  const auto letters_and_number = [](std::string_view text) {
+    const std::size_t end = text.find_last_not_of("0123456789") + 1;
+    return std::pair(ascii_upper(text.substr(0, end)), text.substr(end));
+  };
+  const auto [found, found_number] = letters_and_number(trim_padding(reply));
+  const auto [sent, sent_number] = letters_and_number(word);
+  const std::size_t shortest = sent_number.empty() ? 3 : 2;  // EDG for EDGE, and CH1 for CHAN1.
+  if (!sent_number.empty() && found_number != sent_number) return false;
+  return found.starts_with(sent) || (found.size() >= shortest && sent.starts_with(found));
+}
+
 std::optional<std::vector<double>> parse_scpi_numbers(std::string_view reply) {
   std::vector<double> numbers;
   for (const std::string_view field : split_fields(reply, ",")) {

@@ -15,6 +15,13 @@ namespace etalon {
 /// A number followed by `unit`, perhaps with a prefix, in Siglent's manner: "0.5HZ", "1.00GSa/s".
 [[nodiscard]] std::optional<double> parse_scpi_quantity(std::string_view reply, std::string_view unit);
 
+/// A number in any of the ways that a scope gives a setting: "0.2", "2.00E-01S", "1.4M", "7.00E+01pts".
+[[nodiscard]] std::optional<double> parse_scpi_setting(std::string_view reply);
+
+/// Whether a reply stands for the word that was sent: in its long or short form, or as another spelling of
+/// the same flag. A number that ends the word must end the reply.
+[[nodiscard]] bool is_scpi_word(std::string_view reply, std::string_view word);
+
 /// Numbers parted by commas.
 [[nodiscard]] std::optional<std::vector<double>> parse_scpi_numbers(std::string_view reply);
 

@@ -15,6 +15,8 @@ std::vector<std::string> names_of(std::span<const Model> models) {
 
 }  // namespace
 
+std::vector<std::string> laser_names() { return names_of(laser_models()); }
+
 std::vector<std::string> scope_names() { return names_of(scope_models()); }
 
 std::vector<std::string> generator_names() {
@@ -37,6 +39,10 @@ UsbIdentity Bench::identity(Role instrument) const {
           .maker = std::string(model.maker),
           .model = std::string(model.model),
           .serial = std::string(model.serial)};
+}
+
+NetworkHabits Bench::network_habits(Role instrument) const {
+  return state_->instrument(state_->link_of(instrument)).model.network;
 }
 
 std::unique_ptr<Connection> Bench::connect(Role instrument) const {

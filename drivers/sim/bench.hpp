@@ -46,6 +46,7 @@ struct UsbIdentity {
 /// Whether an in-process transport sits out a timeout for a reply that cannot come. Campaigns skip the wait.
 enum class Timeouts { waited, skipped };
 
+[[nodiscard]] std::vector<std::string> laser_names();
 [[nodiscard]] std::vector<std::string> scope_names();
 [[nodiscard]] std::vector<std::string> generator_names();
 
@@ -64,6 +65,7 @@ class Bench {
   /// False for a generator that is built into the scope or set by hand, and for a supply with no actuator.
   [[nodiscard]] bool has_link(Role instrument) const;
   [[nodiscard]] UsbIdentity identity(Role instrument) const;
+  [[nodiscard]] NetworkHabits network_habits(Role instrument) const;
 
   /// Any number of clients may connect. A generator that is built into the scope gives the scope's link.
   /// Throws InstrumentError (absent) while the link is down, and for a generator that is set by hand.

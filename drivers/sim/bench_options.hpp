@@ -72,6 +72,7 @@ struct BenchOptions {
   double detector_load_ohm = 1000;  ///< 1e6 is a detector plugged straight into the scope, which saturates.
   RealLight real_light;
   Troubles troubles;
+  std::string laser = "cld1015";          ///< One of laser_names().
   std::optional<ActuatorKind> actuators;  ///< One on every cavity.
   std::string supply = "rigol";           ///< Their supplies' family: "rigol" or "keysight".
 };

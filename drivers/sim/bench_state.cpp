@@ -32,6 +32,7 @@ BenchOptions checked_and_completed(BenchOptions options) {
   for (const double phase_rad : options.etalon.phases_rad) check_range("phase in rad", phase_rad, -1e6, 1e6);
   check_range("group index", options.fibre.group_index, 1, 10);
   check_range("gratings' length in m", options.fibre.grating_length_m, 0, 1);
+  check_name("laser", options.laser, laser_names());
   check_name("scope", options.scope, scope_names());
   check_name("generator", options.generator, generator_names());
   check_name("supply", options.supply, {"rigol", "keysight"});
@@ -73,7 +74,8 @@ Model scope_model(const BenchOptions& options) {
 BenchState::BenchState(const BenchOptions& options)
     : options_(checked_and_completed(options)), clock_(options_.speed), world_(options_) {
   for (const auto& [role, model] :
-       {std::pair(Role::laser, laser_model()), std::pair(Role::scope, scope_model(options_))}) {
+       {std::pair(Role::laser, *std::ranges::find(laser_models(), options_.laser, &Model::name)),
+        std::pair(Role::scope, scope_model(options_))}) {
     instrument(role) = {.model = model, .twin = model.make(model, world_)};
   }
   add_generator();

@@ -7,6 +7,12 @@
 
 namespace etalon::sim {
 
+/// What a model is reported to do on a raw socket.
+struct NetworkHabits {
+  double silent_at_first_s = 0;       ///< Of bench time, after each connection (scopehal 1056).
+  bool resends_unread_block = false;  ///< To the next client (libsigrok 246).
+};
+
 /// One client's link to a simulated instrument. Thread-safe, and may outlive its bench. Once the link has
 /// dropped, every call throws InstrumentError (link_lost), and the client must connect again.
 class Connection {

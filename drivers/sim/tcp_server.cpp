@@ -9,6 +9,7 @@
 #include <array>
 #include <atomic>
 #include <list>
+#include <mutex>
 #include <system_error>
 #include <utility>
 
@@ -42,6 +43,11 @@ class ServerSocket {
     return ::poll(&watched, 1, timeout_ms) > 0;
   }
 
+  void await_hang_up(int timeout_ms) const {
+    pollfd watched{.fd = descriptor_};
+    ::poll(&watched, 1, timeout_ms);
+  }
+
   /// A client that has gone is noticed at the next read.
   void write(std::string_view bytes) const {
     while (!bytes.empty()) {
@@ -55,20 +61,42 @@ class ServerSocket {
   int descriptor_;
 };
 
-void forward_replies(Connection& connection, const ServerSocket& socket) {
-  while (const std::optional<std::string> reply = connection.receive({})) socket.write(*reply);
+/// The latest reply, if it is a block and its client has sent nothing since to show that it read it.
+class UnreadBlock {
+ public:
+  explicit UnreadBlock(bool kept) : kept_(kept) {}
+
+  std::string exchange(std::string_view reply) {
+    const std::scoped_lock lock(mutex_);
+    return std::exchange(block_, kept_ && reply.starts_with('#') ? reply : "");
+  }
+
+ private:
+  bool kept_;
+  std::mutex mutex_;
+  std::string block_;
+};
+
+void forward_replies(Connection& connection, const ServerSocket& socket, UnreadBlock& unread) {
+  while (const std::optional<std::string> reply = connection.receive({})) {
+    unread.exchange(*reply);
+    socket.write(*reply);
+  }
 }
 
-void converse(Connection& connection, const ServerSocket& socket) {
+void converse(Connection& connection, const ServerSocket& socket, UnreadBlock& unread) {
+  socket.write(unread.exchange(""));
   std::array<char, 4096> buffer{};
   while (true) {
     // Even an idle link is looked at now and then, since a fault may drop it.
     if (!socket.readable(connection.reply_pending() ? 1 : 100)) {
-      forward_replies(connection, socket);
+      forward_replies(connection, socket, unread);
       continue;
     }
     // NOLINTNEXTLINE(clang-analyzer-unix.BlockInCriticalSection): it misses the unlock in connect().
     const ssize_t size = ::recv(socket.descriptor(), buffer.data(), buffer.size(), 0);
+    if (size >= 0)
+      unread.exchange("");  // Closing a socket with bytes unread resets it, which is an error here.
     if (size <= 0) return;
     socket.enable(TCP_QUICKACK);  // Or a client that keeps Nagle's algorithm waits 40 ms after each command.
     std::string_view bytes(buffer.data(), static_cast<std::size_t>(size));
@@ -76,15 +104,16 @@ void converse(Connection& connection, const ServerSocket& socket) {
       const std::string_view line = bytes.substr(0, std::min(bytes.find('\n'), bytes.size() - 1) + 1);
       bytes.remove_prefix(line.size());
       connection.send(line);
-      forward_replies(connection, socket);
+      forward_replies(connection, socket, unread);
     }
   }
 }
 
 class TcpClient {
  public:
-  TcpClient(ServerSocket socket, const Bench& bench, Role instrument)
-      : socket_(std::move(socket)), thread_([this, bench, instrument] { serve(bench, instrument); }) {}
+  TcpClient(ServerSocket socket, const Bench& bench, Role instrument, UnreadBlock& unread)
+      : socket_(std::move(socket)),
+        thread_([this, bench, instrument, &unread] { serve(bench, instrument, unread); }) {}
   TcpClient(const TcpClient&) = delete;
   TcpClient& operator=(const TcpClient&) = delete;
   ~TcpClient() { socket_.hang_up(); }
@@ -92,10 +121,12 @@ class TcpClient {
   [[nodiscard]] bool gone() const { return gone_; }
 
  private:
-  void serve(const Bench& bench, Role instrument) {
+  void serve(const Bench& bench, Role instrument, UnreadBlock& unread) {
     socket_.enable(TCP_NODELAY);
+    const double silent_s = bench.network_habits(instrument).silent_at_first_s / bench.options().speed;
+    socket_.await_hang_up(static_cast<int>(1e3 * silent_s));
     try {
-      converse(*bench.connect(instrument), socket_);
+      converse(*bench.connect(instrument), socket_, unread);
       socket_.hang_up();
     } catch (const InstrumentError&) {
       socket_.hang_up();  // The link is down.
@@ -111,6 +142,7 @@ class TcpClient {
 void accept_clients(const std::stop_token& stop, const ServerSocket& listener, const Bench& bench,
                     Role instrument) {
   const std::stop_callback wake(stop, [&listener] { listener.hang_up(); });
+  UnreadBlock unread(bench.network_habits(instrument).resends_unread_block);
   std::list<TcpClient> clients;
   while (!stop.stop_requested()) {
     ServerSocket socket(::accept4(listener.descriptor(), nullptr, nullptr, SOCK_CLOEXEC));
@@ -118,7 +150,7 @@ void accept_clients(const std::stop_token& stop, const ServerSocket& listener, c
     if (socket.descriptor() < 0) {
       std::this_thread::sleep_for(std::chrono::milliseconds(1));  // Out of descriptors, or stopping.
     } else if (clients.size() < TcpServer::most_clients) {
-      clients.emplace_back(std::move(socket), bench, instrument);
+      clients.emplace_back(std::move(socket), bench, instrument, unread);
     }
   }
 }

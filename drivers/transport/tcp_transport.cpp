@@ -25,6 +25,9 @@ namespace {
 using Deadline = std::chrono::steady_clock::time_point;
 using Addresses = std::shared_ptr<addrinfo>;
 
+constexpr std::chrono::milliseconds slow_first_reply{15'000};
+constexpr int urgent_connections = 2;  // The two tries of one attempt to switch the laser off.
+
 Addresses look_up(const TcpResource& resource, int flags) {
   const addrinfo hints{
       .ai_flags = flags | AI_NUMERICSERV, .ai_family = AF_UNSPEC, .ai_socktype = SOCK_STREAM};
@@ -37,7 +40,8 @@ Addresses look_up(const TcpResource& resource, int flags) {
 
 class TcpTransport final : public Transport {
  public:
-  explicit TcpTransport(TcpResource resource) : resource_(std::move(resource)) {}
+  TcpTransport(TcpResource resource, FirstReply first_reply)
+      : resource_(std::move(resource)), may_be_slow_(first_reply == FirstReply::may_be_slow) {}
   TcpTransport(const TcpTransport&) = delete;
   TcpTransport& operator=(const TcpTransport&) = delete;
   ~TcpTransport() override { disconnect(); }
@@ -55,8 +59,9 @@ class TcpTransport final : public Transport {
   }
 
   std::string read(std::chrono::milliseconds timeout) override {
-    const Deadline deadline = std::chrono::steady_clock::now() + timeout;
     if (socket_ < 0) fail(InstrumentFault::link_lost, "is not connected");
+    if (std::exchange(newly_connected_, false)) await_first_reply(timeout);
+    const Deadline deadline = std::chrono::steady_clock::now() + timeout;
     // What arrived while this thread was descheduled is still taken, but an endless stream is not.
     int late_reads_left = 256;
     while (true) {
@@ -70,6 +75,7 @@ class TcpTransport final : public Transport {
       }
       const ssize_t count = recv(socket_, chunk_.data(), chunk_.size(), 0);
       if (count == 0) fail(InstrumentFault::link_lost, "closed the connection");
+      has_answered_ = true;
       framer_.append({chunk_.data(), transferred(count)});
     }
   }
@@ -87,6 +93,19 @@ class TcpTransport final : public Transport {
     disconnect();
     throw InstrumentError(fault, fmt::format("{} {}; check its power, its network cable and its address",
                                              format_resource(resource_), what));
+  }
+
+  void await_first_reply(std::chrono::milliseconds timeout) {
+    const bool patient = may_be_slow_ || (!has_answered_ && silent_connections_ >= urgent_connections);
+    const std::chrono::milliseconds limit = patient ? std::max(timeout, slow_first_reply) : timeout;
+    const Deadline start = std::chrono::steady_clock::now();
+    if (ready_for(POLLIN, start + timeout)) return;
+    if (ready_for(POLLIN, start + limit)) {
+      may_be_slow_ = patient;
+      return;
+    }
+    ++silent_connections_;
+    fail(InstrumentFault::timeout, fmt::format("did not answer within {} ms", limit.count()));
   }
 
   std::optional<std::string> take_reply() {
@@ -153,6 +172,7 @@ class TcpTransport final : public Transport {
 
   void connect(Deadline deadline) {
     const Addresses addresses = resolve(deadline);
+    newly_connected_ = true;
     int error = 0;
     for (const addrinfo* address = addresses.get(); address != nullptr; address = address->ai_next) {
       error = connect_to(*address, deadline);
@@ -163,6 +183,10 @@ class TcpTransport final : public Transport {
   }
 
   TcpResource resource_;
+  bool may_be_slow_;
+  bool has_answered_ = false;
+  bool newly_connected_ = false;
+  int silent_connections_ = 0;
   int socket_ = -1;
   std::future<Addresses> lookup_;
   ReplyFramer framer_;
@@ -171,8 +195,8 @@ class TcpTransport final : public Transport {
 
 }  // namespace
 
-std::unique_ptr<Transport> make_tcp_transport(const TcpResource& resource) {
-  return std::make_unique<TcpTransport>(resource);
+std::unique_ptr<Transport> make_tcp_transport(const TcpResource& resource, FirstReply first_reply) {
+  return std::make_unique<TcpTransport>(resource, first_reply);
 }
 
 }  // namespace etalon

@@ -30,6 +30,20 @@ std::vector<std::string_view> split_fields(std::string_view text, std::string_vi
   }
 }
 
+bool is_printable(std::string_view text) {
+  return std::ranges::all_of(text, [](char c) { return c >= ' ' && c <= '~'; });
+}
+
+bool looks_like_identity(std::string_view reply) {
+  constexpr std::size_t longest = 200;  // IEEE 488.2 allows 72 characters, and makers take a few more.
+  const std::string_view text = trim_padding(reply);
+  if (text.size() > longest || !is_printable(text)) return false;
+  const std::vector<std::string_view> fields = split_fields(text, ",");
+  const std::string start = ascii_upper(fields.front().substr(0, 2));
+  return fields.size() >= 4 && !fields[1].empty() && start.size() == 2 &&
+         std::ranges::all_of(start, [](char c) { return c >= 'A' && c <= 'Z'; });
+}
+
 std::string quote_bytes(std::string_view bytes) {
   constexpr std::size_t longest = 120;
   std::string quoted = "'";

@@ -14,6 +14,11 @@ namespace etalon {
 /// The trimmed pieces between separators. There is always at least one.
 [[nodiscard]] std::vector<std::string_view> split_fields(std::string_view text, std::string_view separator);
 
+[[nodiscard]] bool is_printable(std::string_view text);
+
+/// Whether a reply has the form of an answer to `*IDN?`, and not that of numbers or samples.
+[[nodiscard]] bool looks_like_identity(std::string_view reply);
+
 /// For a message: in quotes, shortened, and with anything unprintable as \xNN.
 [[nodiscard]] std::string quote_bytes(std::string_view bytes);
 

@@ -14,4 +14,13 @@ namespace etalon {
 [[nodiscard]] bool wait_until(const BenchClock& clock, Seconds limit, Seconds interval,
                               const std::stop_token& stop, const std::function<bool()>& ready);
 
+/// How often wait_patiently() calls `ready`, at most.
+constexpr int patient_looks = 37;
+
+/// For an instrument that is busy or late: calls `ready` at once, and then after waits of real time that
+/// double from 1/1024 to 1/32 of `limit`. Their number does not depend on the limit or the host, so a wire
+/// log replays. Returns false if `ready` never returned true. Throws Cancelled as wait_until() does.
+[[nodiscard]] bool wait_patiently(Seconds limit, const std::stop_token& stop,
+                                  const std::function<bool()>& ready);
+
 }  // namespace etalon

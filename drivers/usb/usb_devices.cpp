@@ -277,8 +277,7 @@ LibusbDevice find_device(const LibusbContext& context, const UsbResource& resour
 }  // namespace
 
 bool same_usb_device(const UsbResource& a, const UsbResource& b) {
-  const bool same_product =
-      a.product_id == b.product_id || usb_quirks(a.vendor_id, a.product_id).other_product_id == b.product_id;
+  const bool same_product = a.product_id == b.product_id || usb_quirks(a).other_product_id == b.product_id;
   return a.vendor_id == b.vendor_id && same_product && ascii_upper(a.serial) == ascii_upper(b.serial);
 }
 

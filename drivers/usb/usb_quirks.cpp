@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "drivers/transport/text.hpp"
+
 namespace etalon {
 namespace {
 
@@ -17,48 +19,51 @@ constexpr std::uint16_t thorlabs_id = 0x1313;
 struct QuirkRow {
   std::uint16_t vendor_id;
   std::optional<std::uint16_t> product_id;  // Any, where there is none.
+  std::string_view serial_start;
   UsbQuirks quirks;
 };
+
+// Siglents miscount text (pyvisa-py 449), and advertise remote control without having it. Their generators
+// can freeze on a reset (pyvisa-py 333), while their scopes may need one (libsigrok 7a970e31).
+constexpr UsbQuirks any_siglent{
+    .text_outruns_count = true, .remote_enable = false, .failures_before_reset = std::nullopt};
+constexpr UsbQuirks siglent_scope{
+    .text_outruns_count = true, .remote_enable = false, .failures_before_reset = 2};
 
 // The first row that matches counts.
 constexpr std::array quirk_rows{
     // Thorlabs CLD101x: the ID changes when firmware updates are enabled in its menu.
-    QuirkRow{thorlabs_id, 0x804F, {.other_product_id = 0x8047}},
-    QuirkRow{thorlabs_id, 0x8047, {.other_product_id = 0x804F}},
-    // Rigol DS1000Z: firmware of 2015 declares at most 500 bytes (python-usbtmc, pull request 18).
-    QuirkRow{rigol_id, 0x04CE, {.block_outruns_count = true}},
-    // Siglent SDG1000X: miscounts text (pyvisa-py 449) and can freeze on set-up calls (pyvisa-py 333).
-    QuirkRow{siglent_id,
-             0x1103,
-             {.text_outruns_count = true,
-              .remote_enable = false,
-              .clear_on_opening = false,
-              .failures_before_reset = std::nullopt}},
-    // Siglent SDS1104X-E: hangs after one record unless asked for 48 bytes at a time (scopehal 652).
+    QuirkRow{thorlabs_id, 0x804F, "", {.other_product_id = 0x8047}},
+    QuirkRow{thorlabs_id, 0x8047, "", {.other_product_id = 0x804F}},
+    // Rigols of several IDs declare 500 bytes and send more (python-usbtmc 18; a DS1202Z-E in signal-drift),
+    // and libsigrok sends several of them no remote control.
+    QuirkRow{rigol_id, std::nullopt, "", {.block_outruns_count = true, .remote_enable = false}},
+    // Siglent SDS1104X-E: hangs after one record unless asked for 48 bytes at a time (scopehal 652). Some
+    // SDG1000X have its ID.
     QuirkRow{siglent_id,
              0xEE38,
+             "SDS",
              {.request_bytes = 48,
               .time_per_transfer = std::chrono::milliseconds(5),
               .text_outruns_count = true,
               .remote_enable = false,
               .failures_before_reset = 2}},
-    // Other Siglents. Scopes and generators share IDs, so none is reset on opening, as libsigrok does it, but
-    // they are reset sooner than others. They advertise remote control without having it.
-    QuirkRow{siglent_id,
-             std::nullopt,
-             {.text_outruns_count = true, .remote_enable = false, .failures_before_reset = 2}},
-    QuirkRow{siglent_second_id,
-             std::nullopt,
-             {.text_outruns_count = true, .remote_enable = false, .failures_before_reset = 2}},
+    QuirkRow{siglent_id, std::nullopt, "SDS", siglent_scope},
+    QuirkRow{siglent_second_id, std::nullopt, "SDS", siglent_scope},
+    QuirkRow{siglent_id, std::nullopt, "", any_siglent},
+    QuirkRow{siglent_second_id, std::nullopt, "", any_siglent},
 };
 
 }  // namespace
 
-UsbQuirks usb_quirks(std::uint16_t vendor_id, std::uint16_t product_id) {
-  for (const QuirkRow& row : quirk_rows) {
-    if (row.vendor_id == vendor_id && row.product_id.value_or(product_id) == product_id) return row.quirks;
-  }
-  return {};
+UsbQuirks usb_quirks(const UsbResource& device) {
+  const std::string serial = ascii_upper(device.serial);
+  const auto* const row = std::ranges::find_if(quirk_rows, [&](const QuirkRow& each) {
+    return each.vendor_id == device.vendor_id &&
+           each.product_id.value_or(device.product_id) == device.product_id &&
+           serial.starts_with(each.serial_start);
+  });
+  return row == quirk_rows.end() ? UsbQuirks() : row->quirks;
 }
 
 bool is_instrument_maker(std::uint16_t vendor_id) {

@@ -17,8 +17,9 @@ namespace etalon {
 /// again after it has been unplugged.
 [[nodiscard]] std::unique_ptr<Transport> make_usb_transport(const UsbResource& resource);
 
-/// Keeps a link to one instrument alive. Each failure in a row meets a stronger remedy: abort and clear, then
-/// opening the device anew, then one USB reset. A message is never sent twice.
+/// Keeps a link to one instrument alive. Each failure in a row meets a stronger remedy: an abort, then
+/// opening the device anew, then one USB reset. A message is never sent twice. Since no device clear is sent,
+/// the first query after an opening or a failure is preceded by `*IDN?`, and all before its answer is stale.
 ///
 /// A call that has to open the device may take its timeout for that, and a second to greet it, before the
 /// exchange begins. One that fails may take two seconds more to recover.
@@ -39,6 +40,7 @@ class UsbTransport final : public Transport {
  private:
   void connect(std::chrono::milliseconds timeout);
   [[nodiscard]] std::unique_ptr<UsbPort> open_port(const UsbDeadline& deadline);
+  void get_in_step(const UsbDeadline& deadline);
   [[noreturn]] void recover_and_throw(const InstrumentError& error);
 
   std::string name_;
@@ -48,6 +50,8 @@ class UsbTransport final : public Transport {
   std::unique_ptr<UsbtmcLink> link_;
   int failures_ = 0;  ///< Since the last whole reply.
   bool just_reset_ = false;
+  bool in_step_ = false;  ///< No reply to an earlier query can still come.
+  bool just_written_ = false;
 };
 
 }  // namespace etalon

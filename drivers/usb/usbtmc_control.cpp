@@ -21,8 +21,6 @@ enum Request : std::uint8_t {
   check_abort_bulk_out_status = 2,
   initiate_abort_bulk_in = 3,
   check_abort_bulk_in_status = 4,
-  initiate_clear = 5,
-  check_clear_status = 6,
   get_capabilities = 7,
   get_status_byte = 128,
   ren_control = 160,
@@ -60,7 +58,9 @@ bool drain(UsbPort& port, DrainUntil until, const UsbDeadline& deadline) {
   const auto wait = until == DrainUntil::quiet ? quiet_wait : short_packet_wait;
   do {
     const UsbResult got = port.receive(port.interface().bulk_in, buffer, deadline.left(wait));
-    if (got.status == UsbStatus::stall) return port.clear_halt(port.interface().bulk_in) == UsbStatus::ok;
+    if (got.status == UsbStatus::stall && port.clear_halt(port.interface().bulk_in) != UsbStatus::ok) {
+      return false;
+    }
     if (got.status == UsbStatus::gone || got.status == UsbStatus::failed) return false;
     if (got.status == UsbStatus::timeout && got.bytes == 0) return true;
     if (until == DrainUntil::short_packet && got.status == UsbStatus::ok && got.bytes < buffer.size()) {
@@ -70,7 +70,7 @@ bool drain(UsbPort& port, DrainUntil until, const UsbDeadline& deadline) {
   return false;
 }
 
-/// Polls one of the CHECK requests. Those for bulk-IN and for a clear flag data that must be read first.
+/// Polls one of the CHECK requests. That for bulk-IN flags data that must be read first.
 bool await_success(UsbPort& port, const ControlRequest& request, std::size_t length,
                    const UsbDeadline& deadline) {
   do {
@@ -152,15 +152,8 @@ bool abort_bulk_out(UsbPort& port, std::uint8_t tag, const UsbDeadline& deadline
   return port.clear_halt(endpoint) == UsbStatus::ok && done;
 }
 
-bool clear(UsbPort& port, const UsbDeadline& deadline) {
-  const UsbtmcInterface& interface = port.interface();
-  bool done = ask(port, {to_interface, initiate_clear, 0, interface.number}, 1, deadline)[0] == success;
-  if (done) {
-    done = await_success(port, {to_interface, check_clear_status, 0, interface.number}, 2, deadline);
-    // The device halted bulk-OUT as it began, whether or not it has finished.
-    done = port.clear_halt(interface.bulk_out) == UsbStatus::ok && done;
-  }
-  return drain(port, DrainUntil::quiet, deadline) && done;
+bool discard_queued(UsbPort& port, const UsbDeadline& deadline) {
+  return drain(port, DrainUntil::quiet, deadline);
 }
 
 std::uint8_t read_status_byte(UsbPort& port, std::uint8_t tag, const UsbDeadline& deadline) {

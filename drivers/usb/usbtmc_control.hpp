@@ -6,6 +6,7 @@
 #include "drivers/usb/usb_port.hpp"
 
 // The class requests of USB-TMC and USB488. Those that return a bool say whether they succeeded in time.
+// INITIATE_CLEAR is not among them: it hangs Rigols and Siglents, and libsigrok and PyVISA-py do without it.
 namespace etalon::usbtmc {
 
 /// Throws the InstrumentError for any status but ok. `doing` completes "while ...".
@@ -20,8 +21,8 @@ bool go_to_local(UsbPort& port, const UsbDeadline& deadline);
 bool abort_bulk_in(UsbPort& port, std::uint8_t tag, const UsbDeadline& deadline);
 bool abort_bulk_out(UsbPort& port, std::uint8_t tag, const UsbDeadline& deadline);
 
-/// Empties the device's input and output, and discards whatever it had already queued for the bus.
-bool clear(UsbPort& port, const UsbDeadline& deadline);
+/// Reads and discards whatever the device has already queued for the bus.
+bool discard_queued(UsbPort& port, const UsbDeadline& deadline);
 
 /// The IEEE 488 status byte, asked for with a tag from 2 to 127. Throws InstrumentError.
 [[nodiscard]] std::uint8_t read_status_byte(UsbPort& port, std::uint8_t tag, const UsbDeadline& deadline);

@@ -14,6 +14,7 @@ namespace etalon {
 namespace {
 
 constexpr std::size_t max_out_payload_bytes = 4096 - usbtmc_header_bytes;
+constexpr std::size_t least_chunk_bytes = 100'000;
 constexpr int max_blank_replies = 4;
 constexpr std::chrono::milliseconds farewell_limit{200};
 
@@ -26,7 +27,7 @@ UsbtmcLink::UsbtmcLink(std::unique_ptr<UsbPort> port, const UsbQuirks& quirks, c
     remote_ = usbtmc::enable_remote(*port_, deadline);
   }
   // The last program may have died with a reply on its way.
-  if (quirks_.clear_on_opening) usbtmc::clear(*port_, deadline);
+  usbtmc::discard_queued(*port_, deadline);
 }
 
 UsbtmcLink::~UsbtmcLink() {
@@ -34,7 +35,8 @@ UsbtmcLink::~UsbtmcLink() {
 }
 
 void UsbtmcLink::write(std::string_view message, const UsbDeadline& deadline) {
-  const std::string line = std::string(message) + '\n';
+  last_message_ = message;
+  const std::string line = last_message_ + '\n';
   for (std::string_view rest = line; !rest.empty();) {
     const std::string_view payload = rest.substr(0, max_out_payload_bytes);
     rest.remove_prefix(payload.size());
@@ -63,10 +65,10 @@ bool UsbtmcLink::recover(const UsbDeadline& deadline) {
   if (std::exchange(out_stalled_, false)) port_->clear_halt(port_->interface().bulk_out);
   const Transfer under_way = std::exchange(under_way_, Transfer::none);
   const UsbDeadline abort_deadline(deadline.left() / 2);
-  if (under_way == Transfer::in) usbtmc::abort_bulk_in(*port_, tag_, abort_deadline);
-  if (under_way == Transfer::out) usbtmc::abort_bulk_out(*port_, tag_, abort_deadline);
-  // Even after a good abort, the reply may yet be produced, and would then answer the next query.
-  return usbtmc::clear(*port_, deadline);
+  bool aborted = true;
+  if (under_way == Transfer::in) aborted = usbtmc::abort_bulk_in(*port_, tag_, abort_deadline);
+  if (under_way == Transfer::out) aborted = usbtmc::abort_bulk_out(*port_, tag_, abort_deadline);
+  return usbtmc::discard_queued(*port_, deadline) && aborted;
 }
 
 void UsbtmcLink::send(std::string_view transfer, const UsbDeadline& deadline) {
@@ -79,14 +81,22 @@ void UsbtmcLink::send(std::string_view transfer, const UsbDeadline& deadline) {
 }
 
 std::string UsbtmcLink::read_message(UsbDeadline& deadline) {
-  UsbtmcReply reply(*port_, quirks_);
-  for (;;) {
+  // The chunks of a deep record are all alike.
+  UsbtmcReply reply(*port_, quirks_, last_message_ == block_query_ ? std::exchange(block_bytes_, 0) : 0);
+  for (bool first = true;; first = false) {
     tag_ = next_bulk_tag(tag_);
     send(encode_request_in(tag_, quirks_.request_bytes), deadline);
     under_way_ = Transfer::in;
     const bool complete = reply.receive_transfer(tag_, deadline);
     under_way_ = Transfer::none;
-    if (complete) return reply.take();
+    if (complete) {
+      std::string message = reply.take();
+      if (first && message.size() >= least_chunk_bytes) {
+        block_query_ = last_message_;
+        block_bytes_ = message.size();
+      }
+      return message;
+    }
     deadline.extend(quirks_.time_per_transfer);
     if (deadline.passed()) usbtmc::check(UsbStatus::timeout, "receiving a reply");
   }

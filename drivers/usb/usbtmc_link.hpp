@@ -29,7 +29,8 @@ class UsbtmcLink {
 
   [[nodiscard]] std::uint8_t status_byte(const UsbDeadline& deadline);
 
-  /// Aborts the transfer that was under way and clears the device. Says whether the link is clean again.
+  /// Aborts the transfer that was under way, and says whether the endpoints are free again. The instrument
+  /// may still hold a reply, or produce one late.
   [[nodiscard]] bool recover(const UsbDeadline& deadline);
 
  private:
@@ -41,6 +42,9 @@ class UsbtmcLink {
 
   std::unique_ptr<UsbPort> port_;
   UsbQuirks quirks_;
+  std::string last_message_;
+  std::string block_query_;  ///< The last that was answered in one long transfer, and that transfer's size.
+  std::size_t block_bytes_ = 0;
   bool remote_ = false;
   bool ends_lines_ = false;  ///< It has ended a reply with a line feed, so one without has been cut.
   Transfer under_way_ = Transfer::none;

@@ -1,6 +1,6 @@
 """A 12-million-point record from an emulated Rigol DS1000Z: our scope driver against PyVISA-py.
 
-Both read the same shot in the same chunks of 250,000 points, and each is given its best of nine. The times
+Both read the same shot in the same chunks of 250,000 points, and each is given its best of fifteen. The times
 are those of umockdev and the host's code, not of a real cable, which would limit both.
 """
 import json
@@ -54,7 +54,7 @@ def main():
                "PyVISA-py, chunk_size 1 MiB": lambda bench: read_with_pyvisa(bench, 1 << 20)}
     with UsbBench(scope="rigol", flawless=True) as bench:
         # In turns, so that a change in the machine's load falls on all alike.
-        rounds = [{name: read(bench) for name, read in readers.items()} for _ in range(3)]
+        rounds = [{name: read(bench) for name, read in readers.items()} for _ in range(5)]
     seconds = {name: min(each[name]["seconds"] for each in rounds) for name in readers}
     for name, time_s in seconds.items():
         print(f"{name:30}{time_s:7.3f} s{time_s / seconds['Etalon']:6.1f}")
@@ -63,8 +63,10 @@ def main():
     same = all((run["points"], run["sum"]) == (POINTS, each["Etalon"]["sum"])
                for each in rounds for run in each.values())
     print(f"{speed_up:.1f} times as fast as PyVISA-py as it comes (bound: 2); the same codes: {same}")
+    tuned = seconds["PyVISA-py, chunk_size 1 MiB"] / seconds["Etalon"]
+    print(f"{tuned:.2f} times as fast as with chunks of 1 MiB (bound: 1)")
     print(f"peak memory {peak_bytes / 1e6:.1f} MB, {peak_bytes / POINTS:.2f} times the record (bound: 4)")
-    return 0 if same and speed_up >= 2 and peak_bytes < 4 * POINTS else 1
+    return 0 if same and speed_up >= 2 and tuned >= 1 and peak_bytes < 4 * POINTS else 1
 
 
 if __name__ == "__main__":

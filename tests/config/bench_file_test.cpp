@@ -77,17 +77,17 @@ TEST(BenchFile, RefusesWithThePlaceAndTheValue) {
 
 TEST(BenchFile, EverySettingSurvivesBeingWritten) {
   const BenchSettings given{.laser = {R"(a "quoted" \ name)", 0.2, 0.15, 21.5, 60},
-                            .generator = {"scope", 2, 0.05, -0.01, true},
+                            .generator = {"scope", 2, 0.05, -0.01, true, "keysight-wavegen"},
                             .scope = {"S", 4, std::nullopt, TriggerSetting::generator, 12'000'000, 8, 3},
                             .reference = ReferenceSettings{1, 199.5e6, 1e3},
                             .timeout_s = 0.5,
                             .speed = 20,
                             .live_page_port = 8150};
   const BenchSettings read = parse_bench(format_bench(given), "b.toml");
-  EXPECT_THAT(read.laser, ::testing::FieldsAre(given.laser.resource, 0.2, 0.15, 21.5, 60));
-  EXPECT_THAT(read.generator, ::testing::FieldsAre("scope", 2, 0.05, -0.01, true));
+  EXPECT_THAT(read.laser, ::testing::FieldsAre(given.laser.resource, 0.2, 0.15, 21.5, 60, ""));
+  EXPECT_THAT(read.generator, ::testing::FieldsAre("scope", 2, 0.05, -0.01, true, "keysight-wavegen"));
   EXPECT_THAT(read.scope, ::testing::FieldsAre("S", 4, std::nullopt, TriggerSetting::generator, 12'000'000, 8,
-                                               3, std::nullopt));
+                                               3, std::nullopt, ""));
   EXPECT_EQ(read.reference, given.reference);
   EXPECT_EQ(std::tuple(read.timeout_s, read.speed, *read.live_page_port), std::tuple(0.5, 20.0, 8150));
 }

@@ -34,6 +34,24 @@ def test_every_family_gives_the_same_lengths(tmp_path):
         assert max(*cavity, 0) - min(*cavity, 0) < 50, errors_um
 
 
+@pytest.mark.parametrize("laser, generator, scope", [
+    ("cld1010lp", "keysight-33210a", "rigol-ze"), ("cld1011lp", "keysight-33600a", "rigol-ds2000"),
+    ("cld1015", "rigol-dg800", "rigol-mso5000"), ("cld1015", "siglent-2000x", "rigol-dho1000"),
+    ("cld1015", "siglent-ee38", "rigol-dho4000"), ("cld1015", "scope", "keysight-2000"),
+    ("cld1015", "keysight", "siglent-xu"), ("cld1015", "keysight", "siglent-2000xe"),
+    ("cld1015", "keysight", "siglent-plus"), ("cld1015", "keysight", "siglent-hd")])
+def test_each_further_model_scans(tmp_path, laser, generator, scope):
+    built = write_design(tmp_path / "built.toml", TWO_MIRRORS, BUILT_CM)
+    flags = ["--laser", laser, "--generator", generator, "--scope", scope]
+    with Simulator(tmp_path, built, *flags, speed=500) as simulator:
+        simulator.configure(points=30_000)
+        with Daemon(tmp_path, "--config", simulator.config) as daemon:
+            job = daemon.scan()
+        assert job["error"] is None and job["warnings"] == []
+    first, second = etalon_json("fit", job["file"], "--design", built)["optical_lengths_m"]
+    assert first / second == pytest.approx(BUILT_CM[0] / BUILT_CM[1], rel=1e-3)
+
+
 def test_averaging_a_drifting_etalon_leaves_its_lengths_alone(tmp_path):
     built = write_design(tmp_path / "built.toml", TWO_MIRRORS, BUILT_CM)
     result = scan(tmp_path / "bench", built, built, "--trouble", "drift=0.01", sweeps=4, gains=2)

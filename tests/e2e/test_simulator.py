@@ -37,7 +37,7 @@ def connect(simulator, instrument):
 def send(instrument, commands):
     for command in commands.split("|"):
         instrument.write(command)
-    assert instrument.query("*OPC?") == "1"
+    assert instrument.query("*OPC?") in ("0", "1")  # A Rigol may say that it is busy.
 
 
 def await_reply(instrument, query, wanted):
@@ -85,7 +85,7 @@ def capture_keysight(scope, _):
 
 
 def capture_tektronix(scope, family):
-    send(scope, "HEAD OFF|VERB OFF|HOR:MOD MAN|DAT:RESO FULL")  # Each series refuses what it lacks.
+    send(scope, "HEAD OFF|VERB OFF|HOR:MODE MAN|HOR:SAMPLER 25000|DAT:RESO FULL")  # Each series refuses what it lacks.
     for n, (scale, centre) in RANGES.items():
         probe = "PROBEF:EXTA" if family == "tektronix-mso2" else "PRO:GAIN"
         send(scope, f"SEL:CH{n} ON|CH{n}:{probe} 1|CH{n}:SCA {scale};OFFS {centre + scale};POS 1")
@@ -96,7 +96,7 @@ def capture_tektronix(scope, family):
         points, xincr, xzero, ymult, yoff, yzero = scope.query_ascii_values(
             "WFMO:NR_P?;XIN?;XZE?;YMU?;YOF?;YZE?", separator=";")
         pt_off = 0 if family == "tektronix-tbs" else int(scope.query("WFMO:PT_O?"))
-        codes = read_block(scope, "CURV?", ">i2")
+        codes = read_block(scope, "CURV?", "<i2" if family == "tektronix-tbs" else ">i2")  # It swaps them.
         yield xzero + (np.arange(points) - pt_off) * xincr, (codes - yoff) * ymult + yzero
 
 

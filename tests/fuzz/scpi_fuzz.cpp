@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "drivers/scope/preamble.hpp"
+#include "drivers/scope/wave_descriptor.hpp"
 #include "drivers/scpi/identity.hpp"
 #include "drivers/scpi/reply.hpp"
 #include "drivers/transport/instrument_error.hpp"
@@ -39,6 +40,8 @@ void parse_every_way(std::string_view reply) {
   if (const auto block = etalon::parse_scpi_block(reply)) {
     require(reply.find(*block) != std::string_view::npos);
   }
+  require(std::isfinite(etalon::parse_scpi_setting(reply).value_or(0)));
+  if (const auto wave = etalon::parse_wave_descriptor(reply)) require(wave->interval_s > 0);
   if (const auto preamble = etalon::parse_preamble(reply)) require(preamble->x_increment > 0);
   try {
     const etalon::Identity identity = etalon::parse_identity(reply);

@@ -18,10 +18,12 @@ class FuzzedPort final : public UsbPort {
   [[nodiscard]] const UsbtmcInterface& interface() const override { return interface_; }
   [[nodiscard]] bool connected() override { return true; }
   UsbResult send(std::string_view bytes, Timeout /*timeout*/) override {
+    asked_ = true;
     return {UsbStatus::ok, bytes.size()};
   }
 
   UsbResult receive(std::uint8_t /*endpoint*/, std::span<char> buffer, Timeout /*timeout*/) override {
+    if (!asked_) return {UsbStatus::timeout, 0};
     if (buffer.empty() || buffer.size() % interface_.packet_bytes != 0) std::abort();
     for (std::size_t filled = 0; !packets_.empty();) {
       const std::size_t length = packets_.front();
@@ -47,6 +49,7 @@ class FuzzedPort final : public UsbPort {
 
  private:
   std::span<const std::uint8_t> packets_;
+  bool asked_ = false;
   UsbtmcInterface interface_{.bulk_out = 0x02, .bulk_in = 0x82, .packet_bytes = 64};
 };
 
@@ -59,8 +62,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   if (size == 0) return 0;
   const UsbDeadline deadline(std::chrono::minutes(1));
   const UsbQuirks quirks{.block_outruns_count = (data[0] & 1U) != 0,
-                         .text_outruns_count = (data[0] & 2U) != 0,
-                         .clear_on_opening = false};
+                         .text_outruns_count = (data[0] & 2U) != 0};
   UsbtmcLink link(std::make_unique<FuzzedPort>(std::span(data, size).subspan(1)), quirks, deadline);
   try {
     const std::string reply = link.read(deadline);

@@ -107,7 +107,7 @@ class Transcript final : public Transport {
 };
 
 /// Options under which a driver's waits take no time to speak of.
-inline DriverOptions hurried() { return {.clock = BenchClock(1e6)}; }
+inline DriverOptions hurried() { return {.timeout = std::chrono::milliseconds(1), .clock = BenchClock(1e6)}; }
 
 /// Whether the call throws an InstrumentError of this kind, with these words in its message.
 template <typename Call>

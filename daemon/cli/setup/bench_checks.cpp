@@ -43,10 +43,24 @@ void measure_ramp(Generator& generator, Scope& scope, const BenchSettings& setti
 
 }  // namespace
 
-void report_protection(const LaserProtection& protection, Findings& findings) {
+void report_protection(const LaserProtection& protection, Findings& findings, bool knows_overheating) {
   report_one_protection("interlock", {.interlock_open = protection.interlock_open}, "closed", findings);
   report_one_protection("key_switch", {.key_locked = protection.key_locked}, "unlocked", findings);
-  report_one_protection("overheating", {.overheated = protection.overheated}, "none", findings);
+  if (knows_overheating) {
+    report_one_protection("overheating", {.overheated = protection.overheated}, "none", findings);
+  } else {
+    findings.skip("overheating", "this firmware does not say");
+  }
+}
+
+void report_emission(bool on, Findings& findings) {
+  if (on) {
+    findings.fail("emission", {"laser_on",
+                               "the laser is ON, and was left so; switch it off at its panel, or "
+                               "with: etalond --config BENCH.toml --safe-off"});
+  } else {
+    findings.pass("emission", "off");
+  }
 }
 
 void report_ramp(const std::optional<Ramp>& measured, Findings& findings) {
@@ -76,22 +90,18 @@ void check_completeness(Findings& findings) {
   }
 }
 
-void check_laser(const Survey& survey, Findings& findings) {
+void check_laser(const Survey& survey, const std::string& driver, Findings& findings) {
   const FoundInstrument* const instrument = within_reach(findings, InstrumentRole::laser);
   if (instrument == nullptr) {
     for (const char* name : {"interlock", "key_switch"}) findings.skip(name, "needs the laser");
     return;
   }
   try {
-    Laser laser(survey.link(*instrument), survey.options());
-    report_protection(laser.protection(), findings);
-    if (laser.is_on()) {
-      findings.fail("emission", {"laser_on",
-                                 "the laser is ON, and was left so; switch it off at its panel, or "
-                                 "with: etalond --config BENCH.toml --safe-off"});
-    } else {
-      findings.pass("emission", "off");
-    }
+    Laser laser(survey.link(*instrument), survey.options(), driver);
+    laser.identify();
+    const LaserProtection protection = laser.protection();
+    report_protection(protection, findings, laser.reports_overheating());
+    report_emission(laser.is_on(), findings);
   } catch (const InstrumentError& error) {
     findings.fail("emission", failure_of(error));
   }
@@ -136,11 +146,12 @@ void check_cabling(const Survey& survey, const BenchSettings& settings, Findings
       findings.skip("cabling", "the generator is left alone while the laser is on");
       return;
     }
-    const auto sweeper =
-        source == generator_by_hand
-            ? make_manual_generator()
-            : make_generator(survey.link(*generator), parse_identity(generator->identity), survey.options());
-    const auto watcher = make_scope(survey.link(*scope), parse_identity(scope->identity), survey.options());
+    const auto sweeper = source == generator_by_hand
+                             ? make_manual_generator()
+                             : make_generator(survey.link(*generator), parse_identity(generator->identity),
+                                              survey.options(), settings.generator.driver);
+    const auto watcher = make_scope(survey.link(*scope), parse_identity(scope->identity), survey.options(),
+                                    settings.scope.driver);
     measure_ramp(*sweeper, *watcher, settings, findings);
   } catch (const InstrumentError& error) {
     findings.fail("generator", failure_of(error));

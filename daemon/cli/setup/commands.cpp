@@ -1,5 +1,7 @@
 #include "daemon/cli/setup/commands.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cerrno>
 #include <cstdio>
@@ -12,6 +14,7 @@
 #include "daemon/cli/setup/bench_checks.hpp"
 #include "daemon/cli/setup/calibrate_command.hpp"
 #include "daemon/cli/setup/daemon_checks.hpp"
+#include "daemon/cli/setup/self_test_file.hpp"
 #include "daemon/command/progress_line.hpp"
 
 namespace etalon {
@@ -65,7 +68,38 @@ std::optional<BenchSettings> checked_request(const Arguments& arguments) {
   return settings;
 }
 
+void check_self_test_request(const Arguments& arguments) {
+  for (const char* option : {"--report", "--replay"}) {
+    if (arguments.has(option) && !arguments.has("--self-test")) arguments.refuse(option, "needs --self-test");
+  }
+  if (!arguments.has("--self-test")) return;
+  for (const char* option : {"--light", "--write-config"}) {
+    if (arguments.has(option)) arguments.refuse(option, "does not go with --self-test; leave one out");
+  }
+  if (arguments.has("--config") == arguments.has("--replay")) {
+    arguments.refuse("--self-test",
+                     "needs either --config, for a bench, or --replay, for an earlier test's file");
+  }
+  if (arguments.has("--report") && arguments.has("--replay")) {
+    arguments.refuse("--report", "is not written by --replay; leave it out");
+  }
+}
+
+std::string new_report_name(const Arguments& arguments) {
+  if (const auto path = arguments.text("--report")) {
+    if (std::filesystem::exists(*path)) {
+      arguments.refuse("--report", "exists, and is left as it is; choose another name");
+    }
+    return *path;
+  }
+  std::string path = "etalon-self-test.log";
+  for (int i = 2; std::filesystem::exists(path); ++i) path = fmt::format("etalon-self-test-{}.log", i);
+  return path;
+}
+
 Findings examine(const Arguments& arguments) {
+  check_self_test_request(arguments);
+  if (const auto path = arguments.text("--replay")) return replay_self_test(*path);
   const std::optional<BenchSettings> settings = checked_request(arguments);
   const ProgressLine progress;
   progress.show("asking the instruments");
@@ -74,13 +108,23 @@ Findings examine(const Arguments& arguments) {
       daemon ? daemon->call("status", nlohmann::ordered_json::object()) : nlohmann::ordered_json();
   Survey survey(daemon ? instruments_of_daemon(status) : std::vector<FoundInstrument>(),
                 settings ? guard_options(*settings).driver : DriverOptions());
+  if (arguments.has("--self-test")) {
+    const std::string path = new_report_name(arguments);
+    for (const std::string& resource :
+         {settings->laser.resource, settings->generator.resource, settings->scope.resource}) {
+      survey.require_free(resource);
+    }
+    progress.show("trying every command, with the laser off");
+    return record_self_test(*settings, path);
+  }
 
   Findings findings{.instruments = settings ? survey.of_bench(*settings) : survey.of_usb()};
   if (!settings) check_completeness(findings);
   const bool through_daemon = std::ranges::any_of(findings.instruments, [](const FoundInstrument& each) {
     return each.role == InstrumentRole::laser && each.held_by_daemon;
   });
-  through_daemon ? check_laser_through_daemon(status, findings) : check_laser(survey, findings);
+  through_daemon ? check_laser_through_daemon(status, findings)
+                 : check_laser(survey, settings ? settings->laser.driver : "", findings);
   if (settings) check_actuators(survey, *settings, findings);
 
   if (arguments.has("--light")) {
@@ -100,6 +144,7 @@ Findings examine(const Arguments& arguments) {
   findings.skip("light", through_daemon
                              ? "needs --light, which switches the laser on for one scan"
                              : "needs etalond and --light, which switches the laser on for one scan");
+  findings.warnings = survey.options().notes->warnings();
   return findings;
 }
 
@@ -120,6 +165,10 @@ std::vector<Command> setup_commands() {
                    {"--write-config", "BENCH.toml", "Write a first bench file for what is found on USB"},
                    {"--light", "",
                     "Have the daemon switch the laser on for one scan, and check the signal levels"},
+                   {"--self-test", "",
+                    "With the laser off, try every command that a scan needs, and write a file to send us"},
+                   {"--report", "FILE", "That file (default: etalon-self-test.log)"},
+                   {"--replay", "FILE", "Run the self-test against such a file, instead of a bench"},
                    socket_option()},
        .run = run_doctor},
       calibrate_command()};

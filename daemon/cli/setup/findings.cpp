@@ -80,7 +80,9 @@ nlohmann::ordered_json findings_json(const Findings& findings) {
   return {{"ok", findings.healthy()},
           {"instruments", instruments},
           {"checks", checks},
-          {"bench_file", text_or_null(findings.bench_file.value_or(""))}};
+          {"warnings", findings.warnings},
+          {"bench_file", text_or_null(findings.bench_file.value_or(""))},
+          {"report_file", text_or_null(findings.report_file.value_or(""))}};
 }
 
 std::string findings_text(const Findings& findings) {
@@ -91,6 +93,12 @@ std::string findings_text(const Findings& findings) {
     text += fmt::format("{:21}{}\n", "", each.problem ? each.problem->message : each.identity);
   }
   for (const Check& check : findings.checks) text += finding_line(check.state, check.name, check.message);
+  for (const std::string& warning : findings.warnings) text += fmt::format("{:21}{}\n", "warning", warning);
+  if (findings.report_file) {
+    text += fmt::format(
+        "\nWrote {}, without serial numbers or addresses. Please send it to us, whatever it says.\n",
+        *findings.report_file);
+  }
   if (findings.bench_file) {
     text += fmt::format(
         "\nWrote {0}. Complete its lines marked FILL IN, taking the current limit from the diode's\n"

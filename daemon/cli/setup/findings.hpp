@@ -34,7 +34,9 @@ struct Check {
 struct Findings {
   std::vector<FoundInstrument> instruments;
   std::vector<Check> checks;
-  std::optional<std::string> bench_file;  ///< The one that was written.
+  std::vector<std::string> warnings;
+  std::optional<std::string> bench_file;   ///< The one that was written.
+  std::optional<std::string> report_file;  ///< Of a self-test, likewise.
 
   void pass(std::string name, std::string message);
   void fail(std::string name, Failure failure);

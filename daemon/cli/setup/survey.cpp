@@ -34,7 +34,7 @@ bool same_instrument(const Resource& a, const Resource& b) {
 }
 
 std::optional<InstrumentRole> role_of(const Identity& identity) {
-  if (Laser::supports(identity)) return InstrumentRole::laser;
+  if (find_laser_model(identity) != nullptr) return InstrumentRole::laser;
   if (find_scope_family(identity) != nullptr) return InstrumentRole::scope;
   if (find_generator_family(identity) != nullptr) return InstrumentRole::generator;
   if (SupplyOutput::supports(identity)) return InstrumentRole::supply;
@@ -100,11 +100,12 @@ Survey::Survey(std::vector<FoundInstrument> held_by_daemon, const DriverOptions&
 }
 
 std::vector<FoundInstrument> Survey::of_bench(const BenchSettings& settings) {
-  std::vector<FoundInstrument> found{probe(settings.laser.resource, InstrumentRole::laser)};
+  std::vector<FoundInstrument> found{
+      probe(settings.laser.resource, InstrumentRole::laser, settings.laser.driver)};
   if (as_resource(settings.generator.resource)) {
-    found.push_back(probe(settings.generator.resource, InstrumentRole::generator));
+    found.push_back(probe(settings.generator.resource, InstrumentRole::generator, settings.generator.driver));
   }
-  found.push_back(probe(settings.scope.resource, InstrumentRole::scope));
+  found.push_back(probe(settings.scope.resource, InstrumentRole::scope, settings.scope.driver));
   for (const ActuatorSettings& actuator : settings.actuators) {
     if (std::ranges::count(found, actuator.resource, &FoundInstrument::resource) > 0) continue;
     found.push_back(probe(actuator.resource, InstrumentRole::supply));
@@ -130,7 +131,15 @@ const FoundInstrument* Survey::held(const std::string& resource) const {
   return found == held_.end() ? nullptr : &*found;
 }
 
-FoundInstrument Survey::probe(const std::string& resource, std::optional<InstrumentRole> role) {
+void Survey::require_free(const std::string& resource) const {
+  if (held(resource) != nullptr) {
+    throw InstrumentError(InstrumentFault::busy, fmt::format("etalond has {}; stop it first", resource));
+  }
+  if (const std::optional<Resource> parsed = as_resource(resource)) refuse_if_in_use_through_kernel(*parsed);
+}
+
+FoundInstrument Survey::probe(const std::string& resource, std::optional<InstrumentRole> role,
+                              std::string_view driver) {
   if (const FoundInstrument* const known = held(resource)) return *known;
   FoundInstrument found{.resource = resource, .role = role};
   try {
@@ -138,10 +147,14 @@ FoundInstrument Survey::probe(const std::string& resource, std::optional<Instrum
     std::unique_ptr<Transport> link = open_transport(resource);
     const Identity identity = identify(*link, role ? role_name(*role) : "instrument", options_);
     found.identity = identity.text();
-    const std::optional<InstrumentRole> its_role = role_of(identity);
+    std::optional<InstrumentRole> its_role = role_of(identity);
+    if (!its_role && !driver.empty()) its_role = role;
     if (!its_role) {
-      throw InstrumentError(InstrumentFault::unsupported,
-                            fmt::format("no driver knows '{}'", found.identity));
+      const bool may_name_one = role && role != InstrumentRole::supply;
+      throw InstrumentError(
+          InstrumentFault::unsupported,
+          fmt::format("no driver knows '{}'{}", found.identity,
+                      may_name_one ? fmt::format("; {}.driver can name one to try", role_name(*role)) : ""));
     }
     if (role.value_or(*its_role) != *its_role) {
       throw InstrumentError(InstrumentFault::unsupported,

@@ -30,11 +30,15 @@ class Survey {
     return *links_.at(instrument.resource);
   }
 
+  /// Throws InstrumentError (busy) if the daemon has this instrument, or a program that the kernel serves.
+  void require_free(const std::string& resource) const;
+
   [[nodiscard]] const DriverOptions& options() const { return options_; }
 
  private:
   [[nodiscard]] const FoundInstrument* held(const std::string& resource) const;
-  [[nodiscard]] FoundInstrument probe(const std::string& resource, std::optional<InstrumentRole> role);
+  [[nodiscard]] FoundInstrument probe(const std::string& resource, std::optional<InstrumentRole> role,
+                                      std::string_view driver = {});
 
   std::vector<FoundInstrument> held_;
   DriverOptions options_;

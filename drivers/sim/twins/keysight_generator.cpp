@@ -1,4 +1,4 @@
-// The Keysight 33500B and 33220A function generators.
+// The Keysight 33210A, 33220A, 33500B and 33600A function generators.
 #include <fmt/core.h>
 
 #include <cmath>
@@ -13,15 +13,15 @@ std::string to_fourteen_digits(double value) { return fmt::format("{:+.13E}", va
 class KeysightGenerator final : public GeneratorTwin {
  public:
   // It shows 100 mVpp, but for a load of 50 ohms, and its ramp is a sawtooth.
-  KeysightGenerator(const Model& model, World& world, bool is_33220a)
+  KeysightGenerator(const Model& model, World& world, bool is_33200)
       : GeneratorTwin(model, world, {.number = to_fourteen_digits, .beyond = Beyond::clamps_and_says_so},
-                      {.vpp = 0.2, .symmetry = 1, .load_ohm = 50, .sync = true}, is_33220a ? 1 : 2),
+                      {.vpp = 0.2, .symmetry = 1, .load_ohm = 50, .sync = true}, is_33200 ? 1 : 2),
         world_(world),
-        is_33220a_(is_33220a) {
+        is_33200_(is_33200) {
     error_queue(true);
     Keywords<Shape> shapes{
         {"SINusoid", Shape::sine}, {"SQUare", Shape::square}, {"RAMP", Shape::ramp}, {"DC", Shape::dc}};
-    if (!is_33220a) shapes.emplace_back("TRIangle", Shape::triangle);
+    if (!is_33200) shapes.emplace_back("TRIangle", Shape::triangle);
     add_standard_commands(shapes);
     flag("[SOURce#]:AM:STATe", field(&Generator::amplitude_modulation));
     for (const auto* pattern :
@@ -32,11 +32,11 @@ class KeysightGenerator final : public GeneratorTwin {
     add_apply("[SOURce#]:APPLy:SQUare", Shape::square);
     add_apply("[SOURce#]:APPLy:RAMP", Shape::ramp);
     query("[SOURce#]:APPLy", [this](const Call& call) { return '"' + applied(call, ' ') + '"'; });
-    if (!is_33220a) inert("OUTPut:SYNC:SOURce", {"CH1", "CH2"});
+    if (!is_33200) inert("OUTPut:SYNC:SOURce", {"CH1", "CH2"});
   }
 
   [[nodiscard]] std::optional<Reply> obey(const Unit& unit) override {
-    if (is_33220a_ && unit.header.front().suffix) throw Refusal(ErrorCode::undefined_header);
+    if (is_33200_ && unit.header.front().suffix) throw Refusal(ErrorCode::undefined_header);
     return Twin::obey(unit);
   }
 
@@ -48,7 +48,7 @@ class KeysightGenerator final : public GeneratorTwin {
       status().report(ErrorCode::settings_conflict);
     }
     // The 33220A's relay puts a spike on the output.
-    if (std::exchange(relay_closed_, output.output) != output.output && is_33220a_) world_.glitch(0.5);
+    if (std::exchange(relay_closed_, output.output) != output.output && is_33200_) world_.glitch(0.5);
   }
 
  private:
@@ -62,14 +62,14 @@ class KeysightGenerator final : public GeneratorTwin {
   }
 
   World& world_;
-  bool is_33220a_;
+  bool is_33200_;
   bool relay_closed_ = false;
 };
 
 }  // namespace
 
 std::unique_ptr<Twin> make_keysight_generator(const Model& model, World& world) {
-  return std::make_unique<KeysightGenerator>(model, world, model.model == "33220A");
+  return std::make_unique<KeysightGenerator>(model, world, model.model.starts_with("332"));
 }
 
 }  // namespace etalon::sim

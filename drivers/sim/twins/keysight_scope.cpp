@@ -1,4 +1,4 @@
-// The Keysight InfiniiVision 1000 X and 3000 X oscilloscopes, with their built-in generator.
+// The Keysight InfiniiVision 1000 X, 2000 X and 3000 X oscilloscopes, with their built-in generator.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -145,6 +145,7 @@ class KeysightScope final : public ScopeTwin {
   void add_trigger() {
     inert("TRIGger:MODE", {"EDGE"});
     inert("TRIGger[:EDGE]:COUPling", {"DC", "AC", "LFReject"});
+    inert("TRIGger[:EDGE]:REJect", {"OFF", "LFReject", "HFReject"});
     flag("TRIGger:NREJect", rejects_noise_);
     flag("TRIGger:HFReject", rejects_high_frequencies_);
     choice<bool>("TRIGger:SWEep", settings().triggers_itself, {{"AUTO", true}, {"NORMal", false}});

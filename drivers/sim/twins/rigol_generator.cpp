@@ -1,4 +1,4 @@
-// The Rigol DG1000Z function generator.
+// The Rigol DG1000Z and DG800 function generators.
 #include "drivers/sim/twins/generator_twin.hpp"
 
 namespace etalon::sim {

@@ -1,4 +1,4 @@
-// The Rigol DS1000Z (with the generator of its -S models) and DHO800 oscilloscopes.
+// The Rigol DS1000Z (with the generator of its -S models), DS2000, MSO5000 and DHO oscilloscopes.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -17,6 +17,9 @@ class RigolScope final : public ScopeTwin {
   RigolScope(const Model& model, World& world)
       : ScopeTwin(model, world, {.number = rigol_number, .beyond = Beyond::clamps}),
         dho_(model.model.starts_with("DHO")),
+        ds2000_(model.model.starts_with("DS2")),
+        shares_depth_(model.model.starts_with("DS")),
+        dho800_(model.model.starts_with("DHO8")),
         miscounts_raw_(model.firmware == "00.04.02.SP4") {
     error_queue(false);
     add_channels();
@@ -24,6 +27,10 @@ class RigolScope final : public ScopeTwin {
     add_trigger();
     add_shots();
     add_transfer();
+    if (ds2000_) add_stream();
+    if (ds2000_ || model.model.starts_with("DHO4")) {
+      choice<double>("CHANnel#:IMPedance", field(&Channel::input_ohm), {{"OMEG", 1e6}, {"FIFTy", 50}});
+    }
     if (model.model.find("-S") != std::string_view::npos) add_generator();
     reset();
   }
@@ -32,6 +39,8 @@ class RigolScope final : public ScopeTwin {
   enum class Format { byte, word, text };
   enum class Reach { screen, most, memory };
 
+  static constexpr std::size_t stream_block_points = 57'344;
+
   struct State {
     std::array<bool, scope_channels> fine_scale{};
     double seconds_per_div = 1e-6;
@@ -39,8 +48,10 @@ class RigolScope final : public ScopeTwin {
     bool fine_timebase = false;
     bool roll_mode = false;
     bool rolls_when_slow = true;
-    std::size_t depth = 0;  ///< On a DS1000Z, what one channel alone would get. 0 is AUTO.
+    std::size_t depth = 0;  ///< Where channels share it, what one channel alone would get. 0 is AUTO.
     bool says_stale_stop = false;
+    bool busy = false;
+    std::optional<std::size_t> streamed;  ///< Points, since :WAV:BEG.
     int source = 1;
     Format format = Format::byte;
     Reach reach = Reach::screen;
@@ -65,23 +76,29 @@ class RigolScope final : public ScopeTwin {
     return used > 2 ? 4 : std::max<std::size_t>(used, 1);
   }
 
-  [[nodiscard]] static std::size_t deepest_dho(std::size_t shares) {
-    return shares == 1 ? 25'000'000 : 20'000'000 / shares;
+  [[nodiscard]] std::size_t deepest(std::size_t shares) const {
+    return shares == 1 || !dho800_ ? 25'000'000 : 20'000'000 / shares;
+  }
+
+  [[nodiscard]] std::size_t divisions() const {
+    if (ds2000_) return 14;
+    return shares_depth_ ? 12 : 10;
   }
 
   [[nodiscard]] std::size_t depth(const Setup& setup) const {
     const std::size_t shares = memory_shares(setup);
-    if (dho_) return std::min(state_.depth == 0 ? 10'000 : state_.depth, deepest_dho(shares));
-    return (state_.depth == 0 ? 120'000 : state_.depth) / shares;
+    if (!shares_depth_) return std::min(state_.depth == 0 ? 10'000 : state_.depth, deepest(shares));
+    return (state_.depth == 0 ? 10'000 * divisions() : state_.depth) / shares;
   }
 
   void complete(Setup& setup) const override {
-    setup.span_s = (dho_ ? 10 : 12) * state_.seconds_per_div;
+    setup.span_s = static_cast<double>(divisions()) * state_.seconds_per_div;
     setup.start_s = state_.centre_s - setup.span_s / 2;
     const double at_full_rate = std::ceil(setup.span_s * 1e9 / static_cast<double>(memory_shares(setup)));
     setup.points = std::min(depth(setup), static_cast<std::size_t>(at_full_rate));
     setup.bits = dho_ ? 12 : 8;
-    setup.rolling = state_.roll_mode || (dho_ && state_.rolls_when_slow && state_.seconds_per_div > 0.049);
+    setup.rolling =
+        state_.roll_mode || (!shares_depth_ && state_.rolls_when_slow && state_.seconds_per_div > 0.049);
     if (acquisition().in_single_shot()) setup.triggers_itself = false;
   }
 
@@ -127,11 +144,15 @@ class RigolScope final : public ScopeTwin {
       // Here M means a million.
       const double points = call.number() * (call.word().ends_with('M') ? 1e9 : 1);
       const std::size_t shares = memory_shares(settings());
-      wanted = static_cast<std::size_t>(std::clamp(std::round(points), 1.0, 1e9)) * (dho_ ? 1 : shares);
-      const std::vector<std::size_t> offered =
-          dho_ ? std::vector<std::size_t>{1000, 10'000, 100'000, 1'000'000, 5'000'000, 10'000'000, 25'000'000}
-               : std::vector<std::size_t>{12'000, 120'000, 1'200'000, 12'000'000};
-      if (std::ranges::count(offered, wanted) == 0 || (dho_ && wanted > deepest_dho(shares))) {
+      wanted =
+          static_cast<std::size_t>(std::clamp(std::round(points), 1.0, 1e9)) * (shares_depth_ ? shares : 1);
+      std::vector<std::size_t> offered{1000, 10'000, 100'000, 1'000'000};
+      if (shares_depth_) {
+        for (std::size_t& each : offered) each *= divisions();
+      } else {
+        offered.insert(offered.end(), {dho800_ ? 5'000'000U : 10'000'000U, 10'000'000, 25'000'000});
+      }
+      if (std::ranges::count(offered, wanted) == 0 || (!shares_depth_ && wanted > deepest(shares))) {
         throw Refusal(ErrorCode::illegal_value);
       }
     }
@@ -147,7 +168,7 @@ class RigolScope final : public ScopeTwin {
       return Knob{state_.centre_s, -half_s, std::max(1.0, 20 * half_s)};
     });
     choice<bool>("TIMebase:MODE", state_.roll_mode, {{"MAIN", false}, {"ROLL", true}});
-    if (dho_) {
+    if (!shares_depth_) {
       flag("TIMebase:VERNier", state_.fine_timebase);
       flag("TIMebase:ROLL", state_.rolls_when_slow);
       inert("ACQuire:TYPE", {"NORMal", "AVERages", "PEAK"});
@@ -158,7 +179,7 @@ class RigolScope final : public ScopeTwin {
     const auto get_depth = [this](const Call& /*call*/) -> std::string {
       if (state_.depth == 0) return "AUTO";
       const std::size_t points = depth(settings());
-      return dho_ ? fmt::format("{:.4E}", static_cast<double>(points)) : std::to_string(points);
+      return !shares_depth_ ? fmt::format("{:.4E}", static_cast<double>(points)) : std::to_string(points);
     };
     setting("ACQuire:MDEPth", [this](const Call& call) { set_depth(call); }, get_depth);
     query("ACQuire:SRATe", [this](const Call& /*call*/) {
@@ -172,6 +193,7 @@ class RigolScope final : public ScopeTwin {
     flag("TRIGger:NREJect", rejects_noise_);
     Keywords<int> sources = channel_names_;
     sources.emplace_back("ACLine", idle_source);
+    if (inputs() == 2 || (dho_ && !dho800_)) sources.emplace_back("EXT", sync_source);
     choice<int>("TRIGger:EDGe:SOURce", settings().trigger_source, sources);
     choice<bool>("TRIGger:EDGe:SLOPe", settings().rising, {{"POSitive", true}, {"NEGative", false}});
     knob("TRIGger:EDGe:LEVel", "V",
@@ -196,23 +218,18 @@ class RigolScope final : public ScopeTwin {
 
   [[nodiscard]] const char* trigger_status() {
     if (std::exchange(state_.says_stale_stop, false)) return "STOP";
-    switch (acquisition().poll()) {
-      case Stage::filling:
-        return "RUN";
-      case Stage::armed:
-        return acquisition().running() && setup().triggers_itself ? "AUTO" : "WAIT";
-      case Stage::triggered:
-        return "TD";
-      case Stage::stopped:
-        break;
-    }
-    return "STOP";
+    return stage_word({"RUN", "WAIT", "AUTO", "TD", "STOP"});
   }
 
   void add_shots() {
     action("RUN", [this] {
       state_.says_stale_stop = false;
+      state_.busy = true;
       acquisition().run();
+    });
+    // Both guides have 0 for "busy", and a DHO804 has been seen to say so for seconds.
+    query("*OPC", [this](const Call& /*call*/) {
+      return std::exchange(state_.busy, false) || (dho_ && acquisition().running()) ? "0" : "1";
     });
     action("STOP", [this] { acquisition().stop(); });
     action("SINGle", [this] { start_single(); });
@@ -242,7 +259,7 @@ class RigolScope final : public ScopeTwin {
     const int middle = wide ? 32'768 : 128;
     const int reference = dho_ ? middle : 127;
     const double origin = std::round(-input.offset_v / volts_per_code) + 0.0;
-    const std::size_t screen_points = dho_ ? 1000 : 1200;
+    const std::size_t screen_points = 100 * divisions();
     return {
         .sampling = {.channel = state_.source,
                      .points = reads_memory() ? shot.setup.points : screen_points,
@@ -282,6 +299,30 @@ class RigolScope final : public ScopeTwin {
             std::to_string(scale.reference)};
   }
 
+  /// A DS2000 sends its memory only after :WAV:BEG, in blocks of its own choosing.
+  void take_from_stream(Transfer& transfer) {
+    const std::size_t done = std::min(state_.streamed.value_or(transfer.count), transfer.count);
+    transfer.first += done;
+    transfer.count = std::min<std::size_t>(transfer.count - done, stream_block_points);
+    if (state_.streamed) *state_.streamed += transfer.count;
+  }
+
+  void add_stream() {
+    inert("WAVeform:POINts", 1400, 1, 56e6);
+    action("WAVeform:RESet", [this] { state_.streamed.reset(); });
+    action("WAVeform:END", [this] { state_.streamed.reset(); });
+    action("WAVeform:BEGin", [this] {
+      state_.streamed = 0;
+      state_.busy = true;
+    });
+    query("WAVeform:STATus", [this](const Call& /*call*/) -> std::string {
+      if (std::exchange(state_.busy, false)) return "READ,0";
+      const std::size_t left = state_.last_point - std::min(state_.streamed.value_or(0), state_.last_point);
+      return fmt::format("{},{}", left > stream_block_points ? "READ" : "IDLE",
+                         std::min(left, stream_block_points));
+    });
+  }
+
   [[nodiscard]] Reply data() {
     const std::shared_ptr<const Shot>& shot = acquisition().shot();
     Scaling scale = scaling(*shot);
@@ -289,6 +330,7 @@ class RigolScope final : public ScopeTwin {
     const std::size_t last = std::min(state_.last_point, scale.sampling.points);
     transfer.first = state_.first_point - 1;
     transfer.count = last > transfer.first ? last - transfer.first : 0;
+    if (ds2000_ && reads_memory()) take_from_stream(transfer);
     const std::size_t largest_chunk = state_.format == Format::text ? 15'625 : 250'000 / transfer.bytes;
     const bool chunked = !dho_ || state_.format == Format::text;
     const bool unready = reads_memory() && acquisition().running();
@@ -358,6 +400,9 @@ class RigolScope final : public ScopeTwin {
   }
 
   bool dho_;
+  bool ds2000_;
+  bool shares_depth_;
+  bool dho800_;
   bool miscounts_raw_;
   bool rejects_noise_ = false;
   Keywords<int> channel_names_{{"CHANnel1", 1}, {"CHANnel2", 2}, {"CHANnel3", 3}, {"CHANnel4", 4}};

@@ -47,7 +47,7 @@ void append_block(Record& record, const Transfer& transfer, std::string& out) {
 }  // namespace
 
 ScopeTwin::ScopeTwin(const Model& model, World& world, const Dialect& dialect)
-    : Twin(model.identity(), dialect), world_(world), acquisition_(world) {}
+    : Twin(model.identity(), dialect), world_(world), inputs_(model.inputs), acquisition_(world) {}
 
 void ScopeTwin::restore_defaults(double probe) {
   settings_ = {.triggers_itself = true};
@@ -68,7 +68,7 @@ void ScopeTwin::observe() {
 }
 
 Channel& ScopeTwin::channel(const Call& call) {
-  return settings_.channels.at(static_cast<std::size_t>(call.suffix(scope_channels) - 1));
+  return settings_.channels.at(static_cast<std::size_t>(call.suffix(inputs_) - 1));
 }
 
 Channel& ScopeTwin::trigger_channel() {
@@ -79,6 +79,13 @@ Channel& ScopeTwin::trigger_channel() {
 bool ScopeTwin::pair_shared() const {
   const auto shown = [this](int number) { return settings_.channel(number).shown; };
   return (shown(1) && shown(2)) || (shown(3) && shown(4));
+}
+
+const char* ScopeTwin::stage_word(const std::array<const char*, 5>& words) {
+  const Stage stage = acquisition_.poll();
+  if (stage == Stage::filling) return words[0];
+  if (stage == Stage::armed) return acquisition_.running() && setup().triggers_itself ? words[2] : words[1];
+  return stage == Stage::triggered ? words[3] : words[4];
 }
 
 Generator& ScopeTwin::own_generator() {

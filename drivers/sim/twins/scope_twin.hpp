@@ -24,7 +24,7 @@ struct Transfer {
   std::function<std::string(int)> as_text;
 };
 
-/// What all oscilloscopes share: four channels, an acquisition, and the sending of records.
+/// What all oscilloscopes share: up to four channels, an acquisition, and the sending of records.
 class ScopeTwin : public Twin {
  public:
   void observe() override;
@@ -42,11 +42,14 @@ class ScopeTwin : public Twin {
   [[nodiscard]] const Acquisition& acquisition() const { return acquisition_; }
   [[nodiscard]] Setup& settings() { return settings_; }
   [[nodiscard]] Setup setup() const;
+  [[nodiscard]] int inputs() const { return inputs_; }
   [[nodiscard]] Channel& channel(const Call& call);
   /// The channel that is the trigger's source, or a stand-in for another source.
   [[nodiscard]] Channel& trigger_channel();
   /// Whether both channels of a pair that shares its memory are on.
   [[nodiscard]] bool pair_shared() const;
+  /// For a scope that tells its stage in one word: filling, armed, armed in auto mode, triggered and stopped.
+  [[nodiscard]] const char* stage_word(const std::array<const char*, 5>& words);
   /// The generator that a scope's own commands set. It drives the laser only if the bench is wired so.
   [[nodiscard]] Generator& own_generator();
 
@@ -65,6 +68,7 @@ class ScopeTwin : public Twin {
 
  private:
   World& world_;
+  int inputs_;
   Acquisition acquisition_;
   Setup settings_;
   Channel external_;

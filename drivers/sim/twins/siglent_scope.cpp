@@ -1,5 +1,5 @@
-// The Siglent SDS1000X-E oscilloscope. The variant "siglent-lan" has the faults that were seen over a
-// network.
+// The Siglent SDS1000X-E, SDS1000X-U and SDS2000X-E oscilloscopes. The variant "siglent-lan" has the faults
+// that were seen over a network.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -15,7 +15,9 @@ class SiglentScope final : public ScopeTwin {
   SiglentScope(const Model& model, World& world)
       : ScopeTwin(model, world,
                   {.spelling = {.flat = true}, .on = "ON", .off = "OFF", .beyond = Beyond::clamps}),
-        flaky_(model.name == "siglent-lan") {
+        flaky_(model.name == "siglent-lan"),
+        one_converter_(model.model.ends_with("X-U")),
+        doubled_(model.model.starts_with("SDS2")) {
     add_replies();
     add_channels();
     add_timebase();
@@ -56,7 +58,7 @@ class SiglentScope final : public ScopeTwin {
     double delay_s = 0;
     bool slow = false;
     bool rolling = false;
-    std::size_t memory = 14'000;  ///< Of a pair of channels.
+    std::size_t memory = 1;  ///< In multiples of the least.
     std::string_view mode = "SAMPLING";
     std::array<bool, scope_channels> falling{};
     std::size_t sparsing = 0;
@@ -80,13 +82,19 @@ class SiglentScope final : public ScopeTwin {
     return fmt::format("{:.2E}{}", value + 0.0, headers_ == Headers::off ? "" : unit);
   }
 
-  [[nodiscard]] std::size_t depth() const { return state_.memory / (pair_shared() ? 2 : 1); }
+  [[nodiscard]] std::size_t least_depth(const Setup& setup) const {
+    const auto shown = std::ranges::count(setup.channels, true, &Channel::shown);
+    if (one_converter_ && shown > 2) return 3500;
+    const bool halved = one_converter_ ? shown > 1 : pair_shared();
+    return (doubled_ ? 28'000U : 14'000U) / (halved ? 2 : 1);
+  }
 
   void complete(Setup& setup) const override {
     setup.span_s = 14 * state_.seconds_per_div;
     setup.start_s = -setup.span_s / 2 - state_.delay_s;
     setup.points =
-        std::min(depth(), static_cast<std::size_t>(std::round(setup.span_s * (pair_shared() ? 0.5e9 : 1e9))));
+        std::min(state_.memory * least_depth(setup),
+                 static_cast<std::size_t>(std::round(setup.span_s * (pair_shared() ? 0.5e9 : 1e9))));
     setup.rolling = state_.rolling;
     setup.rising =
         setup.trigger_source < 1 || !state_.falling.at(static_cast<std::size_t>(setup.trigger_source - 1));
@@ -140,8 +148,11 @@ class SiglentScope final : public ScopeTwin {
   }
 
   [[nodiscard]] Keywords<std::size_t> depths() const {
-    if (pair_shared()) return {{"7K", 14'000}, {"70K", 140'000}, {"700K", 1'400'000}, {"7M", 14'000'000}};
-    return {{"14K", 14'000}, {"140K", 140'000}, {"1.4M", 1'400'000}, {"14M", 14'000'000}};
+    const std::size_t least = least_depth(setup());
+    if (least == 3500) return {{"3.5K", 1}, {"35K", 10}, {"350K", 100}, {"3.5M", 1000}};
+    if (least == 7000) return {{"7K", 1}, {"70K", 10}, {"700K", 100}, {"7M", 1000}};
+    if (least == 14'000) return {{"14K", 1}, {"140K", 10}, {"1.4M", 100}, {"14M", 1000}};
+    return {{"28K", 1}, {"280K", 10}, {"2.8M", 100}, {"28M", 1000}};
   }
 
   void add_timebase() {
@@ -183,14 +194,21 @@ class SiglentScope final : public ScopeTwin {
   }
 
   void add_trigger() {
-    const auto select = [this](const Call& call) {
+    Keywords<int> sources = channel_names_;
+    if (inputs() == 2) {
+      sources.emplace_back("EX", sync_source);
+      knob("EX:TRLV", "V", [this](const Call& /*call*/) { return trigger_level(trigger_channel()); });
+      inert("EX:TRSL", {"POS"});
+      inert("EX:TRCP", {"DC", "AC"});
+    }
+    const auto select = [this, sources](const Call& call) {
       if (!call.is("EDGE") || !call.is("SR", 1)) throw Refusal(ErrorCode::illegal_value);
-      settings().trigger_source = chosen(call, channel_names_, 2);
+      settings().trigger_source = chosen(call, sources, 2);
     };
-    setting(
-        "TRSE|TRIG_SELECT", select,
-        [this](const Call& /*call*/) { return fmt::format("EDGE,SR,C{},HT,OFF", settings().trigger_source); },
-        7);
+    const auto selected = [this, sources](const Call& /*call*/) {
+      return fmt::format("EDGE,SR,{},HT,OFF", name_of(settings().trigger_source, sources));
+    };
+    setting("TRSE|TRIG_SELECT", select, selected, 7);
     knob("C#:TRLV|TRIG_LEVEL", "V", [this](const Call& call) { return trigger_level(channel(call)); });
     const auto falling = [this](const Call& call) -> bool& {
       return state_.falling.at(static_cast<std::size_t>(call.suffix(scope_channels) - 1));
@@ -224,17 +242,7 @@ class SiglentScope final : public ScopeTwin {
   [[nodiscard]] const char* shot_status() {
     count_poll();
     if (state_.rolling && acquisition().running()) return "Roll";
-    switch (acquisition().poll()) {
-      case Stage::filling:
-        return "Arm";
-      case Stage::armed:
-        return acquisition().running() && setup().triggers_itself ? "Auto" : "Ready";
-      case Stage::triggered:
-        return "Trig'd";
-      case Stage::stopped:
-        break;
-    }
-    return "Stop";
+    return stage_word({"Arm", "Ready", "Auto", "Trig'd", "Stop"});
   }
 
   void add_shots() {
@@ -291,6 +299,8 @@ class SiglentScope final : public ScopeTwin {
   }
 
   bool flaky_;
+  bool one_converter_;
+  bool doubled_;
   Keywords<int> channel_names_{{"C1", 1}, {"C2", 2}, {"C3", 3}, {"C4", 4}};
   State state_;
   Headers headers_ = Headers::short_form;

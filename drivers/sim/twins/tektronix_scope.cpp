@@ -62,6 +62,8 @@ class TektronixScope final : public ScopeTwin {
     return series_ == TekSeries::tbs2000 || series_ == TekSeries::dpo2000;
   }
 
+  [[nodiscard]] bool is_series() const { return series_ == TekSeries::mso2 || series_ == TekSeries::mso4; }
+
   void reset() override {
     state_ = {};
     state_.record_length = nearest_length(10'000);
@@ -147,7 +149,7 @@ class TektronixScope final : public ScopeTwin {
     };
     setting("CH#:PRObe:GAIN", series_ == TekSeries::mso2 ? Set() : set_gain,
             [this](const Call& call) { return scientific(1 / channel(call).probe); });
-    if (series_ == TekSeries::mso2 || series_ == TekSeries::mso4) {
+    if (is_series()) {
       knob("CH#:PROBEFunc:EXTAtten", {},
            [this](const Call& call) { return Knob{channel(call).probe, 1e-3, 1e3}; });
       flag("DISplay:GLObal:CH#:STATE", field(&Channel::shown));
@@ -162,7 +164,8 @@ class TektronixScope final : public ScopeTwin {
   }
 
   [[nodiscard]] std::size_t nearest_length(double wanted) const {
-    if (series_ == TekSeries::mso4) return static_cast<std::size_t>(std::clamp(wanted, 1e3, 31.25e6));
+    const double longest = series_ == TekSeries::mso4 ? 31.25e6 : 10e6;
+    if (is_series()) return static_cast<std::size_t>(std::clamp(std::round(wanted), 1e3, longest));
     std::vector<double> offered{1e3, 1e4, 1e5, 1e6, 5e6, 10e6};
     if (series_ == TekSeries::tbs2000) offered = {2e3, 2e4, 2e5, 2e6, 20e6};
     if (series_ == TekSeries::dpo2000) offered = {125e3, 1.25e6};
@@ -170,27 +173,51 @@ class TektronixScope final : public ScopeTwin {
         offered, {}, [&](double length) { return std::abs(std::log(length / std::max(wanted, 1.0))); }));
   }
 
+  [[nodiscard]] double rate_hz() const { return static_cast<double>(state_.record_length) / setup().span_s; }
+
+  /// In manual mode the rate stays as the time base or the length is set, and the third follows.
+  void set_manually(double rate_hz, double length) {
+    state_.record_length = nearest_length(length);
+    state_.seconds_per_div = static_cast<double>(state_.record_length) / rate_hz / 10;
+  }
+
+  void add_rate_and_length() {
+    choice<bool>("HORizontal:MODE", state_.manual_length, {{"AUTO", false}, {"MANual", true}});
+    const auto set_rate = [this](const Call& call) {
+      const double wanted_hz = std::clamp(call.number(), 1.25, 1.25e9);
+      const double decade = std::pow(10.0, std::floor(std::log10(wanted_hz)));
+      const double step = std::ranges::min({1.25, 2.5, 3.125, 6.25, 12.5}, {},
+                                           [&](double each) { return std::abs(each * decade - wanted_hz); });
+      if (state_.manual_length) set_manually(step * decade, static_cast<double>(state_.record_length));
+    };
+    setting("HORizontal[:MODE]:SAMPLERate", set_rate, nullptr);
+    const auto set_length = [this](const Call& call) {
+      if (state_.manual_length) set_manually(rate_hz(), call.number());
+    };
+    setting("HORizontal[:MODE]:RECOrdlength", set_length, nullptr);
+    const auto set_scale = [this](const Call& call) {
+      const double scale_s = to_124(std::clamp(call.number("S"), 1e-9, 100.0));
+      if (state_.manual_length) state_.record_length = nearest_length(10 * scale_s * rate_hz());
+      state_.seconds_per_div = scale_s;
+    };
+    setting("HORizontal[:MODE]:SCAle", set_scale, nullptr);
+  }
+
   void add_timebase() {
-    knob("HORizontal[:MAIn][:MODe]:SCAle", "S", [this](const Call& /*call*/) {
+    knob("HORizontal[:MAIn][:MODE]:SCAle", "S", [this](const Call& /*call*/) {
       return Knob{state_.seconds_per_div, 1e-9, 100, 1, 0, series_ == TekSeries::tbs2000 ? to_125 : to_124};
     });
-    const auto set_length = [this](const Call& call) {
-      const std::size_t length = nearest_length(call.number());
-      if (series_ != TekSeries::mso4 || state_.manual_length) state_.record_length = length;
-    };
-    setting("HORizontal[:MODe]:RECOrdlength", set_length,
-            [this](const Call& /*call*/) { return std::to_string(state_.record_length); });
-    if (series_ == TekSeries::mso2 || series_ == TekSeries::mso4) {
-      choice<bool>("HORizontal:MODe", state_.manual_length, {{"AUTO", false}, {"MANual", true}});
-    }
+    setting(
+        "HORizontal[:MODE]:RECOrdlength",
+        [this](const Call& call) { state_.record_length = nearest_length(call.number()); },
+        [this](const Call& /*call*/) { return std::to_string(state_.record_length); });
+    if (is_series()) add_rate_and_length();
     flag("HORizontal[:MAIn]:DELay:MODe", state_.delay_mode);
     knob("HORizontal[:MAIn]:DELay:TIMe", "S",
          [this](const Call& /*call*/) { return Knob{state_.delay_s, -setup().span_s / 2, 5000}; });
     knob("HORizontal:POSition", {},
          [this](const Call& /*call*/) { return Knob{state_.share_before_trigger, 0, 1, 100}; });
-    query("HORizontal:SAMPLERate", [this](const Call& /*call*/) {
-      return scientific(static_cast<double>(setup().points) / setup().span_s);
-    });
+    query("HORizontal[:MODE]:SAMPLERate", [this](const Call& /*call*/) { return scientific(rate_hz()); });
     choice<std::string_view>(
         "ACQuire:MODe", state_.mode,
         {{"SAMple", "SAMple"}, {"HIRes", "HIRes"}, {"AVErage", "AVErage"}, {"PEAKdetect", "PEAKdetect"}});
@@ -198,7 +225,7 @@ class TektronixScope final : public ScopeTwin {
   }
 
   void add_trigger() {
-    inert("TRIGger:A:TYPe", {"EDGe"});
+    inert("TRIGger:A:TYPe", {is_series() ? "EDGE" : "EDGe"});
     inert("TRIGger:A:EDGE:COUPling", {"DC", "AC", "HFRej", "LFRej", "NOISErej"});
     Keywords<int> sources = channel_names_;
     sources.emplace_back("AUXiliary", sync_source);
@@ -206,7 +233,11 @@ class TektronixScope final : public ScopeTwin {
     choice<bool>("TRIGger:A:EDGE:SLOpe", settings().rising, {{"RISe", true}, {"FALL", false}});
     choice<bool>("TRIGger:A:MODe", settings().triggers_itself, {{"AUTO", true}, {"NORMal", false}});
     knob("TRIGger:A:LEVel:CH#", "V", [this](const Call& call) { return trigger_level(channel(call)); });
-    knob("TRIGger:A:LEVel", "V", [this](const Call& /*call*/) { return trigger_level(trigger_channel()); });
+    if (series_ == TekSeries::tbs2000) {
+      knob("TRIGger:A:LEVel", "V", [this](const Call& /*call*/) { return trigger_level(trigger_channel()); });
+    } else {
+      inert(is_series() ? "TRIGger:AUXLevel" : "TRIGger:A:LEVel:AUXin", 0, -5, 5);
+    }
     const auto force = [this](const Call& call) {
       if (chosen<bool>(call, {{"FORCe", true}})) acquisition().force_trigger();
     };
@@ -273,6 +304,7 @@ class TektronixScope final : public ScopeTwin {
                       .bytes = state_.width,
                       .big_endian = encoding == Encoding::signed_msb || encoding == Encoding::unsigned_msb,
                       .length_digits = 0};
+    if (series_ == TekSeries::tbs2000) transfer.big_endian = !transfer.big_endian;  // As one lab reports.
     if (encoding == Encoding::text) transfer.as_text = [](int code) { return std::to_string(code); };
     const double interval_s = shot->setup.span_s / static_cast<double>(points);
     const double volts_per_level = input.volts_per_div / 6400;
@@ -326,7 +358,7 @@ class TektronixScope final : public ScopeTwin {
         {"WFMOutpre:YOFf", [](const Curve& wave) { return scientific(wave.offset); }},
         {"WFMOutpre:YZEro", [](const Curve& wave) { return scientific(wave.zero_v); }}};
     // Newer models count time from the trigger's place in the record, and list the fields in another order.
-    if (series_ == TekSeries::mso2 || series_ == TekSeries::mso4) {
+    if (is_series()) {
       static constexpr auto trigger_point = [](const Curve& wave) {
         return std::round(-wave.start_s / wave.interval_s);
       };

@@ -1,1 +1,1 @@
-etalon_test(etalon_drivers)
+etalon_test(etalon_simulator)

@@ -87,6 +87,22 @@ TEST(Tcp, ALateOrCutReplyNeverAnswersTheNextQuestion) {
   EXPECT_EQ(link->read(ample), "1");
 }
 
+// scopehal 1056: a DSO-X 2024A is silent for 10 s after each connection.
+TEST(Tcp, TheFirstReplyOfAConnectionMayOutlastTheTimeout) {
+  Peer peer;
+  peer.switch_on();
+  const auto link = peer.transport();
+  link->write("*IDN?", ample);
+  peer.pick_up();
+  const std::jthread sender([&] {
+    std::this_thread::sleep_for(100ms);
+    peer.say("a,b,c,d\n");
+  });
+  EXPECT_EQ(link->read(5ms), "a,b,c,d");
+  link->write("*IDN?", ample);
+  EXPECT_TRUE(fails_with(InstrumentFault::timeout, "within 5 ms", [&] { return link->read(5ms); }));
+}
+
 TEST(Tcp, ReportsALinkThatBreaksInMidReplyAndMendsIt) {
   Peer peer;
   peer.switch_on();

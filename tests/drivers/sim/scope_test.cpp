@@ -186,7 +186,7 @@ TEST(TektronixTwin, SeriesDiffer) {
   take_tek_shot(dpo);
   EXPECT_EQ(dpo.ask("DAT:STOP 1250000;:WFMO:NR_P?;:DAT:RESO FULL;:WFMO:NR_P?"), "6250;1250000");
   EXPECT_EQ(scope_on_ramp("tektronix-tbs").ask("WFMO:PT_O?"), "(nothing)");
-  EXPECT_EQ(scope_on_ramp("tektronix-mso4").ask("HEAD 0;:HOR:RECO 5000;RECO?;MOD MAN;RECO 5000;RECO?"),
+  EXPECT_EQ(scope_on_ramp("tektronix-mso4").ask("HEAD 0;:HOR:RECO 5000;RECO?;MODE MAN;RECO 5000;RECO?"),
             "10000;5000");
 }
 

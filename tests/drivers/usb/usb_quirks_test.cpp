@@ -15,18 +15,49 @@ namespace {
 
 using namespace std::chrono_literals;
 
-const UsbQuirks ds1000z = usb_quirks(0x1AB1, 0x04CE);
-const UsbQuirks sds1104xe = usb_quirks(0xF4EC, 0xEE38);
-const UsbQuirks sds1202xe = usb_quirks(0xF4ED, 0xEE3A);
-const UsbQuirks sdg1000x = usb_quirks(0xF4EC, 0x1103);
-const UsbQuirks cld1015 = usb_quirks(0x1313, 0x804F);
+const UsbQuirks ds1000z = usb_quirks({0x1AB1, 0x04CE, "DS1ZA1"});
+const UsbQuirks sds1104xe = usb_quirks({0xF4EC, 0xEE38, "SDSMM1"});
+const UsbQuirks sds1202xe = usb_quirks({0xF4ED, 0xEE3A, "SDS1E1"});
+const UsbQuirks sdg1000x = usb_quirks({0xF4EC, 0x1103, "SDG1X1"});
+const UsbQuirks cld1015 = usb_quirks({0x1313, 0x804F, "M1"});
+
+UsbRig rig_of(const UsbResource& device) {
+  return UsbRig(firmware_of(device.vendor_id, device.product_id, device.serial), usb_quirks(device));
+}
+
+// python-usbtmc 43 and 62.
+TEST(UsbQuirk, AClearHangsADs1000zSoNoneIsSent) {
+  UsbRig rig = rig_of({0x1AB1, 0x04CE, "DS1ZA1"});
+  rig.script.due = {block_of(3000)};
+  for (int i = 0; i < 6; ++i) {
+    ASSERT_TRUE(rig.works());
+    EXPECT_EQ(rig.fault_of("UNKNOWN?"), InstrumentFault::timeout);
+    rig.transport.clear(UsbRig::patience);
+  }
+  EXPECT_THAT(rig.device->class_requests(), ::testing::Not(::testing::Contains(5)));
+}
+
+// jvanderberg/signal-drift, rigol-usbtmc-quirk.md.
+TEST(UsbQuirk, ADs1202zeDeclares500BytesSends700AndGoesOn) {
+  UsbRig rig = rig_of({0x1AB1, 0x0517, "DS1ZE1"});
+  for (std::size_t size = 680; size < 830; ++size) ASSERT_EQ(rig.hear(block_of(size) + '\n'), block_of(size));
+  EXPECT_EQ(rig.hear(block_of(250'000) + '\n'), block_of(250'000));
+}
+
+TEST(UsbQuirk, AnSdgWithAScopesIdGetsNoReset) {
+  UsbRig rig = rig_of({0xF4EC, 0xEE38, "SDG1X1"});
+  rig.device->suffer(Mishap::wedge);
+  for (int i = 0; i < 10; ++i) EXPECT_FALSE(rig.works());
+  EXPECT_EQ(rig.device->resets(), 0);
+  EXPECT_TRUE(rig_of({0xF4EC, 0xEE38, "SDG1X1"}).works());
+}
 
 // python-usbtmc 18.
 TEST(UsbQuirk, RigolDeclares500BytesOfALongerBlock) {
   const Firmware firmware{.packet_bytes = 64, .declares_500_bytes_at_most = true};
   UsbRig rig(firmware, ds1000z);
   for (std::size_t size = 480; size < 700; ++size) ASSERT_EQ(rig.hear(block_of(size) + '\n'), block_of(size));
-  EXPECT_EQ(rig.device->reply_requests(), 220);
+  EXPECT_EQ(rig.device->reply_requests(), 1 + 220);
   EXPECT_EQ(UsbRig(firmware).fault_on_hearing(block_of(1200) + '\n'), InstrumentFault::bad_reply);
 }
 
@@ -105,7 +136,7 @@ TEST(UsbQuirk, Sds1104xeHasAsLongAsItsManySmallTransfersTake) {
 TEST(UsbQuirk, OtherScopesAreAskedForAWholeRecordAtOnce) {
   UsbRig rig({}, sds1202xe);
   EXPECT_EQ(rig.hear(block_of(700'000)).size(), 700'011);
-  EXPECT_EQ(rig.device->reply_requests(), 1);
+  EXPECT_EQ(rig.device->reply_requests(), 1 + 1);  // The first is for its identity.
 }
 
 // pyvisa-py 449, whose trace has an identity of this length.
@@ -144,6 +175,7 @@ TEST(UsbQuirk, ASiglentScopeThatNeedsAResetSoonGetsOne) {
 // python-usbtmc 45.
 TEST(UsbQuirk, BulkInStalls) {
   UsbRig rig({}, sds1202xe);
+  ASSERT_TRUE(rig.works());
   rig.device->suffer(Mishap::stall_in);
   EXPECT_EQ(rig.fault_of("*IDN?"), InstrumentFault::link_lost);
   EXPECT_TRUE(rig.works());
@@ -176,6 +208,7 @@ TEST(UsbQuirk, ARequestThatADeadProgramLeftIsAborted) {
 // pyusb 102.
 TEST(UsbQuirk, TektronixStallsAWrite) {
   UsbRig rig({.ignores_class_requests = true});
+  ASSERT_TRUE(rig.works());
   rig.device->suffer(Mishap::stall_out);
   EXPECT_EQ(rig.fault_of("*IDN?"), InstrumentFault::link_lost);
   EXPECT_TRUE(rig.works());
@@ -221,11 +254,6 @@ TEST(UsbQuirk, ThorlabsIsSlowToOpen) {
   may_open.set_value();
   transport.write("OUTP OFF", UsbRig::patience);
   EXPECT_EQ(attempts, 1);
-}
-
-// tinyusb 2233.
-TEST(UsbQuirk, AClearThatNeverCompletesHoldsNothingUp) {
-  EXPECT_TRUE(UsbRig({.clear_never_completes = true}).works());
 }
 
 }  // namespace

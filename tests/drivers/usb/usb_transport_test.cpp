@@ -36,6 +36,17 @@ TEST(UsbTransport, ReadsRepliesOfEveryLengthAroundThePacketSize) {
   }
 }
 
+TEST(UsbTransport, ALongBlockMayBeFollowedByOneOfAnySize) {
+  for (const bool omits : {false, true}) {
+    for (const UsbQuirks quirks : {UsbQuirks(), UsbQuirks{.block_outruns_count = true}}) {
+      UsbRig rig({.packet_bytes = 64, .omits_closing_packet = omits}, quirks);
+      for (const std::size_t size : {100'008U, 100'008U, 100'072U, 100'008U, 40U, 100'000U, 0U}) {
+        ASSERT_EQ(rig.hear(block_of(size) + '\n'), block_of(size));
+      }
+    }
+  }
+}
+
 TEST(UsbTransport, KeepsLineFeedsAndZerosAtTheEndOfABlock) {
   const std::string block("DAT2,#14\r\n\0\n", 12);
   EXPECT_EQ(UsbRig().hear(block + "\n\n"), block);
@@ -77,8 +88,8 @@ TEST(UsbTransport, OpensOnlyOnFirstUseAndNeverLocksTheFrontPanel) {
     EXPECT_EQ(rig.openings, 0);
     EXPECT_TRUE(rig.works());
   }
-  // GET_CAPABILITIES, REN_CONTROL, INITIATE_CLEAR, CHECK_CLEAR_STATUS, and GO_TO_LOCAL on closing.
-  EXPECT_THAT(device->class_requests(), ElementsAre(7, 160, 5, 6, 161));
+  // GET_CAPABILITIES, REN_CONTROL, and GO_TO_LOCAL on closing.
+  EXPECT_THAT(device->class_requests(), ElementsAre(7, 160, 161));
 }
 
 TEST(UsbTransport, DiscardsTheReplyThatACrashedProgramLeft) {
@@ -105,6 +116,7 @@ TEST(UsbTransport, ClearDiscardsAnUnreadReply) {
 TEST(UsbTransport, RecoversFromAMishapAtAnyPacketWithoutReopening) {
   for (const Mishap mishap : {Mishap::stall_in, Mishap::hang_in}) {
     UsbRig rig({.packet_bytes = 64});
+    ASSERT_TRUE(rig.works());
     for (std::size_t after_bytes = 0; after_bytes < 1000; after_bytes += 64) {
       rig.device->suffer(mishap, after_bytes);
       ASSERT_TRUE(rig.fault_on_hearing(block_of(1000) + '\n'));

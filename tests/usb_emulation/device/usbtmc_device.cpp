@@ -26,19 +26,26 @@ std::string reply_header(std::uint8_t tag, std::size_t size, bool last) {
 
 }  // namespace
 
-Firmware firmware_of(std::uint16_t vendor_id, std::uint16_t product_id) {
+Firmware firmware_of(std::uint16_t vendor_id, std::uint16_t product_id, std::string_view serial) {
   if (vendor_id == 0x1313) {
     return {.packet_bytes = 64, .clear_spares_bulk_in = true, .hides_queued_data = true};
   }
   if (vendor_id == 0x1AB1 && product_id == 0x04CE) {
-    return {.packet_bytes = 64, .omits_closing_packet = true, .empty_packet_before_header = true};
+    return {.packet_bytes = 64,
+            .omits_closing_packet = true,
+            .empty_packet_before_header = true,
+            .hangs_on_clear = true};
   }
-  if (vendor_id == 0xF4EC && product_id == 0x1103) {
+  if (vendor_id == 0x1AB1 && product_id == 0x0517) {
+    return {.packet_bytes = 64, .first_transfer_outruns_count = true, .hangs_on_clear = true};
+  }
+  if (vendor_id == 0xF4EC && serial.starts_with("SDG")) {
     return {.packet_bytes = 64, .max_transfer_bytes = 52, .miscounts_text = true, .freezes_on_set_up = true};
   }
-  if (vendor_id == 0xF4EC) {
+  if (vendor_id == 0xF4EC && product_id == 0xEE38) {
     return {.packet_bytes = 64, .hangs_on_request_over = 48, .ignores_remote_control = true};
   }
+  if (vendor_id == 0xF4EC) return {.ignores_remote_control = true};
   return {.alignment_bytes = 4, .clear_spares_bulk_in = vendor_id == 0x0699};
 }
 
@@ -96,6 +103,9 @@ void UsbtmcDevice::answer_request() {
   if (firmware_.declares_500_bytes_at_most) {
     size = rest.size();
     transfer = reply_header(request_->tag, std::min<std::size_t>(size, 500), true).append(rest);
+  } else if (firmware_.first_transfer_outruns_count && reply_sent_ == 0 && size > 700) {
+    size = 700;
+    transfer = reply_header(request_->tag, 500, false).append(rest.substr(0, size));
   } else if (firmware_.miscounts_text && reply_.size() > firmware_.max_transfer_bytes) {
     const std::size_t early = reply_sent_ == 0 ? 0 : 4;
     transfer += padded(std::string(rest.substr(std::min(early, rest.size()))),
@@ -169,6 +179,7 @@ std::optional<UsbStatus> UsbtmcDevice::control(const ControlRequest& request, st
   if (firmware_.freezes_on_set_up && (remote_control || (request.request == 5 && out_tag_ == 0))) {
     frozen_ = true;
   }
+  frozen_ = frozen_ || (firmware_.hangs_on_clear && request.request == 5);
   if (frozen_ || wedged_ || firmware_.ignores_class_requests) return std::nullopt;
   if (remote_control && firmware_.ignores_remote_control) return std::nullopt;
   const std::optional<std::string> given = class_answer(request);
@@ -194,7 +205,7 @@ std::optional<std::string> UsbtmcDevice::class_answer(const ControlRequest& requ
     case 5:
       return begin_clear();
     case 6:
-      return padded({firmware_.clear_never_completes ? status_pending : status_success}, 2);
+      return padded({status_success}, 2);
     case 7:  // USB-TMC 1.0 and USB488 1.0, with remote control, IEEE 488.2 and SCPI.
       return padded(padded({status_success, 0, 0, 1}, 12) + std::string{0, 1, 0x06, 0x0E}, 24);
     case 128:

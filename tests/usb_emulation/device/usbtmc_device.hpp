@@ -31,19 +31,21 @@ struct Firmware {
   bool every_packet_ends_a_read = false;
   bool empty_packet_before_header = false;
   int empty_packets_after_header = 0;
-  bool declares_500_bytes_at_most = false;  ///< And sets EOM, and sends the rest with no further header.
-  bool miscounts_text = false;              ///< Sends four bytes more than it declares, and later four NULs.
+  bool declares_500_bytes_at_most = false;    ///< And sets EOM, and sends the rest with no further header.
+  bool first_transfer_outruns_count = false;  ///< It declares 500 bytes and holds 700, and more follow.
+  bool miscounts_text = false;  ///< Sends four bytes more than it declares, and later four NULs.
   std::size_t hangs_on_request_over = unlimited;
   bool freezes_on_set_up = false;  ///< On REN_CONTROL, a reset, or a clear before any message.
+  bool hangs_on_clear = false;
   bool ignores_remote_control = false;
   bool ignores_class_requests = false;
-  bool clear_never_completes = false;
   bool clear_spares_bulk_in = false;  ///< Only an abort ends a bulk-IN transfer.
   bool hides_queued_data = false;     ///< CHECK_ABORT_BULK_IN_STATUS does not flag the closing packet.
 };
 
-/// The documented habits of the model with these IDs.
-[[nodiscard]] Firmware firmware_of(std::uint16_t vendor_id, std::uint16_t product_id);
+/// The documented habits of the model with these IDs and this serial number.
+[[nodiscard]] Firmware firmware_of(std::uint16_t vendor_id, std::uint16_t product_id,
+                                   std::string_view serial);
 
 enum class Mishap {
   stall_in,   ///< In the middle of a reply, as are the next two.

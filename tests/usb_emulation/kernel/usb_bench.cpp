@@ -69,7 +69,8 @@ class UsbBench {
     const sim::Role role = roles.at(name);
     Descriptors descriptors{.identity = bench_.identity(role), .as_printer = mode == "printer"};
     if (!flawless_) {
-      descriptors.firmware = firmware_of(descriptors.identity.vendor_id, descriptors.identity.product_id);
+      descriptors.firmware = firmware_of(descriptors.identity.vendor_id, descriptors.identity.product_id,
+                                         descriptors.identity.serial);
     }
     if (mode == "updatable") descriptors.identity.product_id = 0x8047;
     if (current_.contains(name)) current_.at(name)->unplug();

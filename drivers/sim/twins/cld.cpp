@@ -1,4 +1,5 @@
-// The Thorlabs CLD1015 laser and temperature controller.
+// The Thorlabs CLD1010LP, CLD1011LP and CLD1015 laser and temperature controllers. The variant
+// "cld1015-sparse" lacks the queries whose spelling rests on one script.
 #include <cmath>
 
 #include "drivers/sim/twins/models.hpp"
@@ -6,17 +7,19 @@
 namespace etalon::sim {
 namespace {
 
-constexpr double largest_current_a = 1.5;
-
 double to_50_microamps(double current_a) { return std::round(current_a / 50e-6) * 50e-6; }
 
-class Cld1015 final : public Twin {
+class CldTwin final : public Twin {
  public:
-  Cld1015(const Model& model, World& world)
-      : Twin(model.identity(), {.error_queue = 10}), world_(world), laser_(world.laser) {
+  CldTwin(const Model& model, World& world)
+      : Twin(model.identity(), {.error_queue = 10}),
+        world_(world),
+        laser_(world.laser),
+        largest_current_a_(model.model == "CLD1015" ? 1.5 : 1.0) {
     error_queue(true);
     add_laser();
     add_protection();
+    if (model.name != "cld1015-sparse") add_warnings();
     add_tec();
     add_measurements();
     add_register(measurement_, "STATus:MEASurement:CONDition", "STATus:MEASurement[:EVENt]",
@@ -106,9 +109,8 @@ class Cld1015 final : public Twin {
       return Knob{.value = laser_.setpoint_a, .low = 0, .high = laser_.limit_a, .round = to_50_microamps};
     });
     knob("SOURce[:CURRent]:LIMit[:AMPLitude]", "A", [this](const Call& /*call*/) {
-      return Knob{.value = laser_.limit_a, .low = 0, .high = largest_current_a, .round = to_50_microamps};
+      return Knob{.value = laser_.limit_a, .low = 0, .high = largest_current_a_, .round = to_50_microamps};
     });
-    query("SOURce[:CURRent]:LIMit:TRIPped", [this](const Call& /*call*/) { return on_or_off(at_limit()); });
     flag("SOURce:AM[:STATe]", laser_.modulation);
     flag("OUTPut:FILTer[:LPASs][:STATe]", noise_filter_);
     query("OUTPut:POLarity", [](const Call& /*call*/) { return "CG"; });
@@ -120,7 +122,8 @@ class Cld1015 final : public Twin {
     };
     tripped("OUTPut:PROTection:INTLock:TRIPped", world_.conditions.interlock_open);
     tripped("OUTPut:PROTection:KEYLock:TRIPped", world_.conditions.key_locked);
-    tripped("OUTPut:PROTection:OTEMp:TRIPped", world_.conditions.overheated);
+    // It has been seen to stay 1 on a unit that worked.
+    query("OUTPut:PROTection:CONNection:TRIPped", [](const Call& /*call*/) { return "1"; });
     choice<std::string_view>("OUTPut:PROTection:INTernal[:MODE]", window_mode_,
                              {{"OFF", "OFF"}, {"PROTection", "PROT"}, {"ENABle", "ENAB"}});
     query("OUTPut:PROTection:INTernal:TRIPped",
@@ -129,6 +132,12 @@ class Cld1015 final : public Twin {
          [this](const Call& /*call*/) { return Knob{window_k_, 0.01, 100}; });
     inert("SENSe2:TEMPerature:PROTection:DELay", 1, 0, 600);
     query("OUTPut2:PROTection:TRANsducer:TRIPped", [](const Call& /*call*/) { return "0"; });
+  }
+
+  void add_warnings() {
+    query("SOURce[:CURRent]:LIMit:TRIPped", [this](const Call& /*call*/) { return on_or_off(at_limit()); });
+    query("OUTPut:PROTection:OTEMp:TRIPped",
+          [this](const Call& /*call*/) { return on_or_off(world_.conditions.overheated); });
   }
 
   [[nodiscard]] Knob temperature(double& value_c, double low_c, double high_c) const {
@@ -196,6 +205,7 @@ class Cld1015 final : public Twin {
 
   World& world_;
   Controller& laser_;
+  double largest_current_a_;
   bool noise_filter_ = true;
   std::string_view window_mode_ = "OFF";
   double window_k_ = 5;
@@ -209,8 +219,8 @@ class Cld1015 final : public Twin {
 
 }  // namespace
 
-std::unique_ptr<Twin> make_cld1015(const Model& model, World& world) {
-  return std::make_unique<Cld1015>(model, world);
+std::unique_ptr<Twin> make_cld(const Model& model, World& world) {
+  return std::make_unique<CldTwin>(model, world);
 }
 
 }  // namespace etalon::sim
