@@ -144,14 +144,19 @@ void Laser::switch_on() {
 }
 
 void Laser::switch_off() {
-  const auto command_and_confirm = [this] {
-    link_.write(fmt::format("{} OFF", commands_->output));
+  const auto command = [this] { link_.write(fmt::format("{} OFF", commands_->output)); };
+  const auto command_and_confirm = [&] {
+    command();
     return !is_on();
   };
   try {
     if (link_.await(command_and_confirm)) return;
-  } catch (const InstrumentError&) {
+  } catch (const InstrumentError& error) {
     link_.resynchronise();
+    if (error.fault() == InstrumentFault::bad_reply) {
+      command();
+      link_.greet();  // A new connection may begin with stale data too.
+    }
     if (link_.await(command_and_confirm)) return;
   }
   link_.fail(InstrumentFault::rejected, "is still on after being told to switch off; use its key switch");

@@ -44,6 +44,8 @@ class SiglentPlusScope final : public SiglentScopeBase {
     const double span_s = set_time_base(":TIM:SCAL", setup.span_s, {1, 2, 5});
     held.ensure(while_running(word_setting(":ACQ:MODE", "YT")));  // A slow time base makes it roll.
     held.ensure(number_setting(":TIM:DEL", 0, span_s / 1000));
+    // Otherwise it takes a depth in silence, and chooses its own.
+    if (twelve_bits_) held.ensure(while_running(word_setting(":ACQ:MMAN", "FMD", Need::comfort)));
     const std::vector<std::string> depths = twelve_bits_ || uses_a_pair()
                                                 ? std::vector<std::string>{"10k", "100k", "1M", "10M"}
                                                 : std::vector<std::string>{"20k", "200k", "2M", "20M"};

@@ -44,10 +44,14 @@ class TcpTransport final : public Transport {
       : resource_(std::move(resource)), may_be_slow_(first_reply == FirstReply::may_be_slow) {}
   TcpTransport(const TcpTransport&) = delete;
   TcpTransport& operator=(const TcpTransport&) = delete;
-  ~TcpTransport() override { disconnect(); }
+  ~TcpTransport() override {
+    disconnect();
+    if (parked_ >= 0) close(parked_);
+  }
 
   void write(std::string_view message, std::chrono::milliseconds timeout) override {
     const Deadline deadline = std::chrono::steady_clock::now() + timeout;
+    look_at_parked();
     if (socket_ < 0 || peer_has_left()) connect(deadline);
     const std::string line = std::string(message) + '\n';
     for (std::string_view rest = line; !rest.empty();) {
@@ -96,16 +100,25 @@ class TcpTransport final : public Transport {
   }
 
   void await_first_reply(std::chrono::milliseconds timeout) {
-    const bool patient = may_be_slow_ || (!has_answered_ && silent_connections_ >= urgent_connections);
-    const std::chrono::milliseconds limit = patient ? std::max(timeout, slow_first_reply) : timeout;
+    const std::chrono::milliseconds limit = may_be_slow_ ? std::max(timeout, slow_first_reply) : timeout;
     const Deadline start = std::chrono::steady_clock::now();
-    if (ready_for(POLLIN, start + timeout)) return;
-    if (ready_for(POLLIN, start + limit)) {
-      may_be_slow_ = patient;
-      return;
+    if (ready_for(POLLIN, start + limit)) return;
+    if (!may_be_slow_ && !has_answered_ && parked_ < 0 && ++silent_connections_ > urgent_connections) {
+      parked_ = std::exchange(socket_, -1);
+      parked_until_ = start + slow_first_reply;
     }
-    ++silent_connections_;
     fail(InstrumentFault::timeout, fmt::format("did not answer within {} ms", limit.count()));
+  }
+
+  /// An urgent link is never held up to learn whether its instrument is slow. Instead one silent connection
+  /// is left open beside the next ones, in case an answer comes.
+  void look_at_parked() {
+    if (parked_ < 0) return;
+    char byte = 0;
+    may_be_slow_ = !has_answered_ && recv(parked_, &byte, 1, 0) > 0;
+    if (!may_be_slow_ && !has_answered_ && std::chrono::steady_clock::now() < parked_until_) return;
+    close(std::exchange(parked_, -1));
+    silent_connections_ = 0;
   }
 
   std::optional<std::string> take_reply() {
@@ -188,6 +201,8 @@ class TcpTransport final : public Transport {
   bool newly_connected_ = false;
   int silent_connections_ = 0;
   int socket_ = -1;
+  int parked_ = -1;
+  Deadline parked_until_;
   std::future<Addresses> lookup_;
   ReplyFramer framer_;
   std::vector<char> chunk_ = std::vector<char>(std::size_t{1} << 16U);

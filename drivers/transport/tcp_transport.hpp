@@ -11,8 +11,8 @@ namespace etalon {
 /// starts that wait anew.
 enum class FirstReply {
   may_be_slow,  ///< For 15 s, if the timeout is less.
-  /// For a laser, which must be told again soon if it is silent. It gets the 15 s only if it has needed them
-  /// before, or has answered on none of several connections.
+  /// For a laser, which must be told again soon if it is silent. It gets the 15 s only once it has been seen
+  /// to need them.
   urgent,
 };
 

@@ -81,7 +81,8 @@ def test_self_test_names_every_command_that_fails_and_a_changed_file_does_not_re
     assert "'FUNC RAMP'" in found[0][1] and "'FUNC:RAMP:SYMM?'" in found[1][1] and "shot" not in dict(found)
     file = tmp_path / "report.log"
     file.write_text(file.read_text().replace(":TFOR", ":FORCE"))
-    assert doctor(tmp_path, "--self-test", "--replay", file, status=TROUBLE)["checks"][-1]["fault"] == "replay_differs"
+    replay = doctor(tmp_path, "--self-test", "--replay", file, status=TROUBLE)
+    assert replay["checks"][-1]["fault"] == "replay_differs"
 
 
 def test_self_test_sets_nothing_under_a_lit_laser_or_a_daemon(tmp_path):
@@ -112,7 +113,8 @@ def test_self_test_on_usb_names_no_serial_number_even_of_what_is_absent(tmp_path
     ("scope", b"DS1054Z", b"DS9054Q", "rigol"), ("generator", b"33510B", b"44510B", "keysight"),
     ("laser", b"CLD1015", b"CLD1020", "cld1015")])
 def test_an_unlisted_model_scans_once_a_driver_is_named(tmp_path, instrument, listed, unlisted, driver):
-    with Simulator(tmp_path, speed=500) as simulator, rewriting(simulator, instrument, received=(listed, unlisted)):
+    with Simulator(tmp_path, speed=500) as simulator, \
+            rewriting(simulator, instrument, received=(listed, unlisted)):
         simulator.configure(points=30_000)
         with Daemon(tmp_path, "--config", simulator.config) as daemon:
             assert f"{instrument}.driver" in daemon.scan()["error"]

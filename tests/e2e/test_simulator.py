@@ -85,7 +85,8 @@ def capture_keysight(scope, _):
 
 
 def capture_tektronix(scope, family):
-    send(scope, "HEAD OFF|VERB OFF|HOR:MODE MAN|HOR:SAMPLER 25000|DAT:RESO FULL")  # Each series refuses what it lacks.
+    # Each series refuses what it lacks.
+    send(scope, "HEAD OFF|VERB OFF|HOR:MODE MAN|HOR:SAMPLER 25000|DAT:RESO FULL")
     for n, (scale, centre) in RANGES.items():
         probe = "PROBEF:EXTA" if family == "tektronix-mso2" else "PRO:GAIN"
         send(scope, f"SEL:CH{n} ON|CH{n}:{probe} 1|CH{n}:SCA {scale};OFFS {centre + scale};POS 1")

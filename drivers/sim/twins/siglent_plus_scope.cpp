@@ -39,6 +39,7 @@ class SiglentPlusScope final : public ScopeTwin {
     double delay_s = 0;
     bool slow = false;
     bool rolling = false;
+    bool fixed_depth = false;
     std::size_t memory = 1;  ///< In multiples of the least.
     int source = 1;
     bool words = false;
@@ -106,8 +107,11 @@ class SiglentPlusScope final : public ScopeTwin {
     inert("ACQuire:TYPE", {"NORMal", "PEAK"});
     flag("ACQuire:SEQuence", sequence_);
     choice<bool>("ACQuire:MODE", state_.rolling, {{"YT", false}, {"ROLL", true}});
+    if (twelve_bits_)
+      choice<bool>("ACQuire:MMANagement", state_.fixed_depth, {{"AUTO", false}, {"FMDepth", true}});
     const auto set_depth = [this](const Call& call) {
-      if (acquisition().running() && !state_.rolling) state_.memory = chosen(call, depths());
+      const bool obeys = acquisition().running() && !state_.rolling && (state_.fixed_depth || !twelve_bits_);
+      if (obeys) state_.memory = chosen(call, depths());
     };
     setting("ACQuire:MDEPth", set_depth, [this](const Call& /*call*/) {
       std::string depth = name_of(state_.memory, depths());

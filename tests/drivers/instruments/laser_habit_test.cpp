@@ -54,6 +54,17 @@ TEST(LaserHabit, ItMayBeLateToApplyEverySettingAndToSwitchOff) {
   EXPECT_FALSE(rig.bench.truth().laser_on);
 }
 
+TEST(LaserHabit, StaleDataBeforeEachOffDoesNotKeepItUnconfirmed) {
+  LaserRig rig;
+  rig.switch_on();
+  rig.wire.habit = [&](const std::string& message) {
+    const MaybeReply reply = rig.wire.pass(message);
+    return message == "OUTP1:STAT OFF" && rig.wire.times_sent(message) <= 2 ? "2.5E+01" : reply;
+  };
+  rig.switch_off();
+  EXPECT_FALSE(rig.bench.truth().laser_on);
+}
+
 TEST(LaserHabit, ALimitThatIsNotTakenOrIsUndoneKeepsItOff) {
   for (const std::string undoer : {"SOUR1:CURR:LIM:AMPL 0.12", "SOUR1:CURR:LEV:AMPL 0.1"}) {
     LaserRig rig;

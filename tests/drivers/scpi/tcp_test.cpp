@@ -35,8 +35,8 @@ class Peer {
     close(listener_);
   }
 
-  [[nodiscard]] std::unique_ptr<Transport> transport() const {
-    return make_tcp_transport({"127.0.0.1", port_});
+  [[nodiscard]] std::unique_ptr<Transport> transport(FirstReply first_reply = FirstReply::may_be_slow) const {
+    return make_tcp_transport({"127.0.0.1", port_}, first_reply);
   }
   void switch_on() const { EXPECT_EQ(listen(listener_, 4), 0); }
 
@@ -101,6 +101,17 @@ TEST(Tcp, TheFirstReplyOfAConnectionMayOutlastTheTimeout) {
   EXPECT_EQ(link->read(5ms), "a,b,c,d");
   link->write("*IDN?", ample);
   EXPECT_TRUE(fails_with(InstrumentFault::timeout, "within 5 ms", [&] { return link->read(5ms); }));
+}
+
+TEST(Tcp, AnUrgentLinkIsNeverHeldUpBySilence) {
+  Peer peer;
+  peer.switch_on();
+  const auto link = peer.transport(FirstReply::urgent);
+  for (int i = 0; i < 8; ++i) {
+    link->write("OUTP OFF", ample);
+    EXPECT_EQ(peer.pick_up(), "OUTP OFF\n");
+    EXPECT_TRUE(fails_with(InstrumentFault::timeout, "within 5 ms", [&] { return link->read(5ms); }));
+  }
 }
 
 TEST(Tcp, ReportsALinkThatBreaksInMidReplyAndMendsIt) {

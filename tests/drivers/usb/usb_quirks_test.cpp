@@ -121,6 +121,7 @@ TEST(UsbQuirk, Sds1104xeHangsOnALargeRequest) {
   const std::string record = "DAT2," + block_of(14'000);
   EXPECT_EQ(UsbRig(firmware, sds1104xe).hear(record + "\n\n"), record);
   EXPECT_FALSE(UsbRig(firmware).works());
+  EXPECT_TRUE(rig_of({0xF4EC, 0x1012, "SDSAH1"}).works());
 }
 
 TEST(UsbQuirk, Sds1104xeHasAsLongAsItsManySmallTransfersTake) {

@@ -42,7 +42,7 @@ Firmware firmware_of(std::uint16_t vendor_id, std::uint16_t product_id, std::str
   if (vendor_id == 0xF4EC && serial.starts_with("SDG")) {
     return {.packet_bytes = 64, .max_transfer_bytes = 52, .miscounts_text = true, .freezes_on_set_up = true};
   }
-  if (vendor_id == 0xF4EC && product_id == 0xEE38) {
+  if (vendor_id == 0xF4EC && (product_id == 0xEE38 || product_id == 0x1012)) {
     return {.packet_bytes = 64, .hangs_on_request_over = 48, .ignores_remote_control = true};
   }
   if (vendor_id == 0xF4EC) return {.ignores_remote_control = true};
