@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from support.programs import SHARED, etalon, etalon_json
-from support.resonance_trials import KINDS, airy, fit, make, outcome, sine_sweep
+from support.resonance_trials import KINDS, airy, fit, make, outcome, sine_sweep, smooth_noise
 
 MANIFEST = SHARED / "spectra/manifest.json"
 SPECTRA = json.loads(MANIFEST.read_text()) if MANIFEST.exists() else [{"file": "absent"}]
@@ -48,6 +48,10 @@ def test_a_seeded_trace_of_each_kind_is_right(tmp_path, kind):
 def test_a_line_lost_at_the_start_of_a_sine_sweep_does_not_move_the_fsr(tmp_path):
     trial = make(sine_sweep, 10_022)  # Its middle periods are 15 % apart.
     assert fit(trial, tmp_path)["resonances"]["fsr"] == pytest.approx(trial.fsr, rel=0.005)
+
+
+def test_a_chance_run_of_even_crests_in_noise_is_no_fsr(tmp_path):
+    assert fit(make(smooth_noise, 20_154), tmp_path)["resonances"]["fsr"] is None
 
 
 def save_ring(path, length_m=1e-3, heading="wavelength (nm),through [dB]", shift_nm=0.0):

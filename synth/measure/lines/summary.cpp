@@ -134,6 +134,9 @@ bool allow_for_turns(std::vector<Sweep>& sweeps) {
   if (whole.pattern->lines_a_period() == 1) return false;
   if (const auto repeat = repeat_within_a_sweep(whole.lines, *whole.pattern)) {
     whole.pattern = follow_repeat(whole.stretch(), *repeat);
+    // Slopes of three lines or more repeat two in three of them. Fewer than half is a run that came by
+    // chance.
+    if (2 * whole.pattern->repeats.size() < whole.lines.size()) whole.pattern.reset();
     return false;
   }
   std::vector<std::size_t> gaps = mirror_gaps(whole.lines, *whole.pattern);
