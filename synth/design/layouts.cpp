@@ -85,8 +85,8 @@ std::vector<Layout> drawer_layouts(const DesignProblem& stock, std::size_t cavit
   Numbers spare = listed_layout(stock).gratings;
   const Numbers built(spare.begin(), spare.begin() + (built_m.empty() ? 0 : std::ssize(built_m) + 1));
   spare.erase(spare.begin(), spare.begin() + std::ssize(built));
-  std::ranges::stable_sort(spare, {},
-                           [&stock](std::size_t grating) { return stock.reflectivities[grating]; });
+  std::ranges::sort(
+      spare, {}, [&stock](std::size_t grating) { return std::pair(stock.reflectivities[grating], grating); });
   const bool reversible = built.empty() && reads_the_same_backwards(stock.fixed_lengths_m, cavities);
 
   std::vector<std::pair<double, Layout>> ranked;
@@ -112,8 +112,9 @@ std::vector<Layout> drawer_layouts(const DesignProblem& stock, std::size_t cavit
       add(std::move(layout));
     }
   });
-  std::ranges::stable_sort(ranked, {}, &std::pair<double, Layout>::first);
+  std::ranges::sort(ranked, {}, &std::pair<double, Layout>::first);
   std::vector<Layout> layouts;
+  layouts.reserve(ranked.size());
   for (auto& [leak, layout] : ranked) layouts.push_back(std::move(layout));
   return layouts;
 }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 #include <numeric>
+#include <ranges>
 #include <utility>
 #include <vector>
 
@@ -50,7 +51,7 @@ PassbandShape passband_shape(const PowerAt& power_at, std::span<const Peak> peak
   const double top = std::ranges::max(marks, {}, &Peak::power).power;
   const auto is_bright = [top](const Peak& mark) { return mark.power >= top / 2; };
   const auto first = std::ranges::find_if(marks, is_bright);
-  const auto last = std::find_if(marks.rbegin(), marks.rend(), is_bright).base() - 1;
+  const auto last = std::ranges::find_if(marks | std::views::reverse, is_bright).base() - 1;
 
   double lowest = top;
   for (auto mark = first; mark < last; ++mark) {

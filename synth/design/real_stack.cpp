@@ -23,8 +23,8 @@ fit::Grating grating_of(double reflectivity, double centre_m, const Fibre& fibre
           grating_delay_s(fibre)};
 }
 
-fit::Rotation composed(const fit::Rotation& later, const fit::Rotation& first) {
-  return {later.a * first.a - std::conj(later.b) * first.b, later.b * first.a + std::conj(later.a) * first.b};
+fit::Rotation jones_product(const fit::Rotation& left, const fit::Rotation& right) {
+  return {left.a * right.a - std::conj(left.b) * right.b, left.b * right.a + std::conj(left.a) * right.b};
 }
 
 /// A round trip is two passes J of a cavity's wave plate. The model wants it as the laser's light sees it,
@@ -36,8 +36,8 @@ std::vector<fit::Rotation> round_trip_rotations(const std::vector<Birefringence>
     const double sine = std::sin(retardance_rad / 2);
     const fit::Rotation pass{{std::cos(retardance_rad / 2), -sine * std::cos(2 * axis_rad)},
                              {0, -sine * std::sin(2 * axis_rad)}};
-    const fit::Rotation after = composed(pass, before);
-    trips.push_back(composed({std::conj(before.a), -before.b}, composed(pass, after)));
+    const fit::Rotation after = jones_product(pass, before);
+    trips.push_back(jones_product({std::conj(before.a), -before.b}, jones_product(pass, after)));
     before = after;
   }
   return trips;

@@ -28,10 +28,11 @@ class SpectrumSamples {
     }
     for (; !wanted_hz.empty(); wanted_hz = gaps_to_fill_hz()) {
       const std::vector<double> power = stack.power(wanted_hz);
-      const auto known = std::ssize(samples_);
-      for (std::size_t k = 0; k < power.size(); ++k)
-        samples_.push_back({wanted_hz[k], power[k], std::log(power[k])});
-      std::ranges::inplace_merge(samples_, samples_.begin() + known, {}, &Sample::detuning_hz);
+      std::vector<Sample> fresh(power.size());
+      for (std::size_t k = 0; k < power.size(); ++k) fresh[k] = {wanted_hz[k], power[k], std::log(power[k])};
+      std::vector<Sample> all(samples_.size() + fresh.size());
+      std::ranges::merge(samples_, fresh, all.begin(), {}, &Sample::detuning_hz, &Sample::detuning_hz);
+      samples_ = std::move(all);
     }
   }
 

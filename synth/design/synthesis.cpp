@@ -128,7 +128,7 @@ class StageSearch {
       if (const auto cost = stock_.real_cost(layouts_[found.layout], found.etalon))
         kept.push_back({found.etalon, *cost, found.layout});
     }
-    std::ranges::stable_sort(kept, {}, &Found::cost);
+    std::ranges::sort(kept, {}, &Found::cost);
     return kept;
   }
 

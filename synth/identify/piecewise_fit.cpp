@@ -70,7 +70,7 @@ class Circle {
     for (std::size_t& point : points) point = range.begin + (point + size() - range.begin % size()) % size();
     std::erase_if(points, [range](std::size_t point) { return !range.holds(real(point)); });
     std::ranges::sort(points);
-    points.erase(std::unique(points.begin(), points.end()), points.end());
+    points.erase(std::ranges::unique(points).begin(), points.end());
     return points;
   }
 
@@ -101,6 +101,7 @@ struct PoleWindow {
 /// is inside a window the next time.
 std::vector<PoleWindow> windows_of(const Rational& function, const Circle& circle, bool shifted) {
   std::vector<std::pair<std::size_t, std::size_t>> places;  // The nearest point, and the pole's number.
+  places.reserve(function.poles.size());
   for (std::size_t j = 0; j < function.poles.size(); ++j) {
     places.emplace_back(circle.point_at(std::arg(function.poles[j])), j);
   }
@@ -234,6 +235,7 @@ std::vector<std::complex<double>> poles_at_peaks(const Response& target, std::si
   constexpr double least_share = 0.1;  // Of a peak's own height, by which it must stand out.
   constexpr double least_sigmas = 10;  // Noise alone spans 10 sigma in two million points.
   std::vector<double> sizes;
+  sizes.reserve(target.points());
   for (const std::complex<double> field : target.field) sizes.push_back(std::abs(field));
   const double noise = numerics::white_noise(sizes, 1);
   std::vector<numerics::Crest> crests = numerics::find_crests(sizes);
@@ -241,9 +243,10 @@ std::vector<std::complex<double>> poles_at_peaks(const Response& target, std::si
     const bool at_an_end = crest.tip == 0 || crest.tip + 1 == sizes.size();
     return at_an_end || crest.prominence < std::max(least_share * sizes[crest.tip], least_sigmas * noise);
   });
-  std::ranges::stable_sort(crests, std::greater{}, &numerics::Crest::prominence);
+  std::ranges::sort(crests, std::greater{}, &numerics::Crest::prominence);
   crests.resize(std::min(crests.size(), most));
   PoleList poles;
+  poles.reserve(crests.size());
   for (const numerics::Crest& crest : crests) poles.push_back(pole_of(target, crest, period_hz(target)));
   return poles;
 }
@@ -269,8 +272,9 @@ void PiecewiseFit::refine() {
   for (const WindowFitter& fitter : fitters) energy += fitter.energy();
   if (brisk_gain * brisk_gain * energy > fit_.quality.mse * real(target_.points())) {
     std::vector<WindowFitter*> worst_first;
+    worst_first.reserve(fitters.size());
     for (WindowFitter& fitter : fitters) worst_first.push_back(&fitter);
-    std::ranges::stable_sort(worst_first, std::greater{}, &WindowFitter::energy);
+    std::ranges::sort(worst_first, std::greater{}, &WindowFitter::energy);
     const double aim = worst_share * worst_first.front()->energy();
     std::size_t spare = options_.highest_order - fit_.quality.order;
     for (WindowFitter* fitter : worst_first) {

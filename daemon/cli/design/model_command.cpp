@@ -80,6 +80,7 @@ std::string describe_real_optics(const Design& design) {
                         nanometres({design.fibre.wavelength_m}));
   }
   std::vector<double> retardances_rad;
+  retardances_rad.reserve(design.birefringence.size());
   for (const Birefringence& cavity : design.birefringence) retardances_rad.push_back(cavity.retardance_rad);
   return retardances_rad.empty()
              ? text

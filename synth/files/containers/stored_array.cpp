@@ -235,8 +235,9 @@ void put_axis_first(Table& table) {
     });
     if (axis == table.columns.end()) continue;
     std::rotate(table.columns.begin(), axis, axis + 1);
-    std::stable_partition(table.columns.begin() + 1, table.columns.end(),
-                          [](const TableColumn& column) { return !column.heading.axis_kind(); });
+    for (auto column = table.columns.end(); --column != table.columns.begin();) {
+      if (column->heading.axis_kind()) std::rotate(column, column + 1, table.columns.end());
+    }
     return;
   }
   const auto first = std::ranges::find_if(table.columns, runs_one_way);
