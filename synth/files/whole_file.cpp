@@ -4,9 +4,12 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <cerrno>
 #include <cstdio>
 #include <memory>
+#include <stdexcept>
 #include <system_error>
 
 #include "synth/model/input_error.hpp"
@@ -34,6 +37,13 @@ void sync_folder(const std::filesystem::path& folder) {
   if (error != 0 && error != EINVAL) throw std::system_error(error, std::generic_category());
 }
 
+/// Whether another path would do. Anything else, such as a full or failing disk, is no mistake of the user's.
+bool blames_the_path(std::error_code cause) {
+  constexpr std::array causes{ENOENT, ENOTDIR,      EISDIR, EACCES, EPERM,
+                              EROFS,  ENAMETOOLONG, ELOOP,  ENXIO,  EINVAL};
+  return std::ranges::count(causes, cause.value()) > 0;
+}
+
 }  // namespace
 
 void write_whole_file(const std::filesystem::path& path, std::string_view bytes) {
@@ -52,9 +62,10 @@ void write_whole_file(const std::filesystem::path& path, std::string_view bytes)
   } catch (const std::system_error& error) {
     std::error_code ignored;
     remove(partial, ignored);
-    throw InputError(
-        fmt::format("cannot write {}: {}; check that its folder exists, is writable and has room",
-                    path.string(), error.code().message()));
+    const std::string failure = fmt::format("cannot write {}: {}", path.string(), error.code().message());
+    if (blames_the_path(error.code()))
+      throw InputError(failure + "; check that its folder exists and is writable");
+    throw std::runtime_error(failure + "; check that its disk works and has room");
   }
 }
 
