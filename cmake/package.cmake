@@ -15,6 +15,7 @@ set(CPACK_DEBIAN_PACKAGE_DEPENDS fonts-dejavu-core)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
   "libcairo2-dev, libfftw3-dev, libfmt-dev, libhdf5-dev, libhwy-dev, libmatio-dev, libpugixml-dev, libzip-dev, zlib1g-dev, pkg-config, python3-h5py, python3-numpy")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS python3-pytest)
-set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/cmake/debian/postinst ${PROJECT_SOURCE_DIR}/cmake/debian/prerm)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA postinst prerm postrm)
+list(TRANSFORM CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA PREPEND ${PROJECT_SOURCE_DIR}/cmake/debian/)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 include(CPack)
