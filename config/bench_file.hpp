@@ -15,7 +15,7 @@ struct LaserSettings {
   double current_a = 0;      ///< The middle of the sweep. A bench file must give it.
   double temperature_c = 25;
   double longest_on_s = 300;  ///< Of real time. A scan that keeps the laser on for longer is stopped.
-  std::string driver = {};    ///< For a model that no driver lists, as are the generator's and the scope's.
+  std::string driver;         ///< For a model that no driver lists, as are the generator's and the scope's.
 };
 
 // What GeneratorSettings::resource may be besides a VISA resource string.
@@ -28,7 +28,7 @@ struct GeneratorSettings {
   double amplitude_vpp = 0.1;
   double offset_v = 0;
   bool terminated = false;  ///< A 50 ohm terminator is fitted on its cable.
-  std::string driver = {};
+  std::string driver;
 };
 
 enum class TriggerSetting { ramp, external, generator, none };
@@ -42,7 +42,7 @@ struct ScopeSettings {
   int sweeps = 1;
   int gains = 1;
   std::optional<int> reflected_channel;  ///< A second detector, on the light that the etalon sends back.
-  std::string driver = {};
+  std::string driver;
 };
 
 /// A two-beam interferometer on the same laser, which gives the scan its frequency scale.

@@ -28,8 +28,8 @@ struct GuardOptions {
   Seconds poll_while_on{0.1};
   Seconds poll_while_off{1};
   Seconds retry_while_unknown{0.5};
-  Seconds hang_grace{15};         ///< How far past its deadline an exchange counts as hung.
-  std::string laser_driver = {};  ///< As Laser takes it.
+  Seconds hang_grace{15};    ///< How far past its deadline an exchange counts as hung.
+  std::string laser_driver;  ///< As Laser takes it.
 };
 
 /// Owns the laser's link, and the one path that switches the laser off. That path has a thread of its own,

@@ -18,10 +18,10 @@ struct RigolSeries {
   bool dho = false;
   bool rolls_by_itself = false;  ///< At slow time bases. These have a fine time base too.
   bool has_fifty_ohms = false;
-  bool has_trigger_input = false;               ///< Even with four channels.
-  bool streams = false;                         ///< It sends its memory in blocks of its own choosing.
-  std::vector<std::size_t> shared_depths = {};  ///< What one channel alone gets, where channels share it.
-  std::vector<std::string> depths = {};         ///< Otherwise.
+  bool has_trigger_input = false;          ///< Even with four channels.
+  bool streams = false;                    ///< It sends its memory in blocks of its own choosing.
+  std::vector<std::size_t> shared_depths;  ///< What one channel alone gets, where channels share it.
+  std::vector<std::string> depths;         ///< Otherwise.
 };
 
 class RigolScope final : public ScpiScope {

@@ -28,7 +28,7 @@ ShotWatch::Verdict ShotWatch::see(const ShotStatus& status) {
   }
   // Not every model shows that it is armed.
   const bool overdue = !triggered_ && waited_ > force_after_;
-  if (!forced_ || !(status.state == ShotState::armed || overdue)) return Verdict::waiting;
+  if (!forced_ || (status.state != ShotState::armed && !overdue)) return Verdict::waiting;
   force_after_ = waited_ + span_ + time_to_stop;
   if (unknown) word_since_ = waited_;
   triggered_ = triggered_ || unknown || status.state == ShotState::armed;

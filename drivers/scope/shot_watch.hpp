@@ -18,7 +18,7 @@ enum class ShotState {
 
 struct ShotStatus {
   ShotState state = ShotState::stopped;
-  std::string word = {};  ///< As the scope gave it, where it speaks in words.
+  std::string word;  ///< As the scope gave it, where it speaks in words.
 };
 
 /// Follows the states of one shot, polled at even intervals, and tells when it is over.

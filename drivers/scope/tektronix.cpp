@@ -11,14 +11,14 @@ namespace etalon {
 namespace {
 
 struct TektronixSeries {
-  ScopeTraits traits = {};
+  ScopeTraits traits;
   /// One byte loses nothing on an 8-bit scope, and has no order to get wrong.
   CodeFormat format = CodeFormat::signed_byte;
   std::string_view probe = "PRO:GAIN";
   std::string_view trigger_input_level = "TRIG:A:LEV:AUX";
   bool has_point_offset = true;
   bool reduces_resolution = false;
-  std::vector<std::string> lengths = {};
+  std::vector<std::string> lengths;
   /// Where there are no `lengths`: the rate and the length are set, up to this, and the time base follows.
   double longest_record = 0;
 };
@@ -75,7 +75,7 @@ class TektronixScope final : public ScpiScope {
   }
 
   /// Setting the time base itself would keep the rate, and stretch the record to its longest.
-  double set_rate_and_length(const ShotSetup& setup, HeldSettings& held) {
+  double set_rate_and_length(const ShotSetup& setup, HeldSettings& held) const {
     constexpr double shortest_record = 1000;
     constexpr double widest_rate_step = 2.5;
     held.ensure("HOR:MODE", "MAN");
@@ -131,12 +131,12 @@ class TektronixScope final : public ScpiScope {
   }
 
   ShotStatus poll_status() override {
-    const ShotStatus status = ask_status("ACQ:STATE?", {{"0", ShotState::stopped},
-                                                        {"OFF", ShotState::stopped},
-                                                        {"STOP", ShotState::stopped},
-                                                        {"1", ShotState::running},
-                                                        {"ON", ShotState::running},
-                                                        {"RUN", ShotState::running}});
+    ShotStatus status = ask_status("ACQ:STATE?", {{"0", ShotState::stopped},
+                                                  {"OFF", ShotState::stopped},
+                                                  {"STOP", ShotState::stopped},
+                                                  {"1", ShotState::running},
+                                                  {"ON", ShotState::running},
+                                                  {"RUN", ShotState::running}});
     if (status.state != ShotState::running) return status;
     const auto any_word = [](std::string_view /*reply*/) { return true; };
     const auto trigger = link().ask_if_known("TRIG:STATE?", any_word, "forced shots take longer");

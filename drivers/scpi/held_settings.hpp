@@ -23,8 +23,8 @@ struct Setting {
   ReplyTest holds;
   Need need = Need::required;
   std::function<void()> prepare =
-      nullptr;            ///< Brings the instrument to a state in which it takes the command.
-  std::string part = {};  ///< Tells apart the settings that share a header.
+      nullptr;       ///< Brings the instrument to a state in which it takes the command.
+  std::string part;  ///< Tells apart the settings that share a header.
 
   [[nodiscard]] std::string command() const { return header + ' ' + value; }
   [[nodiscard]] std::string query() const { return header + '?'; }

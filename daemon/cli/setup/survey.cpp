@@ -90,8 +90,8 @@ bool known_to_be_unplugged(const std::string& text) {
 
 }  // namespace
 
-Survey::Survey(std::vector<FoundInstrument> held_by_daemon, const DriverOptions& options)
-    : held_(std::move(held_by_daemon)), options_(options) {
+Survey::Survey(std::vector<FoundInstrument> held_by_daemon, DriverOptions options)
+    : held_(std::move(held_by_daemon)), options_(std::move(options)) {
   for (FoundInstrument& instrument : held_) {
     if (known_to_be_unplugged(instrument.resource)) {
       instrument.problem = {"absent", "not plugged in; check its cable and power"};

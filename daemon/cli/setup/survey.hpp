@@ -17,7 +17,7 @@ namespace etalon {
 /// from its status and never spoken to, since it may be in mid-scan.
 class Survey {
  public:
-  Survey(std::vector<FoundInstrument> held_by_daemon, const DriverOptions& options);
+  Survey(std::vector<FoundInstrument> held_by_daemon, DriverOptions options);
 
   /// The instruments that a bench file names.
   [[nodiscard]] std::vector<FoundInstrument> of_bench(const BenchSettings& settings);

@@ -22,9 +22,9 @@ struct Model {
   std::uint16_t product_id;
   std::unique_ptr<Twin> (*make)(const Model&, World&);
   /// For a scope that can have a generator built in, its model when it has.
-  std::string_view model_with_generator = {};
+  std::string_view model_with_generator;
   int inputs = 4;  ///< Of a scope.
-  NetworkHabits network = {};
+  NetworkHabits network;
 
   /// The reply to *IDN?.
   [[nodiscard]] std::string identity() const;

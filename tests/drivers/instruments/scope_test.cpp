@@ -28,7 +28,7 @@ struct ScopeRig : ProxiedBench {
     scope->set_trigger(trigger);
   }
 
-  Record shoot() {
+  Record shoot() const {  // NOLINT(modernize-use-nodiscard): some tests want only the shot.
     scope->shoot(4, {});
     return scope->read(sim::ramp_channel, {});
   }
@@ -255,7 +255,7 @@ TEST(Rigol, WaitsOutAGrowingOrCutPreambleAndAnEmptyBlock) {
   rig.wire.habit = [&](const std::string& message) -> MaybeReply {
     if (message == ":WAV:DATA?" && rig.wire.times_sent(message) < 3) return "#9000000000";
     if (message != ":WAV:PRE?" || preambles.empty()) return rig.wire.pass(message);
-    const std::string reply = preambles.front();
+    std::string reply = preambles.front();
     preambles.pop_front();
     return reply;
   };
