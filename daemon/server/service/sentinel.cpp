@@ -98,7 +98,7 @@ bool wait_for_end_or_silence() {
 }
 
 LaserStatus switch_off_twice(const std::string& resource) {
-  LaserGuard guard(open_transport(resource), {});
+  LaserGuard guard(open_transport(resource, FirstReply::urgent), {});
   if (LaserStatus first = guard.first_outcome(); first.state != LaserState::off) return first;
   std::this_thread::sleep_for(late_command_wait);
   return guard.switch_off();
