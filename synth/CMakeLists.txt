@@ -2,16 +2,16 @@ etalon_library(etalon_model synth/model)
 target_link_libraries(etalon_model PUBLIC fmt::fmt PRIVATE $<BUILD_INTERFACE:FastFloat::fast_float>)
 
 etalon_library(etalon_synth synth/design synth/identify synth/measure synth/verdict synth/files synth/plot)
-etalon_expose(etalon_synth synth/numerics synth/fit)
+etalon_expose(etalon_synth synth/numerics synth/fit synth/trim)
 target_link_libraries(etalon_synth
   PUBLIC etalon_model
   PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:FastFloat::fast_float>
           PkgConfig::Cairo PkgConfig::Containers PkgConfig::Fftw PkgConfig::Hdf5 PkgConfig::Highway Threads::Threads)
 
-# The fit and its numerics are part of that library, but are compiled with options of their own. Eigen and Highway
+# The fit, the trim and their numerics are part of that library, but are compiled with options of their own. Eigen and Highway
 # rely on their temporaries being optimised away, and are otherwise so slow that a scan would take minutes.
 add_library(etalon_fit OBJECT)
-etalon_sources(etalon_fit ${CMAKE_CURRENT_SOURCE_DIR}/numerics ${CMAKE_CURRENT_SOURCE_DIR}/fit)
+etalon_sources(etalon_fit ${CMAKE_CURRENT_SOURCE_DIR}/numerics ${CMAKE_CURRENT_SOURCE_DIR}/fit ${CMAKE_CURRENT_SOURCE_DIR}/trim)
 target_include_directories(etalon_fit PRIVATE $<TARGET_PROPERTY:etalon_synth,INCLUDE_DIRECTORIES>)
 target_link_libraries(etalon_fit PRIVATE etalon_model Eigen3::Eigen PkgConfig::Fftw PkgConfig::Highway)
 target_sources(etalon_synth PRIVATE $<TARGET_OBJECTS:etalon_fit>)

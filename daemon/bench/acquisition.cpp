@@ -51,8 +51,6 @@ bool has_stayed(const Levels& now, const Levels& before, const Window& window) {
   return std::abs(now.mean_v - before.mean_v) <= zero_error * window.span_v();
 }
 
-double span_of(const Record& record) { return static_cast<double>(record.codes.size()) * record.interval_s; }
-
 }  // namespace
 
 void check_acquisition(const AcquisitionSettings& settings) {

@@ -10,6 +10,7 @@
 
 #include "config/bench_file.hpp"
 #include "daemon/bench/halt.hpp"
+#include "daemon/bench/pulse.hpp"
 #include "drivers/supply/supply.hpp"
 
 namespace etalon {
@@ -38,14 +39,22 @@ class Actuators {
   /// Tries every output, whatever the others do. Nothing once all have confirmed; otherwise what to do.
   [[nodiscard]] std::optional<Failure> switch_off();
 
-  [[nodiscard]] double volts(std::size_t actuator, double share) const;
+  [[nodiscard]] std::vector<double> volts(std::span<const double> shares) const;
+
+  /// Whether these are its outputs, and no others.
+  [[nodiscard]] bool has_outputs(const std::vector<ActuatorSettings>& outputs) const;
+
+  /// False while a supply's link hangs.
+  [[nodiscard]] bool alive() const { return pulse_.alive(); }
 
  private:
+  void switch_off(std::size_t actuator);
   [[nodiscard]] double share(std::size_t actuator, double volts) const;
   [[nodiscard]] SupplyOutput output_of(const ActuatorSettings& actuator) const;
 
   std::vector<ActuatorSettings> settings_;
   DriverOptions options_;
+  Pulse pulse_;
   std::mutex mutex_;  // Guards the rest.
   SupplyLinks links_;
   std::vector<SupplyOutput> outputs_;  ///< Those that switch_on() has reached.

@@ -67,7 +67,7 @@ class Bench {
   [[nodiscard]] BenchStatus status() const;
 
   /// False while an exchange is far past its deadline.
-  [[nodiscard]] bool alive() const { return guard_.alive() && pulse_.alive(); }
+  [[nodiscard]] bool alive() const { return guard_.alive() && pulse_.alive() && actuators_.alive(); }
 
  private:
   void identify_laser(const Halt& halt, Rig& rig);

@@ -22,6 +22,21 @@ class Pulse {
   std::atomic<Moment> deadline_{Moment::max()};
 };
 
+/// Rests a pulse however its scope ends.
+class RestAfter {
+ public:
+  explicit RestAfter(Pulse& pulse) : pulse_(&pulse) {}
+  RestAfter(const RestAfter&) = delete;
+  RestAfter& operator=(const RestAfter&) = delete;
+  ~RestAfter() { pulse_->rest(); }
+
+ private:
+  Pulse* pulse_;
+};
+
+/// Far beyond any fit, so as to catch only one that will never end.
+inline constexpr Seconds longest_analysis{1800};
+
 /// The same link, which gives `pulse` each exchange's deadline plus `grace`. The pulse must outlive it.
 [[nodiscard]] std::unique_ptr<Transport> with_pulse(std::unique_ptr<Transport> link, Pulse& pulse,
                                                     Seconds grace);

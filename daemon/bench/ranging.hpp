@@ -16,6 +16,9 @@ class Ranger {
   /// Judges a shot in the present window. Returns true if it chose another, which needs another shot.
   bool adjust(const Levels& levels);
 
+  /// Forgets how often it has had to widen again, for a signal that really changes.
+  void start_over() { narrowings_undone_ = 0; }
+
   [[nodiscard]] const Window& window() const { return window_; }
 
  private:

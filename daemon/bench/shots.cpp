@@ -36,6 +36,8 @@ Capture WiredScope::shoot() const {
   return capture;
 }
 
+double span_of(const Record& record) { return static_cast<double>(record.codes.size()) * record.interval_s; }
+
 Window window_for(const Ramp& ramp) {
   return {ramp.offset_v - 0.7 * ramp.amplitude_vpp, ramp.offset_v + 0.7 * ramp.amplitude_vpp};
 }
@@ -75,8 +77,15 @@ Rangers::Rangers(const WiredScope& scope, const PerDetector<Window>& first, cons
   if (wiring.ramp_channel && ramp) ramp_.emplace(*scope.scope, *wiring.ramp_channel, window_for(*ramp));
 }
 
-bool Rangers::adjust(const Capture& capture) {
-  bool changed = detector_.adjust(measure_levels(capture.detector));
+bool Rangers::adjust(const Capture& capture) { return adjust(capture, measure_levels(capture.detector)); }
+
+bool Rangers::follow(const Capture& capture, const Levels& detector) {
+  detector_.start_over();
+  return adjust(capture, detector);
+}
+
+bool Rangers::adjust(const Capture& capture, const Levels& detector) {
+  bool changed = detector_.adjust(detector);
   changed |= adjust_if_wired(reference_, capture.reference);
   changed |= adjust_if_wired(reflected_, capture.reflected);
   changed |= adjust_if_wired(ramp_, capture.ramp);

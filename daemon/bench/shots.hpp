@@ -44,6 +44,7 @@ struct WiredScope {
   [[nodiscard]] Capture shoot() const;
 };
 
+[[nodiscard]] double span_of(const Record& record);
 [[nodiscard]] Window window_for(const Ramp& ramp);
 
 /// Where to begin looking for the light.
@@ -64,12 +65,17 @@ class Rangers {
   /// Returns true if any chose another window.
   bool adjust(const Capture& capture);
 
+  /// The same for light that changes from shot to shot, with the detector judged by these levels.
+  bool follow(const Capture& capture, const Levels& detector);
+
   /// Shoots until no window changes, and returns that last shot.
   [[nodiscard]] Capture find();
 
   [[nodiscard]] PerDetector<Window> windows() const;
 
  private:
+  bool adjust(const Capture& capture, const Levels& detector);
+
   const WiredScope* scope_;
   Ranger detector_;
   std::optional<Ranger> reference_;

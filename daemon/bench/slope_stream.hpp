@@ -34,10 +34,13 @@ struct TimedSlope {
 class SlopeStream {
  public:
   /// Sets the scope up. `prepared` has seen the ramp on its channel, and must outlive this.
-  SlopeStream(const Acquisition& prepared, const BenchClock& clock);
+  SlopeStream(const Acquisition& prepared, const BenchClock& clock, std::size_t cavities);
 
   /// With the laser lit. The first call ranges each channel, and later ones follow the light.
   [[nodiscard]] TimedSlope next();
+
+  /// One in a range that holds the tallest line, which takes a shot or two more.
+  [[nodiscard]] Trace next_unclipped();
 
   [[nodiscard]] double now_s() const { return clock_.now_s(); }
 
@@ -45,7 +48,10 @@ class SlopeStream {
   const Acquisition* prepared_;
   std::optional<Rangers> rangers_;
   SweepClock clock_;
-  bool ranged_ = false;
+  bool may_clip_;  ///< Only a cavity between two others has lines that dwarf the rest.
+  Window whole_window_;
+  int retakes_left_;
+  bool has_light_ = false;
 };
 
 }  // namespace etalon

@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "daemon/report/report_json.hpp"
+#include "daemon/report/trim_json.hpp"
 
 namespace etalon {
 namespace {
@@ -23,6 +24,12 @@ std::string_view job_state_name(JobState state) {
   return job_state_names.at(static_cast<std::size_t>(state));
 }
 
+nlohmann::ordered_json job_update_json(const JobUpdate& update) {
+  nlohmann::ordered_json json{{"job", update.job}};
+  json.update(update_json(update.update));
+  return json;
+}
+
 nlohmann::ordered_json job_json(const Job& job) {
   using nlohmann::ordered_json;
   ordered_json json{{"job", job.id},
@@ -36,6 +43,8 @@ nlohmann::ordered_json job_json(const Job& job) {
                     {"result", job.result ? report_json(*job.result) : ordered_json()}};
   if (job.state == JobState::running) json.update({{"stage", job.stage}, {"fraction", job.fraction}});
   if (job.plot) json["plot"] = job.plot->string();
+  if (job.history) json["history"] = job.history->string();
+  if (job.trim) json["trim"] = trim_json(*job.trim);
   if (job.reused) json["reused"] = true;
   return json;
 }
@@ -51,6 +60,8 @@ Job job_from_json(const nlohmann::ordered_json& json) {
           .reused = json.value("reused", false)};
   if (!json.at("file").is_null()) job.file = json.at("file").get<std::string>();
   if (json.contains("plot")) job.plot = json.at("plot").get<std::string>();
+  if (json.contains("history")) job.history = json.at("history").get<std::string>();
+  if (json.contains("trim")) job.trim = std::make_shared<trim::TrimResult>(trim_from_json(json.at("trim")));
   if (!json.at("error").is_null()) job.error = {json.at("error_name"), json.at("error")};
   if (!json.at("result").is_null())
     job.result = std::make_shared<Report>(report_from_json(json.at("result")));

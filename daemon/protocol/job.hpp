@@ -12,6 +12,8 @@
 #include <cstddef>
 #include "daemon/protocol/failure.hpp"
 #include "daemon/report/report.hpp"
+#include "synth/trim/phase_update.hpp"
+#include "synth/trim/trim_result.hpp"
 
 namespace etalon {
 
@@ -45,11 +47,21 @@ struct Job {
   std::string stage;    ///< What a running job is doing.
   double fraction = 0;  ///< How much of it is behind, from 0 to 1.
   std::vector<std::string> warnings;
-  std::shared_ptr<const Report> result;  ///< For a job with a design.
-  bool reused = false;                   ///< In an answer to a request whose ID had been used before.
+  std::shared_ptr<const Report> result;          ///< For a job with a design.
+  bool reused = false;                           ///< In an answer to a request whose ID had been used before.
+  std::optional<std::filesystem::path> history;  ///< Of a track or a trim. It grows as the job runs.
+  std::shared_ptr<const trim::TrimResult> trim;
 
   [[nodiscard]] bool ended() const { return state != JobState::queued && state != JobState::running; }
 };
+
+/// What one sweep of a track or a trim has shown.
+struct JobUpdate {
+  std::string job;
+  trim::PhaseUpdate update;
+};
+
+[[nodiscard]] nlohmann::ordered_json job_update_json(const JobUpdate& update);
 
 /// As clients see it, and as it is kept on disk.
 [[nodiscard]] nlohmann::ordered_json job_json(const Job& job);

@@ -41,6 +41,22 @@ constexpr std::string_view openrpc_text = R"json({
       "summary": "The next of this connection's series. It is cancelled if laser.off has come since the first",
       "schema": {"type": "boolean"}}],
    "result": {"name": "job", "schema": {"$ref": "#/components/schemas/Job"}}},
+  {"name": "track.start", "summary": "Queues a job that keeps the laser on and sends an update for each sweep",
+   "params": [
+     {"name": "design", "required": true, "summary": "As for scan.start", "schema": {"type": ["string", "object"]}},
+     {"name": "duration_s", "summary": "By default, as long as the laser may be on", "schema": {"type": "number"}},
+     {"name": "job", "schema": {"type": "string", "pattern": "^[A-Za-z0-9_][A-Za-z0-9_.-]{0,127}$"}},
+     {"name": "detach", "summary": "Go on when this client has gone", "schema": {"type": "boolean"}}],
+   "result": {"name": "job", "schema": {"$ref": "#/components/schemas/Job"}}},
+  {"name": "trim.start", "summary": "Queues a job that drives the actuators until the phases are right",
+   "params": [
+     {"name": "design", "required": true, "summary": "As for scan.start", "schema": {"type": ["string", "object"]}},
+     {"name": "hold_s", "summary": "Then keeps them so for this long", "schema": {"type": "number"}},
+     {"name": "goal_db", "summary": "By default, within 3 dB of the design's", "schema": {"type": "number"}},
+     {"name": "plot", "schema": {"type": "string", "enum": ["png", "svg", "pdf"], "default": "png"}},
+     {"name": "job", "schema": {"type": "string", "pattern": "^[A-Za-z0-9_][A-Za-z0-9_.-]{0,127}$"}},
+     {"name": "detach", "summary": "Go on when this client has gone", "schema": {"type": "boolean"}}],
+   "result": {"name": "job", "schema": {"$ref": "#/components/schemas/Job"}}},
   {"name": "scan.list", "summary": "The stored scans, the newest first",
    "params": [
      {"name": "limit", "schema": {"type": "integer", "minimum": 1, "maximum": 1000, "default": 100}},
@@ -59,14 +75,15 @@ constexpr std::string_view openrpc_text = R"json({
   {"name": "laser.off", "summary": "Cancels all jobs, and answers once the laser has confirmed", "params": [],
    "result": {"name": "laser", "schema": {"type": "object", "properties": {"laser": {"const": "off"}}}}},
   {"name": "subscribe", "params": [],
-   "summary": "From now on, notifications: progress (a Job), laser (its state) and missed (a count)",
+   "summary": "From now on, notifications: progress (a Job), laser, update (a sweep) and missed (a count)",
    "result": {"name": "status", "schema": {"$ref": "#/components/schemas/Status"}}},
   {"name": "rpc.discover", "summary": "This description", "params": [],
    "result": {"name": "description", "schema": {"type": "object"}}}],
 "components": {"schemas": {
   "Job": {"type": "object", "required": ["job", "state", "file", "error"], "properties": {
     "job": {"type": "string"}, "state": {"enum": ["queued", "running", "done", "failed", "cancelled"]},
-    "kind": {"enum": ["scan"]}, "plot": {"type": "string"},
+    "kind": {"enum": ["scan", "track", "trim"]}, "plot": {"type": "string"},
+    "history": {"type": "string"}, "trim": {"type": "object"},
     "date": {"type": "string"}, "file": {"type": ["string", "null"]}, "error": {"type": ["string", "null"]},
     "error_name": {"type": ["string", "null"]}, "warnings": {"type": "array", "items": {"type": "string"}},
     "result": {"type": ["object", "null"], "description": "The keys of 'etalon validate --json'"},
@@ -74,6 +91,7 @@ constexpr std::string_view openrpc_text = R"json({
   "Status": {"type": "object", "required": ["laser", "instruments", "queue"], "properties": {
     "laser": {"enum": ["on", "off", "unknown"]}, "laser_problem": {"type": ["string", "null"]},
     "laser_trip": {"type": ["object", "null"], "description": "Why the daemon switched it off unasked"},
+    "supplies": {"type": "array"},
     "instruments": {"type": "object"}, "queue": {"type": "array", "items": {"$ref": "#/components/schemas/Job"}},
     "version": {"type": "string"}, "data_dir": {"type": "string"}, "simulated": {"type": "boolean"},
     "protection": {"type": ["object", "null"]}, "live_page": {"type": ["string", "null"]}}}}}
@@ -184,6 +202,12 @@ Calibration calibration_from(const std::string& text) {
       text));
 }
 
+std::optional<double> time_in(const ordered_json& params, const char* name) {
+  if (!params.contains(name)) return std::nullopt;
+  if (params[name] >= 0) return params[name].get<double>();
+  throw InputError(fmt::format("{} = {}: give a time of 0 or more", name, params[name].dump()));
+}
+
 }  // namespace
 
 const ordered_json& protocol_description() {
@@ -262,6 +286,31 @@ ordered_json scan_params(const ScanRequest& request) {
   }
   if (request.scale.calibration) params["calibration"] = format_calibration(*request.scale.calibration);
   if (request.plot_format) params["plot"] = *request.plot_format;
+  return params;
+}
+
+TrackRequest track_request(const ordered_json& params) {
+  return {design_of(params["design"]), time_in(params, "duration_s")};
+}
+
+TrimRequest trim_request(const ordered_json& params) {
+  TrimRequest request{design_of(params["design"]), time_in(params, "hold_s").value_or(0), {}, params["plot"]};
+  if (params.contains("goal_db")) request.goal_db = params["goal_db"].get<double>();
+  if (request.goal_db > 0)
+    throw InputError(fmt::format("goal_db = {}: give a rejection, which is negative", *request.goal_db));
+  return request;
+}
+
+ordered_json track_params(const TrackRequest& request) {
+  ordered_json params{{"design", format_design(request.design)}};
+  if (request.duration_s) params["duration_s"] = *request.duration_s;
+  return params;
+}
+
+ordered_json trim_params(const TrimRequest& request) {
+  ordered_json params{
+      {"design", format_design(request.design)}, {"hold_s", request.hold_s}, {"plot", request.plot_format}};
+  if (request.goal_db) params["goal_db"] = *request.goal_db;
   return params;
 }
 

@@ -34,4 +34,22 @@ struct ScanRequest {
 /// The other way, for a client.
 [[nodiscard]] nlohmann::ordered_json scan_params(const ScanRequest& request);
 
+struct TrackRequest {
+  Design design;
+  std::optional<double> duration_s;  ///< By default, as long as the laser may be on.
+};
+
+struct TrimRequest {
+  Design design;
+  double hold_s = 0;
+  std::optional<double> goal_db;
+  std::string plot_format = "png";
+};
+
+// Likewise for track.start and trim.start.
+[[nodiscard]] TrackRequest track_request(const nlohmann::ordered_json& params);
+[[nodiscard]] TrimRequest trim_request(const nlohmann::ordered_json& params);
+[[nodiscard]] nlohmann::ordered_json track_params(const TrackRequest& request);
+[[nodiscard]] nlohmann::ordered_json trim_params(const TrimRequest& request);
+
 }  // namespace etalon

@@ -8,14 +8,6 @@
 namespace etalon {
 namespace {
 
-std::optional<Band> band_to_judge(const Design& design) {
-  if (design.band) return design.band;
-  const auto [shortest_m, longest_m] = std::ranges::minmax(design.etalon.optical_lengths_m);
-  if (shortest_m != longest_m) return natural_band(design.etalon);
-  const double fsr_hz = free_spectral_range_hz(longest_m);
-  return Band{fsr_hz, fsr_hz / 2};
-}
-
 Outlook outlook_of(const Trace& trace, const Analysis& analysis, const Band& band, double centre_hz) {
   const Etalon& designed = analysis.request.design.etalon;
   const Etalon& built = *analysis.fit.etalon;

@@ -146,6 +146,14 @@ Stretch modelled_passbands(const Etalon& etalon, const Band& band, double centre
 
 }  // namespace
 
+std::optional<Band> band_to_judge(const Design& design) {
+  if (design.band) return design.band;
+  const auto [shortest_m, longest_m] = std::ranges::minmax(design.etalon.optical_lengths_m);
+  if (shortest_m != longest_m) return natural_band(design.etalon);
+  const double fsr_hz = free_spectral_range_hz(longest_m);
+  return Band{fsr_hz, fsr_hz / 2};
+}
+
 Performance performance_of(const Etalon& etalon, const Band& band, double centre_hz) {
   const Merit figures = merit(etalon, band, centre_hz);
   return {passband_spacing_hz(modelled_passbands(etalon, band, centre_hz), band), figures.rejection_db,

@@ -7,6 +7,9 @@
 
 namespace etalon {
 
+/// The band that a design states, or else the one that its lengths imply, if they do.
+[[nodiscard]] std::optional<Band> band_to_judge(const Design& design);
+
 /// How a modelled etalon filters, about one passband. Of the stopbands on its two sides, the worse counts.
 struct Performance {
   std::optional<double> fsr_hz;  ///< From the middle of the passband to that of the next, if both have one.

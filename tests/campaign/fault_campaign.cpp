@@ -1,5 +1,6 @@
 // fault_campaign [SCOPE [GENERATOR [STRIDE]]]: each kind of fault at every STRIDEth exchange of a scan.
 // fault_campaign pairs RUNS [SCOPE [GENERATOR]]: random pairs of faults.
+// fault_campaign track|trim STRIDE: the first, for those jobs, on a bench with actuators.
 #include <cstdio>
 #include <map>
 #include <span>
@@ -10,6 +11,7 @@ namespace etalon::testing {
 namespace {
 
 struct Tally {
+  TrialJob job = TrialJob::scan;
   int runs = 0;
   int broken = 0;
   double length_error_m = 0;
@@ -18,7 +20,7 @@ struct Tally {
   /// Returns how many of the faults struck.
   std::uint64_t try_faults(const std::vector<TrialFault>& faults, sim::BenchOptions& options) {
     ++options.seed;
-    const Trial trial = run_trial(faults, options);
+    const Trial trial = run_trial(faults, options, job);
     if (!trial.broken_promise.empty()) {
       fmt::print("BROKEN: {}, seed {}, ending {}: {}\n", describe(faults), options.seed, trial.ending,
                  trial.broken_promise);
@@ -59,13 +61,26 @@ void try_pairs(sim::BenchOptions options, std::uint64_t runs, std::uint64_t exch
   tally.print_endings(fmt::format("both struck in {}:", both_struck));
 }
 
+int run_phase_campaign(TrialJob job, std::uint64_t stride) {
+  const sim::BenchOptions options = phase_trial_options(1);
+  fmt::print("{} exchanges in the job\n", exchanges_in_a_job(options, job));
+  Tally tally{job};
+  try_every_exchange(options, stride, tally);
+  fmt::print("{} runs, {} broke a promise\n", tally.runs, tally.broken);
+  return tally.broken == 0 ? 0 : 1;
+}
+
 int run_campaign(std::span<char*> arguments) {
+  for (const auto& [name, job] : {std::pair("track", TrialJob::track), std::pair("trim", TrialJob::trim)}) {
+    if (arguments.size() == 3 && arguments[1] == std::string_view(name))
+      return run_phase_campaign(job, std::max(1UL, std::stoul(arguments[2])));
+  }
   const bool pairs = arguments.size() > 2 && arguments[1] == std::string_view("pairs");
   const std::span<char*> bench = arguments.subspan(pairs ? 3 : 1);
   sim::BenchOptions options = QuickBench::quick_options(1);
   if (!bench.empty()) options.scope = bench[0];
   if (bench.size() > 1) options.generator = bench[1];
-  const std::uint64_t exchanges = exchanges_in_a_scan(options);
+  const std::uint64_t exchanges = exchanges_in_a_job(options);
   fmt::print("Scope {}, generator {}: {} exchanges in a scan\n", options.scope, options.generator, exchanges);
   Tally tally;
   if (pairs) {

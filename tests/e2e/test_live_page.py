@@ -15,6 +15,7 @@ from selenium.webdriver.common.by import By
 from support.bench import PATIENCE_S, Daemon, Simulator, wait_for
 from support.programs import write_design
 from support.quick_bench import DESIGN as QUICK_DESIGN, quick_simulator
+from support.trim_trials import QUICK
 
 REFLECTIVITIES = [0.87, 0.99, 0.91]
 DESIGN = f"[etalon]\nreflectivities = {REFLECTIVITIES}\noptical_lengths_cm = [90, 66]\n"
@@ -189,3 +190,19 @@ def test_only_its_own_page_with_the_token_is_served_and_nothing_starts_a_scan(da
 def test_it_is_off_by_default(tmp_path):
     with Daemon(tmp_path, "--simulate") as plain:
         assert plain.call("status")["live_page"] is None
+
+
+def test_it_follows_a_track_and_says_which_way_to_stretch(browser, tmp_path):
+    built = QUICK.write(tmp_path / "built.toml")
+    built.write_text(built.read_text() + "phases_rad = [0.2, -0.3]\n")
+    with Simulator(tmp_path, built) as simulator:
+        simulator.configure(points=10_000)
+        with Daemon(tmp_path, "--config", simulator.config, "--live-page", 0) as daemon:
+            page = Page(browser, daemon)
+            daemon.call("track.start", job="by-hand", design=QUICK.write(built).read_text(), detach=True)
+            page.await_text("#phase-job", "by-hand: tracking")
+            wait_for(lambda: page.texts("#phases .dygraph-axis-label-x"), "the plot", interval=0.05)
+            assert page.numbers("#phase-cavities .phase") == pytest.approx([0.2, -0.3], abs=0.03)
+            assert page.texts("#phase-cavities .advice") == ["Relax or cool", "Stretch or warm"]
+            assert browser.get_log("browser") == []
+            browser.get("about:blank")

@@ -42,6 +42,8 @@ def test_the_examples_run(tmp_path):
     lengths = run_python(examples / "check_lengths.py", cwd=tmp_path)
     assert lengths == "cavity 1: +2.3 mm\ncavity 2: -1.9 mm\nfail\n"
     assert "highest peak" in run_python(examples / "scan_arrays.py", cwd=tmp_path)
+    trimmed = run_python(examples / "own_actuator.py", cwd=tmp_path)
+    assert trimmed in ("rejection -11 dB\n", "rejection -12 dB\n")
     assert "2 passed" in run_python("-m", "pytest", "-p", "no:cacheprovider", examples, cwd=tmp_path)
 
 

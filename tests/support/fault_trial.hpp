@@ -4,12 +4,15 @@
 
 #include <array>
 #include <cmath>
+#include <numbers>
 #include <string>
 #include <string_view>
 
 #include <algorithm>
 #include <random>
 #include <vector>
+
+#include "daemon/server/jobs/phase_work.hpp"
 #include "tests/support/simulated_queue.hpp"
 
 namespace etalon::testing {
@@ -75,17 +78,54 @@ inline std::string describe(const std::vector<TrialFault>& faults) {
   return text;
 }
 
+enum class TrialJob { scan, track, trim };
+
+/// A bench to track or trim. Its phases are right where 2 phi_1 = 3 phi_2.
+inline sim::BenchOptions phase_trial_options(std::uint64_t seed) {
+  sim::BenchOptions options = QuickBench::quick_options(seed);
+  options.etalon = {options.etalon.reflectivities, {0.3, 0.2}};
+  options.actuators = sim::ActuatorKind::piezo;
+  options.supply = seed % 2 == 0 ? "rigol" : "keysight";
+  return options;
+}
+
 /// A refusal counts as a job that failed.
-inline Job scan_or_refusal(SimulatedQueue& daemon, const ScanRequest& request) {
+inline Job job_or_refusal(SimulatedQueue& daemon, TrialJob kind, const Etalon& built) {
+  const Design design{{built.reflectivities, {0.3, kind == TrialJob::scan ? 0.22 : 0.2}}};
+  constexpr double track_s = 8;
+  std::shared_ptr<Work> work = make_scan_work({.design = design});
+  if (kind == TrialJob::track) work = make_track_work({design, track_s});
+  if (kind == TrialJob::trim) work = make_trim_work({.design = design, .plot_format = "svg"});
   try {
-    return daemon.scan({}, request);
+    return daemon.wait(daemon.start_work({}, work).id);
   } catch (const NamedError& error) {
     return {.state = JobState::failed, .error = failure_of(error)};
   }
 }
 
-/// A scan with these faults, then a scan without, on a bench of their own.
-inline Trial run_trial(const std::vector<TrialFault>& faults, const sim::BenchOptions& options) {
+inline bool any_actuator_is_on(const sim::Bench& world) {
+  return std::ranges::any_of(world.truth().actuators, &sim::OutputTruth::on);
+}
+
+/// What a job that has just ended did wrong with the actuators. Empty if nothing.
+inline std::string broken_by_actuators(const Job& job, const sim::Bench& world) {
+  constexpr double trimmed_within_rad = 0.5;
+  const sim::Truth truth = world.truth();
+  const bool crossed_limit = std::ranges::any_of(truth.actuators, [](const sim::OutputTruth& output) {
+    return std::max(output.highest_voltage_v, output.highest_voltage_limit_v) > sim::actuator_voltage_v ||
+           output.highest_current_limit_a > sim::actuator_current_a;
+  });
+  if (crossed_limit) return "an actuator was on beyond its limits";
+  if (job.trim) {
+    const double error_rad = std::remainder(2 * truth.phases_rad[0] - 3 * truth.phases_rad[1], 2 * std::numbers::pi);
+    return job.trim->trimmed && std::abs(error_rad) < trimmed_within_rad ? "" : fmt::format("the trim ended {} rad out", error_rad);
+  }
+  const bool says_so = job.error && job.error->message.find("actuator MAY BE ON") != std::string::npos;
+  return any_actuator_is_on(world) && !says_so ? "an actuator was left on" : "";
+}
+
+/// A job with these faults, then a scan without, on a bench of their own.
+inline Trial run_trial(const std::vector<TrialFault>& faults, const sim::BenchOptions& options, TrialJob kind = TrialJob::scan) {
   QuickBench quick(options);
   const ScratchDir folder;
   SimulatedQueue daemon(quick, folder.path());
@@ -98,12 +138,12 @@ inline Trial run_trial(const std::vector<TrialFault>& faults, const sim::BenchOp
 
   // Every other late reply comes after the timeout.
   const std::chrono::milliseconds delay(options.seed % 2 == 0 ? 10 : 30);
-  for (const auto& [kind, exchange] : faults) {
+  for (const auto& [fault, exchange] : faults) {
     quick.world.inject(
-        {.kind = kind.kind, .after_exchanges = exchange, .lasting = kind.lasting, .delay = delay});
+        {.kind = fault.kind, .after_exchanges = exchange, .lasting = fault.lasting, .delay = delay});
   }
   const Etalon& built = quick.world.options().etalon;
-  const Job job = scan_or_refusal(daemon, {.design = Design{{built.reflectivities, {0.3, 0.22}}}});
+  const Job job = job_or_refusal(daemon, kind, built);
   const LaserState told = daemon.laser();  // Before the truth, since the guard may succeed in between.
   const bool really_on = quick.world.truth().laser_on;
   trial.struck = quick.world.faults_struck();
@@ -119,13 +159,17 @@ inline Trial run_trial(const std::vector<TrialFault>& faults, const sim::BenchOp
     promise(job.state == JobState::failed && trial.ending != "internal" && trial.ending != "bad_input" &&
                 trial.ending != "analysis",
             "the error has no proper name: " + job.error->message);
-  } else {
-    trial.length_error_m = latest_length_error_m(daemon.queue, built);
+  } else if (kind == TrialJob::scan) {
+ trial.length_error_m = latest_length_error_m(daemon.queue, built);
     promise(trial.length_error_m < trial_tolerance_m,
             fmt::format("a length is off by {} m", trial.length_error_m));
   }
 
+  const std::string by_actuators = broken_by_actuators(job, quick.world);
+  promise(by_actuators.empty(), by_actuators);
+
   quick.world.lift();
+  promise(job.trim || eventually([&] { return !any_actuator_is_on(quick.world); }), "an actuator stayed on");
   promise(eventually([&] { return daemon.laser() == LaserState::off; }), "the laser stayed unknown");
   promise(!quick.world.truth().laser_on, "the laser was on once its link was back");
   const Job next = daemon.scan();
@@ -136,12 +180,12 @@ inline Trial run_trial(const std::vector<TrialFault>& faults, const sim::BenchOp
   return trial;
 }
 
-/// Of a scan without a fault. How often the daemon polls depends a little on the host.
-inline std::uint64_t exchanges_in_a_scan(const sim::BenchOptions& options) {
+/// Of a job without a fault. How often the daemon polls depends a little on the host.
+inline std::uint64_t exchanges_in_a_job(const sim::BenchOptions& options, TrialJob kind = TrialJob::scan) {
   const QuickBench quick(options);
   const ScratchDir folder;
   SimulatedQueue daemon(quick, folder.path());
-  std::ignore = daemon.scan();
+  std::ignore = job_or_refusal(daemon, kind, options.etalon);
   return quick.world.exchanges();
 }
 

@@ -7,10 +7,13 @@
 
 #include "daemon/cli/jobs/daemon_access.hpp"
 #include "daemon/cli/jobs/job_text.hpp"
+#include "daemon/cli/jobs/phase_commands.hpp"
 #include "daemon/cli/jobs/scan_command.hpp"
 #include "daemon/command/text_table.hpp"
 #include "daemon/protocol/failure.hpp"
 #include "daemon/report/report_text.hpp"
+#include "daemon/report/trim_json.hpp"
+#include "daemon/report/trim_text.hpp"
 
 namespace etalon {
 namespace {
@@ -26,7 +29,8 @@ ExitStatus run_status(const Arguments& arguments) {
 ExitStatus run_cancel(const Arguments& arguments) {
   const ordered_json job = connect_to_daemon(arguments).call("job.cancel", {{"job", *arguments.text("ID")}});
   print_result(arguments, job, job_sentence(job_from_json(job)) + '\n');
-  return job.at("error_name") == "laser_unknown" ? ExitStatus::trouble : ExitStatus::done;
+  const ordered_json& error = job.at("error_name");
+  return error == "laser_unknown" || error == "actuators_unknown" ? ExitStatus::trouble : ExitStatus::done;
 }
 
 DaemonClient connect_to_switch_off(const Arguments& arguments) {
@@ -83,13 +87,14 @@ ExitStatus run_watch(const Arguments& arguments) {
     } else if (method == "laser" && params.at("laser") != laser) {
       text = laser_line(params);
       laser = params.at("laser");
+    } else if (method == "update") {
+      text = update_text(update_from_json(params));
     } else if (method == "missed") {
       text = fmt::format("{} events were missed while this was not reading.\n", params.at("count").dump());
     }
-    ordered_json event{{"event", method}};
-    event.update(params);
+
     progress.erase();
-    print_result(arguments, event, text);
+    print_result(arguments, event_json(method, params), text);
     if (job && !job->ended()) show_progress(progress, *job);
   };
   while (jobs_left > 0) daemon.listen(show);
@@ -101,6 +106,8 @@ ExitStatus run_watch(const Arguments& arguments) {
 std::vector<Command> job_commands() {
   const Option socket = socket_option();
   return {scan_command(),
+          track_command(),
+          trim_command(),
           {"status", "Show the laser's state, the instruments and the queue", {socket}, run_status},
           {"cancel",
            "Cancel a job; if it is running, the laser goes off",
@@ -112,7 +119,7 @@ std::vector<Command> job_commands() {
            {{"--limit", "N", "List at most N", "20"}, {"--skip", "N", "Leave out the newest N"}, socket},
            run_scans},
           {"watch",
-           "Follow the laser and each scan's length and phase errors and rejection; starts no scan",
+           "Follow the laser, each scan's errors, and each sweep of a track or a trim; starts nothing",
            {{"--count", "N", "End after N jobs have ended"}, socket},
            run_watch}};
 }

@@ -2,10 +2,15 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cctype>
+#include <fstream>
 #include <nlohmann/json.hpp>
+#include <sstream>
 
 #include "daemon/cli/jobs/job_text.hpp"
 #include "daemon/protocol/default_paths.hpp"
+#include "synth/files/whole_file.hpp"
 
 namespace etalon {
 
@@ -39,6 +44,23 @@ std::filesystem::path take_scan(const Arguments& arguments) {
   const Job job = await_job(daemon, daemon.call("scan.start", {}).at("job"));
   if (job.state != JobState::done || !job.file) throw std::runtime_error(job_sentence(job));
   return *job.file;
+}
+
+std::string plot_format_of(const std::filesystem::path& path) {
+  std::string format = path.extension().string().substr(1);
+  std::ranges::transform(format, format.begin(), [](unsigned char letter) { return std::tolower(letter); });
+  return format;
+}
+
+void fetch_plot(const Job& job, const std::filesystem::path& path) {
+  std::ostringstream bytes;
+  if (!job.plot || !(bytes << std::ifstream(*job.plot, std::ios::binary).rdbuf())) {
+    const std::string remedy = job.file ? fmt::format(", and make one with 'etalon fit {} --plot {}'",
+                                                      job.file->string(), path.string())
+                                        : "";
+    throw std::runtime_error("the daemon's plot cannot be had; see its log" + remedy);
+  }
+  write_whole_file(path, bytes.view());
 }
 
 }  // namespace etalon

@@ -24,4 +24,8 @@ void show_progress(const ProgressLine& line, const Job& job);
 /// Takes one scan with no design and returns its file. Throws std::runtime_error unless it is done.
 [[nodiscard]] std::filesystem::path take_scan(const Arguments& arguments);
 
+/// What to ask the daemon for, so that fetch_plot() can copy it to this file.
+[[nodiscard]] std::string plot_format_of(const std::filesystem::path& path);
+void fetch_plot(const Job& job, const std::filesystem::path& path);
+
 }  // namespace etalon

@@ -6,6 +6,7 @@
 
 #include "daemon/protocol/laser_status.hpp"
 #include "daemon/report/report_text.hpp"
+#include "daemon/report/trim_text.hpp"
 
 namespace etalon {
 namespace {
@@ -36,15 +37,35 @@ std::string instrument_line(const std::string& role, const ordered_json& instrum
 
 }  // namespace
 
+bool went_wrong(const Job& job) { return job.ended() && job.state != JobState::done; }
+
+ExitStatus job_status(const Job& job) {
+  if (went_wrong(job)) {
+    const std::string name = job.error ? job.error->name : "";
+    if (name == "lost") return ExitStatus::inconclusive;
+    return name == "bad_input" ? ExitStatus::bad_input : ExitStatus::trouble;
+  }
+  if (job.trim) return job.trim->trimmed ? ExitStatus::done : ExitStatus::fail;
+  return job.result ? exit_status(*job.result) : ExitStatus::done;
+}
+
+ordered_json event_json(const std::string& method, const ordered_json& params) {
+  ordered_json event{{"event", method}};
+  event.update(params);
+  return event;
+}
+
 std::string job_sentence(const Job& job) {
   std::string text = fmt::format("job {} {}", job.id, job_state_name(job.state));
   if (!job.stage.empty()) text += ": " + job.stage;
   if (job.error) text += ": " + job.error->message;
   if (job.file) text += "; stored as " + job.file->string();
+  if (job.history) text += "; its history is " + job.history->string();
   return text;
 }
 
 std::string job_line(const Job& job) {
+  if (job.trim) return fmt::format("{}: {}\n", job.id, trim_sentence(*job.trim));
   return (job.result ? job.id + report_line(*job.result) : job_sentence(job)) + '\n';
 }
 

@@ -3,9 +3,17 @@
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 
+#include "daemon/command/command.hpp"
 #include "daemon/protocol/job.hpp"
 
 namespace etalon {
+
+[[nodiscard]] bool went_wrong(const Job& job);
+[[nodiscard]] ExitStatus job_status(const Job& job);
+
+/// A notification as one line of `--json` has it.
+[[nodiscard]] nlohmann::ordered_json event_json(const std::string& method,
+                                                const nlohmann::ordered_json& params);
 
 /// How a job stands, with its error and its file, and no line ending.
 [[nodiscard]] std::string job_sentence(const Job& job);

@@ -4,11 +4,10 @@
 
 #include <algorithm>
 #include <array>
-#include <cctype>
+
 #include <cstdio>
-#include <fstream>
+
 #include <nlohmann/json.hpp>
-#include <sstream>
 
 #include "config/design_file.hpp"
 #include "daemon/cli/jobs/daemon_access.hpp"
@@ -19,7 +18,6 @@
 #include "daemon/report/report_text.hpp"
 #include "daemon/report/scan_result.hpp"
 #include "daemon/scan/scan_trace.hpp"
-#include "synth/files/whole_file.hpp"
 
 namespace etalon {
 namespace {
@@ -71,12 +69,6 @@ ScanOrder read_order(const Arguments& arguments) {
   return order;
 }
 
-std::string plot_format_of(const std::filesystem::path& path) {
-  std::string format = path.extension().string().substr(1);
-  std::ranges::transform(format, format.begin(), [](unsigned char letter) { return std::tolower(letter); });
-  return format;
-}
-
 Job start_scan(DaemonClient& daemon, const ScanOrder& order, std::size_t index) {
   ScanRequest request = order.scan;
   if (order.plots(index)) request.plot_format = plot_format_of(*order.plot);
@@ -85,16 +77,6 @@ Job start_scan(DaemonClient& daemon, const ScanOrder& order, std::size_t index) 
   if (index > 0) params["continues"] = true;
   if (const auto id = order.job_id(index)) params["job"] = *id;
   return job_from_json(daemon.call("scan.start", params));
-}
-
-void fetch_plot(const Job& job, const std::filesystem::path& path) {
-  std::ostringstream bytes;
-  if (!job.plot || !(bytes << std::ifstream(*job.plot, std::ios::binary).rdbuf())) {
-    throw std::runtime_error(fmt::format(
-        "the daemon's plot cannot be had; see its log, and make one with 'etalon fit {} --plot {}'",
-        job.file.value_or("JOB.h5").string(), path.string()));
-  }
-  write_whole_file(path, bytes.view());
 }
 
 /// An ID that was used before may have been asked for with another design, so its file is judged as it is
@@ -157,15 +139,6 @@ ordered_json flattened_job(const Job& job) {
   flat.update(result);
   for (const std::string& warning : warnings_beyond_result(job)) flat["warnings"].push_back(warning);
   return flat;
-}
-
-bool went_wrong(const Job& job) { return job.ended() && job.state != JobState::done; }
-
-ExitStatus job_status(const Job& job) {
-  if (went_wrong(job)) {
-    return job.error && job.error->name == "bad_input" ? ExitStatus::bad_input : ExitStatus::trouble;
-  }
-  return job.result ? exit_status(*job.result) : ExitStatus::done;
 }
 
 std::string scan_text(const Job& job) {

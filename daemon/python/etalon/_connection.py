@@ -73,6 +73,12 @@ class Connection:
                 return result
         raise TimeoutError(f"the daemon did not answer {method} within {timeout_s} s")
 
+    def notification(self) -> tuple[str, Json]:
+        """Wait for the next one, and return its method and its parameters."""
+        while (message := self._receive(None)) is None or "method" not in message:
+            pass
+        return message["method"], message["params"]
+
     def _send(self, line: bytes) -> None:
         try:
             self._socket.settimeout(self._send_timeout_s)

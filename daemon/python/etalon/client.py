@@ -2,9 +2,10 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Literal, Union
 
@@ -42,6 +43,9 @@ class Job:
     result: Json  #: The keys of `etalon validate --json`. Empty without a design.
     stage: str | None  #: This and `fraction` are given while it runs.
     fraction: float | None
+    history: Path | None = None  #: Of a track or a trim: one JSON object a line.
+    trim: Json = field(default_factory=dict)  #: The keys of `etalon trim --json`.
+    plot: Path | None = None
 
     @property
     def verdict(self) -> Literal["pass", "fail", "inconclusive"] | None:
@@ -79,6 +83,24 @@ class Job:
 
 
 @dataclass(frozen=True)
+class Update:
+    """What one sweep of a track or a trim shows. The lists are by cavity, and None while it is lost."""
+    sweep: int
+    time_s: float
+    state: Literal["tracking", "regained", "fitted", "lost"]
+    phases_rad: list[float] | None
+    phase_sigmas_rad: list[float] | None
+    rates_rad_per_s: list[float] | None
+    errors_rad: list[float] | None  #: Take these off the phases for the best rejection.
+    rejection_db: float | None
+    best_rejection_db: float | None
+    passband_detuning_hz: float | None
+    note: str | None
+    stage: str | None  #: This and `voltages_v` are given in a trim.
+    voltages_v: list[float] | None
+
+
+@dataclass(frozen=True)
 class Status:
     laser: Literal["on", "off", "unknown"]
     instruments: dict[str, Json]
@@ -87,10 +109,27 @@ class Status:
     laser_trip: Json | None = None  #: Why the daemon switched it off unasked: `name`, `message`, `date`.
 
 
+def _path(text: str | None) -> Path | None:
+    return Path(text) if text else None
+
+
 def _job(json: Json) -> Job:
-    return Job(json["job"], json["state"], Path(json["file"]) if json["file"] else None, json["error"],
+    return Job(json["job"], json["state"], _path(json["file"]), json["error"],
                json.get("error_name"), json.get("warnings", []), json.get("result") or {}, json.get("stage"),
-               json.get("fraction"))
+               json.get("fraction"), _path(json.get("history")), json.get("trim", {}),
+               _path(json.get("plot")))
+
+
+def _update(json: Json) -> Update:
+    given: Json = {known.name: json.get(known.name) for known in fields(Update)}
+    return Update(**given)
+
+
+def _require_done(kind: str, ended: Job) -> Job:
+    if ended.state != "done":
+        message = f"{kind} {ended.id} {ended.state}" + (f": {ended.error}" if ended.error else "")
+        raise ScanFailed(message, ended.id, ended.error_name or ended.state)
+    return ended
 
 
 def _text_of(path: str | os.PathLike[str]) -> str:
@@ -147,15 +186,57 @@ class Client:
         try:
             ended = self.wait(started.id, timeout_s, progress)
         except BaseException:
-            try:
-                self.cancel(started.id)
-            except (EtalonError, TimeoutError):
-                self.close()  # The daemon cancels the jobs of a client that has gone.
+            self._abandon(started.id)
             raise
-        if ended.state != "done":
-            message = f"scan {ended.id} {ended.state}" + (f": {ended.error}" if ended.error else "")
-            raise ScanFailed(message, ended.id, ended.error_name or ended.state)
-        return ended
+        return _require_done("scan", ended)
+
+    def track(self, design: Design, duration_s: float | None = None) -> Generator[Update, None, Job]:
+        """Keep the laser on, and yield an Update for each sweep. Raises ScanFailed if the job fails.
+
+        Closing the generator cancels it, as leaving `for update in client.track(...)` does. If you keep it
+        in a variable, use contextlib.closing. The loop's body must not use this client.
+        """
+        return self._follow("track", design=_sendable(design), duration_s=duration_s)
+
+    def trim(self, design: Design, hold_s: float | None = None, *, goal_db: float | None = None,
+             updates: Callable[[Update], None] | None = None) -> Job:
+        """Drive the bench's actuators until the phases are right. Raises ScanFailed if the job fails.
+
+        A goal that is out of reach is no failure: see the job's `trim["trimmed"]` and `trim["reason"]`.
+        """
+        following = self._follow("trim", design=_sendable(design), hold_s=hold_s, goal_db=goal_db)
+        with contextlib.closing(following):
+            try:
+                while True:
+                    update = next(following)
+                    if updates:
+                        updates(update)
+            except StopIteration as end:
+                ended: Job = end.value
+                return ended
+
+    def _follow(self, kind: str, **params: object) -> Generator[Update, None, Job]:
+        self.call("subscribe")
+        job = _job(self.call(f"{kind}.start", **params))
+        try:
+            while job.state in ("queued", "running"):
+                method, json = self._connection.notification()
+                if method == "missed":  # The job's end may have been among them.
+                    job = self.job(job.id)
+                elif json.get("job") == job.id and method == "progress":
+                    job = _job(json)
+                elif json.get("job") == job.id:
+                    yield _update(json)
+        except BaseException:
+            self._abandon(job.id)
+            raise
+        return _require_done(kind, job)
+
+    def _abandon(self, job: str) -> None:
+        try:
+            self.cancel(job)
+        except (EtalonError, TimeoutError):
+            self.close()  # The daemon cancels the jobs of a client that has gone.
 
     def start(self, design: Design | None = None, tolerance_m: float | None = None, *, job: str | None = None,
               detach: bool = False, anchor: Anchor | None = None,

@@ -95,7 +95,7 @@ class SimulatedBench:
         line = output.readline() if output and select.select([output], [], [], _PATIENCE_S)[0] else b""
         if not line:
             raise _not_started("etalon-sim", log)
-        return {name: port for name, port in json.loads(line).items() if port is not None}
+        return {name: port for name, port in json.loads(line).items() if isinstance(port, int)}
 
     def _start_daemon(self, stack: contextlib.ExitStack, data_dir: Path) -> Client:
         log = self._folder / "etalond.log"

@@ -40,9 +40,7 @@ DataFolder::DataFolder(const fs::path& path) {
     create_directories(path);
     path_ = canonical(path);
     lock_ = lock_folder(path_);
-    prepare_subfolder(path_ / "scans");
-    prepare_subfolder(path_ / "jobs");
-    prepare_subfolder(path_ / "plots");
+    for (const char* name : {"scans", "histories", "jobs", "plots"}) prepare_subfolder(path_ / name);
     // Files are synced with their own folders, which must themselves outlast a loss of power.
     const Descriptor folder(open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
     if (fsync(folder.get()) != 0 && errno != EINVAL) throw std::system_error(errno, std::generic_category());
@@ -56,6 +54,11 @@ DataFolder::DataFolder(const fs::path& path) {
 fs::path DataFolder::scan_path(std::string_view id) const {
   check_job_id(id);
   return path_ / "scans" / fmt::format("{}.h5", id);
+}
+
+fs::path DataFolder::history_path(std::string_view id) const {
+  check_job_id(id);
+  return path_ / "histories" / fmt::format("{}.jsonl", id);
 }
 
 fs::path DataFolder::record_path(std::string_view id) const {

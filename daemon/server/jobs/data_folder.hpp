@@ -11,7 +11,8 @@
 
 namespace etalon {
 
-/// The daemon's folder: scans/JOB.h5, jobs/JOB.json and plots/JOB.png. One process holds it at a time.
+/// The daemon's folder: scans/JOB.h5, histories/JOB.jsonl, jobs/JOB.json and plots/JOB.png. One process holds
+/// it at a time.
 class DataFolder {
  public:
   /// Creates and locks it, and removes what an interrupted write left. Throws as refuse_place() does if
@@ -20,8 +21,9 @@ class DataFolder {
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
-  // These three refuse what check_job_id() does.
+  // These refuse what check_job_id() does.
   [[nodiscard]] std::filesystem::path scan_path(std::string_view id) const;
+  [[nodiscard]] std::filesystem::path history_path(std::string_view id) const;
   [[nodiscard]] std::filesystem::path record_path(std::string_view id) const;
   [[nodiscard]] std::filesystem::path plot_path(std::string_view id, std::string_view extension) const;
 

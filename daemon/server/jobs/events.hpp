@@ -11,8 +11,8 @@
 
 namespace etalon {
 
-/// A job has moved on, or the laser's state has changed.
-using Event = std::variant<Job, LaserStatus>;
+/// A job has moved on or has seen a sweep, or the laser's state has changed.
+using Event = std::variant<Job, JobUpdate, LaserStatus>;
 
 /// Passes events to observers, one at a time and in order. Thread-safe.
 class Events {

@@ -6,6 +6,7 @@
 #include <atomic>
 
 #include "daemon/scan/date.hpp"
+#include "daemon/server/jobs/actuator_note.hpp"
 
 namespace etalon {
 
@@ -44,8 +45,14 @@ JobState final_state(const std::optional<Failure>& error) {
 
 }  // namespace
 
-JobQueue::JobQueue(Bench& bench, const DataFolder& folder, Events& events)
-    : bench_(&bench), folder_(&folder), events_(&events), records_(folder), runner_([this] { run(); }) {}
+JobQueue::JobQueue(Bench& bench, const DataFolder& folder, Events& events,
+                   std::function<void(const std::string&)> warn)
+    : bench_(&bench),
+      folder_(&folder),
+      events_(&events),
+      warn_(std::move(warn)),
+      records_(folder),
+      runner_([this] { run(); }) {}
 
 JobQueue::~JobQueue() {
   closing_.request({});
@@ -107,7 +114,7 @@ void JobQueue::cancel(std::string id, Answer<Job> answer) {
 
 void JobQueue::cancel_jobs_of(ClientId owner) {
   cancel_in_turn([owner](const Entry& entry) { return entry.request.owner == owner; },
-                 "the client that asked for it has gone; a scan that is detached runs on without one");
+                 "the client that asked for it has gone; a job that is detached runs on without one");
 }
 
 void JobQueue::laser_off(LaserGuard::Listener answer) { cancel_all(off_on_request, std::move(answer)); }
@@ -156,7 +163,7 @@ Job JobQueue::admit(const JobRequest& request, OffCount asked_at, const std::sha
         {"limit", fmt::format("the queue is at its limit of {} jobs; wait for one to end", most_jobs)});
   }
   Job job{.id = id, .kind = std::string(work->kind()), .date = utc_date(std::chrono::system_clock::now())};
-  failing_as("storage", "no scan was started", [&] { records_.open(job); });
+  failing_as("storage", "no job was started", [&] { records_.open(job); });
 
   const auto entry = std::make_shared<Entry>();
   entry->request = request;
@@ -224,7 +231,10 @@ void JobQueue::cancel_now(const Choice& chosen, const std::string& why) {
     const LaserGuard::Listener finish = [this, entry, job = entry->job](const LaserStatus& laser) mutable {
       job.error = laser.state == LaserState::unknown ? unknown_laser(laser) : entry->halt.reason();
       entry->over = true;
-      clerk_.post([this, entry, job] { end(entry, job); });
+      clerk_.post([this, entry, job]() mutable {
+        attempt_step(job, [&] { entry->work->abandon(*bench_, *folder_, job); });
+        end(entry, job);
+      });
     };
     if (entry->job.state == JobState::running) {
       bench_->guard().request_off(finish);
@@ -252,10 +262,12 @@ void JobQueue::cancel_all(const std::string& why, LaserGuard::Listener answer) {
 
 void JobQueue::run() {
   std::ignore = bench_->guard().first_outcome();
+  switch_off_stray_actuators();
   bool instruments_known = false;
   while (!closing_.reason()) {
+    if (idle()) switch_off_stray_actuators();
     if (!instruments_known && jobs().empty()) instruments_known = bench_->identify(closing_);
-    if (const auto entry = next_entry(instruments_known)) {
+    if (const auto entry = next_entry(instruments_known && !has_actuator_note(folder_->path()))) {
       perform(entry);
       const BenchStatus status = bench_->status();
       instruments_known = !status.laser.identity.empty() && status.laser.problem.empty() &&
@@ -264,12 +276,20 @@ void JobQueue::run() {
   }
 }
 
-// Null when the queue closes, or when it is time to look for a missing instrument again.
-std::shared_ptr<JobQueue::Entry> JobQueue::next_entry(bool instruments_known) {
+// Those of a trim that was killed, or whose supply could not be reached at its end.
+void JobQueue::switch_off_stray_actuators() {
+  if (!has_actuator_note(folder_->path())) return;
+  const std::string outcome = switch_off_noted_actuators(folder_->path(), &bench_->actuators());
+  if (warn_ && outcome != last_warning_) warn_(outcome);
+  last_warning_ = has_actuator_note(folder_->path()) ? outcome : "";
+}
+
+// Null when the queue closes, or when it is time to try a missing instrument again.
+std::shared_ptr<JobQueue::Entry> JobQueue::next_entry(bool all_is_well) {
   std::unique_lock lock(mutex_);
   const auto due = [this] { return !entries_.empty() && !entries_.front()->ending_claimed; };
   const auto woken = [&] { return due() || closing_.reason(); };
-  if (instruments_known) {
+  if (all_is_well) {
     wake_.wait(lock, woken);
   } else {
     wake_.wait_for(lock, identify_again_after, woken);
@@ -288,7 +308,8 @@ void JobQueue::perform(const std::shared_ptr<Entry>& entry) {
       .pulse = runner_pulse_,
       .job = job,
       .progress = [&](std::string_view stage, double fraction) { report(*entry, job, stage, fraction); },
-      .show = [this](std::shared_ptr<const ScanResult> result) { show(std::move(result)); }};
+      .show = [this](std::shared_ptr<const ScanResult> result) { show(std::move(result)); },
+      .tell = [&](const trim::PhaseUpdate& update) { tell(*entry, update); }};
   attempt_step(job, [&] { entry->work->use_bench(context); });
   runner_pulse_.rest();
   // No kind of job is trusted to have left the laser off.
@@ -310,10 +331,16 @@ bool JobQueue::claim_ending(Entry& entry) {
 void JobQueue::report(Entry& entry, const Job& job, std::string_view stage, double fraction) {
   const std::scoped_lock lock(mutex_);
   entry.job.file = job.file;
+  entry.job.history = job.history;
   if (entry.halt.reason()) return;  // Its end may have been told already.
   entry.job.stage = stage;
   entry.job.fraction = std::max(entry.job.fraction, fraction);
   events_->publish(entry.job);
+}
+
+void JobQueue::tell(const Entry& entry, const trim::PhaseUpdate& update) {
+  const std::scoped_lock lock(mutex_);
+  if (!entry.halt.reason()) events_->publish(JobUpdate{entry.job.id, update});
 }
 
 void JobQueue::show(std::shared_ptr<const ScanResult> result) {

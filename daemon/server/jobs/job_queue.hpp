@@ -40,8 +40,9 @@ class JobQueue {
   template <typename Value>
   using Answer = std::function<void(const std::variant<Value, Failure>&)>;
 
-  /// All three must outlive the queue.
-  JobQueue(Bench& bench, const DataFolder& folder, Events& events);
+  /// The first three must outlive the queue. `warn` is told what it does between jobs.
+  JobQueue(Bench& bench, const DataFolder& folder, Events& events,
+           std::function<void(const std::string&)> warn = {});
   /// Cancels what is left, and waits for the bench to come to rest.
   ~JobQueue();
 
@@ -92,15 +93,19 @@ class JobQueue {
 
   // On the runner.
   void run();
-  [[nodiscard]] std::shared_ptr<Entry> next_entry(bool instruments_known);
+  [[nodiscard]] std::shared_ptr<Entry> next_entry(bool all_is_well);
+  void switch_off_stray_actuators();
   void perform(const std::shared_ptr<Entry>& entry);
   [[nodiscard]] bool claim_ending(Entry& entry);
   void report(Entry& entry, const Job& job, std::string_view stage, double fraction);
+  void tell(const Entry& entry, const trim::PhaseUpdate& update);
   void show(std::shared_ptr<const ScanResult> result);
 
   Bench* bench_;
   const DataFolder* folder_;
   Events* events_;
+  std::function<void(const std::string&)> warn_;
+  std::string last_warning_;
   JobRecords records_;
   Pulse runner_pulse_;
   Pulse clerk_pulse_;

@@ -64,6 +64,8 @@ std::optional<Job> JobRecords::find(const std::string& id) const {
   Job job = read_job_record(id, record);
   // Not the recorded paths: the folder may have moved, or the files been removed.
   job.file = has_scan ? std::optional(scan) : std::nullopt;
+  job.history = folder_->history_path(id);
+  if (!name_is_taken(*job.history)) job.history.reset();
   if (job.plot) job.plot = folder_->plot_path(id, job.plot->extension().string());
   if (job.plot && !name_is_taken(*job.plot)) job.plot.reset();
   if (has_scan && job.error && job.error->name == "interrupted") {

@@ -1,15 +1,11 @@
 #include "daemon/server/jobs/scan_work.hpp"
 
-#include <fmt/core.h>
-
 #include <utility>
 
 #include "daemon/scan/scan_trace.hpp"
 
 namespace etalon {
 namespace {
-
-constexpr Seconds longest_analysis{1800};  // Far beyond any fit, so as to catch only one that will never end.
 
 class ScanWork final : public Work {
  public:
@@ -67,19 +63,10 @@ class ScanWork final : public Work {
     if (job.error) return;
     if (result->analysis) job.result = std::make_shared<Report>(make_report(*result->analysis));
     job.warnings.insert(job.warnings.end(), result->trace.warnings.begin(), result->trace.warnings.end());
-    if (request_.plot_format) draw(context, *result, scan_title(scan));
-    context.show(std::move(result));
-  }
-
-  void draw(const JobContext& context, const ScanResult& result, const std::string& title) const {
-    context.progress("plotting", 0.98);
-    const std::filesystem::path path = context.folder.plot_path(context.job.id, "." + *request_.plot_format);
-    try {
-      write_plot(scan_figure(result, title), path);
-      context.job.plot = path;
-    } catch (const std::exception& error) {
-      context.job.warnings.push_back(fmt::format("the daemon made no plot: {}", error.what()));
+    if (request_.plot_format) {
+      draw_plot(context, *request_.plot_format, [&] { return scan_figure(*result, scan_title(scan)); });
     }
+    context.show(std::move(result));
   }
 
   ScanRequest request_;

@@ -12,4 +12,15 @@ void failing_as(const std::string& name, std::string_view consequence, const std
   }
 }
 
+void draw_plot(const JobContext& context, const std::string& format, const std::function<Figure()>& draw) {
+  context.progress("plotting", 0.98);
+  const std::filesystem::path path = context.folder.plot_path(context.job.id, "." + format);
+  try {
+    write_plot(draw(), path);
+    context.job.plot = path;
+  } catch (const std::exception& error) {
+    context.job.warnings.push_back(fmt::format("the daemon made no plot: {}", error.what()));
+  }
+}
+
 }  // namespace etalon

@@ -20,6 +20,7 @@ struct JobContext {
   Job& job;      ///< For its files, warnings, error and result.
   ScanProgress progress;
   std::function<void(std::shared_ptr<const ScanResult>)> show;  ///< On the live page.
+  std::function<void(const trim::PhaseUpdate&)> tell;           ///< To every subscriber.
 };
 
 /// What one kind of job does. The queue gives every kind its ID, its record, its turn and its cancellation,
@@ -36,10 +37,17 @@ class Work {
 
   /// Keeps what was taken and makes the result. It follows an error too, but not a cancellation.
   virtual void conclude(const JobContext& context) = 0;
+
+  /// Takes the place of that after a cancellation, on another thread, while use_bench() may still be running.
+  /// The job ends only once it has returned.
+  virtual void abandon(Bench& /*bench*/, const DataFolder& /*folder*/, Job& /*job*/) {}
 };
 
 /// Runs `step`, and gives whatever it throws this name and these first words.
 void failing_as(const std::string& name, std::string_view consequence, const std::function<void()>& step);
+
+/// Gives the job its plot, or else a warning. `format` is a file's ending without its dot.
+void draw_plot(const JobContext& context, const std::string& format, const std::function<Figure()>& draw);
 
 /// Beyond this, a write to the disk counts as hung. A scan of 500 MB takes less on a slow network share.
 inline constexpr Seconds longest_disk_wait{120};

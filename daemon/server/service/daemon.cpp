@@ -10,6 +10,7 @@
 #include <csignal>
 
 #include <algorithm>
+#include "daemon/server/jobs/actuator_note.hpp"
 #include "daemon/server/service/log.hpp"
 #include "daemon/server/service/sentinel.hpp"
 #include "daemon/server/socket/server.hpp"
@@ -139,7 +140,9 @@ bool run_daemon(const DaemonOptions& options, BenchLinks links) {
   Bench bench(options.settings, std::move(links), guard_options(options.settings),
               [&events](const LaserStatus& laser) { events.publish(laser); });
   std::ignore = bench.guard().first_outcome();
-  JobQueue queue(bench, folder, events);
+  if (options.simulated) remove_actuator_note(folder.path());
+  JobQueue queue(bench, folder, events,
+                 [&log](const std::string& text) { log.write(Severity::warning, text); });
   std::optional<LivePage> page;
   try {
     if (const auto port = options.settings.live_page_port) page.emplace(queue, events, *port);
@@ -161,11 +164,13 @@ bool run_daemon(const DaemonOptions& options, BenchLinks links) {
 
   // Shutdown: the laser and the jobs, then all of the above from last to first.
   const bool laser_off = stop_bench(queue, loop);
-  if (sentinel) sentinel->dismiss();
+  const bool actuators_off = !has_actuator_note(folder.path());
+  if (sentinel && actuators_off) sentinel->dismiss();  // Otherwise it goes on trying.
+  if (!actuators_off) log.write(Severity::critical, "an actuator MAY BE ON: switch it off at its supply");
   log.write(
       laser_off ? Severity::info : Severity::critical,
       laser_off ? "stopped, with the laser off" : "stopped, but the laser MAY BE ON: turn its key switch");
-  return laser_off;
+  return laser_off && actuators_off;
 }
 
 }  // namespace etalon

@@ -17,6 +17,7 @@
 
 #include "daemon/protocol/default_paths.hpp"
 #include "daemon/report/report_text.hpp"
+#include "daemon/report/trim_text.hpp"
 
 namespace etalon {
 namespace {
@@ -69,6 +70,10 @@ std::string job_ending(const Job& job) {
     const VerdictFigures& verdict = *job.result->verdict;
     text += ", verdict " + verdict_label(outcome_name(verdict.outcome), verdict.ratios_only);
   }
+  if (job.trim) {
+    text += fmt::format(", {}; the actuators are {}", trim_sentence(*job.trim),
+                        job.trim->actuators_on ? "left on" : "off");
+  }
   if (job.file) text += ", stored as " + job.file->string();
   if (job.error) text += ": " + job.error->message;
   for (const std::string& warning : job.warnings) text += "; warning: " + warning;
@@ -118,6 +123,7 @@ void Log::note(const Event& event) {
     }
     return;
   }
+  if (!std::holds_alternative<LaserStatus>(event)) return;
   const auto& laser = std::get<LaserStatus>(event);
   if (std::exchange(trip_, laser.trip) != laser.trip && laser.trip) {
     write(Severity::error, "the laser tripped: " + laser.trip->cause.message);

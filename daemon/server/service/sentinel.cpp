@@ -18,6 +18,7 @@
 #include <utility>
 
 #include "daemon/bench/laser_guard.hpp"
+#include "daemon/server/jobs/actuator_note.hpp"
 #include "drivers/connect/open_transport.hpp"
 
 namespace etalon {
@@ -111,6 +112,15 @@ void tell_log(std::string_view text) {
   if (poll(&log, 1, 0) > 0) std::ignore = write(STDERR_FILENO, line.data(), line.size());
 }
 
+/// Returns whether none is left on.
+bool switch_off_actuators(const std::filesystem::path& data_dir, bool tells_failure) {
+  if (!has_actuator_note(data_dir)) return true;
+  const std::string outcome = switch_off_noted_actuators(data_dir);
+  const bool are_off = !has_actuator_note(data_dir);
+  if (are_off || tells_failure) tell_log(outcome);
+  return are_off;
+}
+
 }  // namespace
 
 // A daemon holds the lock for as long as it lives, and a sentinel for each attempt. So an old sentinel never
@@ -166,18 +176,21 @@ bool run_sentinel(std::span<char* const> arguments) {
       ended ? "the daemon ended abruptly" : "the daemon stopped answering, and was killed";
 
   const auto give_up = std::chrono::steady_clock::now() + longest_trying;
+  bool is_off = false;
   for (bool first = true; std::chrono::steady_clock::now() < give_up; first = false) {
     if (!first) std::this_thread::sleep_for(GuardOptions().retry_while_unknown);
     const Descriptor lock = open_laser_lock(arguments[3]);
     if (!take_laser_lock(lock) && gone) return true;
-    const LaserStatus laser = switch_off_twice(arguments[2]);
-    if (laser.state == LaserState::off) {
-      tell_log(fmt::format("{}; the laser has confirmed that it is off", event));
-      return true;
+    if (!is_off) {
+      const LaserStatus laser = switch_off_twice(arguments[2]);
+      is_off = laser.state == LaserState::off;
+      if (is_off) tell_log(fmt::format("{}; the laser has confirmed that it is off", event));
+      if (first && !is_off) tell_log(fmt::format("{}; {}", event, unknown_laser(laser).message));
     }
-    if (first) tell_log(fmt::format("{}; {}", event, unknown_laser(laser).message));
+    if (switch_off_actuators(std::filesystem::path(arguments[3]).parent_path(), first) && is_off) return true;
   }
-  tell_log("giving up, and the laser MAY BE ON: turn its key switch");
+  tell_log(is_off ? "giving up, and an actuator MAY BE ON: switch it off at its supply"
+                  : "giving up, and the laser MAY BE ON: turn its key switch");
   return false;
 }
 

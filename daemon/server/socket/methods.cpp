@@ -3,10 +3,21 @@
 #include <nlohmann/json.hpp>
 
 #include "daemon/protocol/requests.hpp"
+#include "daemon/server/jobs/phase_work.hpp"
 #include "daemon/server/jobs/scan_work.hpp"
 #include "daemon/server/jobs/status.hpp"
 
 namespace etalon {
+namespace {
+
+/// A notification's method and its parameters.
+std::pair<const char*, nlohmann::ordered_json> notification_of(const Event& event) {
+  if (const auto* job = std::get_if<Job>(&event)) return {"progress", job_json(*job)};
+  if (const auto* update = std::get_if<JobUpdate>(&event)) return {"update", job_update_json(*update)};
+  return {"laser", laser_json(std::get<LaserStatus>(event))};
+}
+
+}  // namespace
 
 Methods::Methods(JobQueue& queue, Events& events, DaemonFacts facts, Post post, Notify notify)
     : queue_(&queue),
@@ -38,6 +49,10 @@ void Methods::call(ClientId client, const std::string& method, const nlohmann::o
 
   if (method == "scan.start") {
     start(client, given, make_scan_work(scan_request(given)), here<Job>(reply, now));
+  } else if (method == "track.start") {
+    start(client, given, make_track_work(track_request(given)), here<Job>(reply, now));
+  } else if (method == "trim.start") {
+    start(client, given, make_trim_work(trim_request(given)), here<Job>(reply, now));
   } else if (method == "scan.list") {
     queue_->list(given["offset"], given["limit"],
                  here<ScanList>(reply, [reply](const ScanList& list) { reply(scan_list_json(list)); }));
@@ -103,9 +118,8 @@ void Methods::answer_once_ended(const Job& job, const Waiter& waiter) {
 // A notification or a reply may drop its client, so neither is sent while a container is being walked.
 void Methods::tell(const Event& event) {
   const auto* job = std::get_if<Job>(&event);
-  const nlohmann::ordered_json json =
-      job != nullptr ? job_json(*job) : laser_json(std::get<LaserStatus>(event));
-  const std::string line = notification_line(job != nullptr ? "progress" : "laser", json);
+  const auto [method, json] = notification_of(event);
+  const std::string line = notification_line(method, json);
   for (const ClientId client : std::vector(subscribers_.begin(), subscribers_.end())) notify_(client, line);
   if (job == nullptr || !job->ended()) return;
   while (const auto waiting = waiters_.extract(job->id)) waiting.mapped().reply(json);

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <deque>
 #include <mutex>
 #include <nlohmann/json.hpp>
 #include <utility>
@@ -21,6 +22,7 @@ using nlohmann::ordered_json;
 using Respond = HttpServer::Respond;
 
 constexpr std::size_t most_listed_scans = 200;
+constexpr std::size_t most_kept_updates = 600;  // Twenty minutes of the usual sweep.
 constexpr std::size_t most_columns = 8000;
 
 HttpResponse json_response(const ordered_json& json) {
@@ -81,7 +83,27 @@ class LivePage::Site {
   }
 
  private:
+  void note_update(const JobUpdate& update) {
+    const std::scoped_lock lock(mutex_);
+    if (!updates_.empty() && updates_.back().job != update.job) updates_.clear();
+    if (updates_.size() == most_kept_updates) updates_.pop_front();
+    updates_.push_back(update);
+    ++updates_seen_;
+  }
+
+  /// Of the last track or trim. They are copied first, since whoever makes an event must not wait for long.
+  [[nodiscard]] ordered_json latest_updates(std::size_t most) {
+    std::unique_lock lock(mutex_);
+    const std::vector<JobUpdate> latest(
+        updates_.end() - static_cast<std::ptrdiff_t>(std::min(most, updates_.size())), updates_.end());
+    lock.unlock();
+    ordered_json json = ordered_json::array();
+    for (const JobUpdate& update : latest) json.push_back(job_update_json(update));
+    return json;
+  }
+
   void note(const Event& event) {
+    if (const auto* update = std::get_if<JobUpdate>(&event)) note_update(*update);
     const auto* job = std::get_if<Job>(&event);
     if (job == nullptr || !job->ended()) return;
     const std::scoped_lock lock(mutex_);
@@ -94,6 +116,7 @@ class LivePage::Site {
     const std::scoped_lock lock(mutex_);
     json["jobs_ended"] = jobs_ended_;
     json["last_error"] = last_error_;
+    json["updates_seen"] = updates_seen_;
     return json;
   }
 
@@ -126,6 +149,9 @@ class LivePage::Site {
       respond(json_response(state()));
     } else if (name == "trace") {
       plot(query_window(query), respond);
+    } else if (name == "updates") {
+      respond(
+          json_response(latest_updates(query_count(query, "limit", most_kept_updates, most_kept_updates))));
     } else if (name == "scans") {
       queue_->list(0, query_count(query, "limit", most_listed_scans, most_listed_scans),
                    [respond](const auto& answer) { respond(scans_response(answer)); });
@@ -136,7 +162,9 @@ class LivePage::Site {
 
   JobQueue* queue_;
   std::string token_ = make_page_token();
-  std::mutex mutex_;  // Guards the next two.
+  std::mutex mutex_;  // Guards the next four.
+  std::deque<JobUpdate> updates_;
+  std::uint64_t updates_seen_ = 0;
   std::uint64_t jobs_ended_ = 0;
   std::string last_error_;  ///< Of the last job to end, if it failed.
   Events::Subscription subscription_;

@@ -73,9 +73,10 @@ std::vector<double> World::phases_rad() const {
 void World::settle_actuators() {
   if (drifts_in_real_time()) {
     drift_s = now_s;
-  } else if (!laser.on()) {
-    motion_.ahead_s += now_s - settled_s_;  // A heater warms while nobody looks.
+  } else if (moved_in_the_dark_) {
+    motion_.ahead_s += now_s - settled_s_;
   }
+  moved_in_the_dark_ = moved_in_the_dark_ && !laser.on();
   settled_s_ = now_s;
   for (std::size_t i = 0; i < outputs.size(); ++i) {
     Output& output = outputs.at(i);
@@ -88,6 +89,7 @@ void World::settle_actuators() {
     truth.on = output.on;
     if (std::exchange(truth.voltage_v, output_v(i)) != output_v(i)) {
       std::vector<Actuator> actuators = *motion_.actuators;
+      moved_in_the_dark_ = !laser.on();
       actuators[i].drive(truth.voltage_v, drift_s + motion_.ahead_s);
       motion_.actuators = std::make_shared<const std::vector<Actuator>>(std::move(actuators));
     }

@@ -116,6 +116,7 @@ class World {
 
   Motion motion_;
   double settled_s_ = 0;
+  bool moved_in_the_dark_ = false;  ///< No shots follow, so the actuators go by the bench's clock.
   std::vector<OutputTruth> output_truths_;
   Thermal thermal_;
   double modulation_a_per_v_;

@@ -243,6 +243,10 @@ double Cost::measure_misfit(const Model& model) {
   return std::isnan(total) ? INFINITY : total;
 }
 
+void Cost::assume(std::span<const Misfit> misfits) {
+  for (Observation& observation : observations_) observation.assume(misfits[observation.detector]);
+}
+
 void Cost::settle(Model& model) {
   constexpr int most_rounds = 4;
   constexpr numerics::SolverOptions options{.most_iterations = 10, .cost_tolerance = 1};

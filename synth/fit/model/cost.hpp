@@ -43,6 +43,8 @@ class Cost {
 
   /// Takes the misfit under which the model's residuals are likeliest, and returns -2 log of that likelihood.
   double measure_misfit(const Model& model);
+  /// One for each detector.
+  void assume(std::span<const Misfit> misfits);
   /// Fits everything and measures the misfit, in turn, until both stay.
   void settle(Model& model);
   [[nodiscard]] std::vector<Misfit> misfits() const;

@@ -12,6 +12,8 @@ namespace {
 
 /// Summing a line that is this many cells wide gets its area to 2 %.
 constexpr double least_linewidth_cells = 1.45;
+/// In each interval, where narrow lines get finer cells of their own.
+constexpr double most_resolving_cells = 16;
 /// It bounds the memory. A sweep of ten thousand periods still has twenty knots to each.
 constexpr double most_knots = 200'000;
 /// A line is looked at from this many of its widths, and this many intervals more, on each side.
@@ -56,10 +58,17 @@ double hz_per_sample(const Record& record, const Sweep& sweep) {
 }
 
 Grid::Grid(const Record& record, const Sweep& sweep, const Resolution& resolution)
-    : has_dark(!record.sees(Port::reflected)), hz_per_sample(fit::hz_per_sample(record, sweep)) {
+    : has_dark(!record.sees(Port::reflected)),
+      // A ceiling takes more from a narrow line than from the same line widened.
+      resolves_lines(record.resolves_lines && resolution.cell_hz > 0 &&
+                     (!resolution.widens_lines || std::isfinite(record.ceiling))),
+      ceiling(record.ceiling),
+      hz_per_sample(fit::hz_per_sample(record, sweep)) {
   const Range window = sweep.window;
-  cell_samples = whole_count(resolution.cell_hz / hz_per_sample, window.size() / (fewest_intervals + 1));
-  if (resolution.widens_lines)
+  const double least_cell_hz = resolves_lines ? resolution.knot_hz / most_resolving_cells : 0;
+  cell_samples = whole_count(std::max(resolution.cell_hz, least_cell_hz) / hz_per_sample,
+                             window.size() / (fewest_intervals + 1));
+  if (resolution.widens_lines && !resolves_lines)
     least_linewidth_hz = least_linewidth_cells * real(cell_samples) * hz_per_sample;
   // The last knot is on a cell too.
   const std::size_t spare_cells = window.size() / cell_samples - 1;

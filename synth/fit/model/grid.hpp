@@ -52,7 +52,9 @@ struct Grid {
   /// The same in place, from each interval's sum and its first moment.
   void smooth(Eigen::Ref<Array> sums, const Eigen::Ref<const Array>& moments) const;
 
-  bool has_dark = true;  ///< Reflected light has none.
+  bool has_dark = true;         ///< Reflected light has none.
+  bool resolves_lines = false;  ///< See narrow_lines.hpp.
+  double ceiling = 0;           ///< The record's.
   double least_linewidth_hz = 0;
   double hz_per_sample = 0;  ///< Where the sweep is fast.
   std::size_t cell_samples = 1;

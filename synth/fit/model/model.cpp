@@ -89,6 +89,10 @@ double retardance_rad(const Cavity& cavity) {
   return std::hypot(first.value, second.value, third.value);
 }
 
+double bright_offset_rad(const Cavity& cavity) {
+  return std::copysign(retardance_rad(cavity), cavity.birefringence_rad[2].value);
+}
+
 double detuning_hz(const Record& record, const Sweep& sweep, double sample) {
   const Segment& segment = record.segments[sweep.segment];
   std::array<double, shape_terms> shape_hz{};

@@ -140,6 +140,9 @@ struct Model {
 /// The size of a cavity's birefringence.
 [[nodiscard]] double retardance_rad(const Cavity& cavity);
 
+/// The polarisation that is nearer the light's own resonates this far from the middle of the two.
+[[nodiscard]] double bright_offset_rad(const Cavity& cavity);
+
 /// Without mains.
 [[nodiscard]] double detuning_hz(const Record& record, const Sweep& sweep, double sample);
 

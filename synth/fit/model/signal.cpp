@@ -3,12 +3,14 @@
 #include <cmath>
 #include <utility>
 
+#include "synth/fit/model/narrow_lines.hpp"
+
 namespace etalon::fit {
 namespace {
 
-template <typename Numbers>
-auto columns_of(Numbers& table) {
-  return Columns{table.data(), static_cast<std::size_t>(table.rows())};
+Sight sight_of(const Grid& grid, const Conditions& conditions, Port port) {
+  if (port == Port::reflected) return {port};
+  return {port, grid.ceiling / std::exp(conditions[conditions.at.of(0, Quantities::log_gain)].mean())};
 }
 
 /// A first-order lag of this many steps, along the rows in turn. It is exact for a signal that runs straight
@@ -48,6 +50,8 @@ void apply_blur(double steps, Table& values) {
 }  // namespace
 
 Table stack_power(const Grid& grid, const Conditions& conditions, Port port) {
+  if (grid.resolves_lines)
+    return resolved_power(conditions.stack(grid), sight_of(grid, conditions, port), grid.kept);
   Table power(grid.intervals(), grid.cells);
   stack_power(conditions.stack(grid), port, columns_of(power));
   return power;
@@ -117,8 +121,18 @@ Table Signal::derivatives() const {
   by(own(Quantities::log_gain)) = grid.smooth(by_power * *power_);
 
   Table moments(grid.intervals(), stack_columns);
-  stack_derivatives(conditions_->stack(grid), port_, columns_of(std::as_const(by_power)), columns_of(result),
-                    columns_of(moments));
+  if (grid.resolves_lines) {
+    const Sight sight = sight_of(grid, *conditions_, port_);
+    resolved_derivatives(conditions_->stack(grid), sight, grid.kept, by_power, result, moments);
+    if (std::isfinite(sight.ceiling)) {
+      const Table lower =
+          resolved_power(conditions_->stack(grid), {port_, sight.ceiling * (1 - nudge)}, grid.kept);
+      by(own(Quantities::log_gain)) += grid.smooth(by_power * (lower - *power_)) / nudge;
+    }
+  } else {
+    stack_derivatives(conditions_->stack(grid), port_, columns_of(std::as_const(by_power)),
+                      columns_of(result), columns_of(moments));
+  }
   for (Eigen::Index quantity = 0; quantity < stack_columns; ++quantity)
     grid.smooth(result.col(quantity), moments.col(quantity));
   for (std::size_t m = 0; m < at.cavities; ++m) {

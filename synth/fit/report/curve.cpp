@@ -4,19 +4,20 @@
 #include <cmath>
 
 #include "synth/fit/model/effects.hpp"
+#include "synth/fit/model/signal.hpp"
 
 namespace etalon::fit {
 namespace {
 
-void add_sweep_to_curve(const Record& record, const Refined& refined, const Sweep& sweep, double stretch,
-                        FittedCurve& curve) {
+void add_sweep_to_curve(const Record& record, const Model& model, double knot_hz, const Sweep& sweep,
+                        double stretch, FittedCurve& curve) {
   const Detector& detector = record.detectors.front();
   // A cell for each sample.
-  const Grid grid(record, sweep, {refined.finest().resolution().knot_hz, 0});
-  const Conditions conditions = conditions_along(refined.model, sweep, grid);
+  const Grid grid(record, sweep, {knot_hz, 0});
+  const Conditions conditions = conditions_along(model, sweep, grid);
   const Clipping none;
   const Table power = stack_power(grid, conditions, detector.port);
-  const Signal signal(record, refined.model, 0, grid, conditions, none, power);
+  const Signal signal(record, model, 0, grid, conditions, none, power);
   const Ramps detunings_hz = grid.ramps(conditions[conditions.at.detuning()] / stretch);
   const Ramps envelope = grid.ramps(conditions[conditions.at.of(0, Quantities::log_gain)].exp());
   const Ramps offsets = grid.ramps(conditions[conditions.at.of(0, Quantities::offset)]);
@@ -38,11 +39,11 @@ void add_sweep_to_curve(const Record& record, const Refined& refined, const Swee
 
 }  // namespace
 
-FittedCurve fitted_curve(const Record& record, const Refined& refined, double stretch) {
+FittedCurve fitted_curve(const Record& record, const Model& model, double knot_hz, double stretch) {
   const Detector& detector = record.detectors.front();
   std::vector<const Sweep*> sweeps;
   std::size_t most = 0;
-  for (const Sweep& sweep : refined.model.sweeps) {
+  for (const Sweep& sweep : model.sweeps) {
     sweeps.push_back(&sweep);
     most += sweep.window.size();
   }
@@ -51,7 +52,7 @@ FittedCurve fitted_curve(const Record& record, const Refined& refined, double st
   curve.samples.reserve(most);
   for (auto* const list : {&curve.detuning_hz, &curve.model, &curve.envelope, &curve.offset})
     list->reserve(most);
-  for (const Sweep* sweep : sweeps) add_sweep_to_curve(record, refined, *sweep, stretch, curve);
+  for (const Sweep* sweep : sweeps) add_sweep_to_curve(record, model, knot_hz, *sweep, stretch, curve);
   double sum = 0;
   for (std::size_t i = 0; i < curve.samples.size(); ++i) {
     sum += square(detector.channel->values[curve.samples[i]] - curve.model[i]);

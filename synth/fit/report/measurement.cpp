@@ -63,10 +63,6 @@ std::pair<Scale, Estimate> scale_and_stretch(const Task& task, const Model& mode
            std::hypot(span_hz->outside_sigma, known.sigma_hz / known.middle_span_hz)}};
 }
 
-double stretch_of(const Task& task, const Model& model) {
-  return scale_and_stretch(task, model).second.value;
-}
-
 /// The optical length that each cavity has inside its gratings.
 std::vector<double> penetrations_m(const Task& task, const Model& model) {
   return optical_lengths_m(to_etalon(model).reflectivities, std::vector<double>(model.size()), task.fibre);
@@ -106,6 +102,10 @@ double sigmas_for_order(const Model& design, const Model& model, const Covarianc
 }
 
 }  // namespace
+
+double stretch_of(const Task& task, const Model& model) {
+  return scale_and_stretch(task, model).second.value;
+}
 
 double end_rad_per_m(const Record& record, const Model& model) {
   const Sweep& sweep = model.sweeps.front();

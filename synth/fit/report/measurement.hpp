@@ -28,6 +28,9 @@ struct Measurement {
 /// How far a metre of length turns a phase, from the middle of the first sweep to either end.
 [[nodiscard]] double end_rad_per_m(const Record& record, const Model& model);
 
+/// As in a Measurement.
+[[nodiscard]] double stretch_of(const Task& task, const Model& model);
+
 /// On the best scale that there is, as is the next.
 [[nodiscard]] Etalon scaled_etalon(const Task& task, const Model& model);
 

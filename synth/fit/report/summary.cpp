@@ -44,10 +44,9 @@ void add_etalon(const Task& task, const Model& model, const Measurement& measure
   summary.scale = measurement.scale;
   summary.etalon = scaled_etalon(task, model);
   for (Eigen::Index m = 0; m < std::ssize(model.cavities); ++m) {
-    // The polarisation that is nearer the light's own resonates this far from the middle of the two.
     const Cavity& cavity = model.cavities[m];
-    const double bright_rad = std::copysign(retardance_rad(cavity), cavity.birefringence_rad[2].value);
-    summary.etalon->phases_rad[m] = std::remainder(cavity.phase_rad.value + bright_rad, two_pi);
+    summary.etalon->phases_rad[m] =
+        std::remainder(cavity.phase_rad.value + bright_offset_rad(cavity), two_pi);
     const auto row = measurement.length_covariance_m2.row(m);
     summary.length_covariance_m2.emplace_back(row.begin(), row.end());
     if (task.record.timed && measures_drift(task.record, model)) {
@@ -66,7 +65,7 @@ FitSummary refusal(Doubt doubt) {
   return {.reason = std::move(doubt.reason), .reason_code = std::move(doubt.code)};
 }
 
-FitSummary summarise(const Task& task, Selection selection) {
+FitSummary summarise(const Task& task, Selection& selection) {
   Refined& best = selection.best;
   const bool is_order_open = !tells_ends_apart(task, selection);
   if (is_order_open && is_reversed(task, best.model)) turn_round(task, best);
@@ -75,7 +74,8 @@ FitSummary summarise(const Task& task, Selection selection) {
   FitSummary summary;
   add_etalon(task, best.model, *measurement, summary);
   add_rivals(task, selection, is_order_open, summary);
-  summary.curve = fitted_curve(task.record, best, measurement->stretch);
+  summary.curve =
+      fitted_curve(task.record, best.model, best.finest().resolution().knot_hz, measurement->stretch);
   std::optional<Doubt> doubt = find_doubt(task, best, *measurement, summary.rivals);
   // The effects of an etalon that was not found would only mislead.
   if (!doubt || !summary.rivals.empty()) summary.effects = describe_effects(task, best, *measurement);

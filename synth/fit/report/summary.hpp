@@ -5,7 +5,8 @@
 
 namespace etalon::fit {
 
-[[nodiscard]] FitSummary summarise(const Task& task, Selection selection);
+/// It turns the best model round if that brings it nearer the design.
+[[nodiscard]] FitSummary summarise(const Task& task, Selection& selection);
 
 /// The summary of a fit that has no etalon.
 [[nodiscard]] FitSummary refusal(Doubt doubt);

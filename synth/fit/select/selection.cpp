@@ -63,6 +63,14 @@ Selection select_among(const Task& task, std::span<const Model> finalists) {
   return selection;
 }
 
+/// The search compares orders coarsely, and in a trimmed etalon, whose resonances all coincide, only the
+/// finest detail tells them apart. So another order must beat the design's there too.
+void weigh_designed_order(const Task& task, Selection& selection) {
+  std::vector<Model> orders = neighbours(task, selection.best.model);
+  std::erase_if(orders, [&](const Model& order) { return is_far_from_design(task, order); });
+  weigh_rivals(task, orders, selection);
+}
+
 /// Whether another attempt could hardly do better.
 bool is_convincing(const Task& task, const Selection& selection, std::size_t attempt) {
   const Refined& best = selection.best;
@@ -106,6 +114,7 @@ std::optional<Selection> select_model(const Task& task) {
     }
     if (is_convincing(task, *selection, attempt)) break;
   }
+  if (selection && is_far_from_design(task, selection->best.model)) weigh_designed_order(task, *selection);
   return selection;
 }
 

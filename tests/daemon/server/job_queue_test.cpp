@@ -180,7 +180,7 @@ TEST_F(JobQueueTest, AnyKindOfJobEndsWithTheLaserOffAndKeepsItsKind) {
 
 // tests/campaign/faults.py tries every exchange.
 TEST(FaultCampaign, ASeededSliceKeepsEveryPromise) {
-  const std::uint64_t exchanges = testing::exchanges_in_a_scan(testing::QuickBench::quick_options(1));
+  const std::uint64_t exchanges = testing::exchanges_in_a_job(testing::QuickBench::quick_options(1));
   std::mt19937_64 random(1);
   for (const testing::TrialKind& kind : testing::trial_kinds) {
     for (std::uint64_t third = 0; third < 3; ++third) {
@@ -192,8 +192,20 @@ TEST(FaultCampaign, ASeededSliceKeepsEveryPromise) {
   }
 }
 
+TEST(FaultCampaign, ASeededSliceOfTracksAndTrimsKeepsEveryPromise) {
+  std::mt19937_64 random(1);
+  for (const testing::TrialJob job : {testing::TrialJob::track, testing::TrialJob::trim}) {
+    const std::uint64_t exchanges = testing::exchanges_in_a_job(testing::phase_trial_options(1), job);
+    for (const testing::TrialKind& kind : testing::trial_kinds) {
+      const std::uint64_t exchange = random() % exchanges;
+      EXPECT_EQ(testing::run_trial({{kind, exchange}}, testing::phase_trial_options(random() % 1000), job).broken_promise, "")
+          << kind.name << " at exchange " << exchange;
+    }
+  }
+}
+
 TEST(FaultCampaign, ASeededSliceOfPairsKeepsEveryPromise) {
-  const std::uint64_t exchanges = testing::exchanges_in_a_scan(testing::QuickBench::quick_options(1));
+  const std::uint64_t exchanges = testing::exchanges_in_a_job(testing::QuickBench::quick_options(1));
   std::mt19937_64 random(1);
   for (std::uint64_t seed = 0; seed < 20; ++seed) {
     const auto faults = testing::random_pair(random, exchanges);

@@ -33,6 +33,31 @@ export function signed(value, decimals) {
   return (value < 0 && Number(digits) > 0 ? "−" : "+") + digits;
 }
 
+/**
+ * So many cards, kept from one call to the next.
+ * @param {string} selector
+ * @param {number} count
+ */
+export function cavityCards(selector, count) {
+  const cards = find(selector);
+  const template = /** @type {HTMLTemplateElement} */ (find("#cavity"));
+  while (cards.children.length > count) cards.children[count].remove();
+  while (cards.children.length < count) cards.append(template.content.cloneNode(true));
+  return [...cards.children];
+}
+
+/**
+ * On a square-root scale, so that the last hundredths of a radian still move it.
+ * @param {Element} card
+ * @param {number | null} errorRad
+ */
+export function showNeedle(card, errorRad) {
+  const needle = find(".needle", card);
+  needle.hidden = errorRad === null;
+  const share = errorRad ? Math.sign(errorRad) * Math.sqrt(Math.min(Math.abs(errorRad) / Math.PI, 1)) : 0;
+  needle.style.left = `${50 + 50 * share}%`;
+}
+
 /** @param {string} name A custom property of the style sheet, such as "--trace". */
 function colour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(name).trim();

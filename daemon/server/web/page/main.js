@@ -2,6 +2,7 @@
 import {ask} from "./daemon.js";
 import {find, write} from "./elements.js";
 import {ScanHistory} from "./history.js";
+import {PhaseView} from "./phases.js";
 import {showResult} from "./result.js";
 import {TracePlot} from "./trace.js";
 
@@ -11,6 +12,8 @@ const keySwitch = "The laser may be on: turn its key switch.";
 
 const tracePlot = new TracePlot();
 const scanHistory = new ScanHistory();
+const phaseView = new PhaseView();
+let updatesSeen = 0;
 /** @type {number | null} As the daemon last said; null while it does not answer. */
 let jobsEnded = null;
 let offFailure = "";
@@ -29,7 +32,7 @@ function showLaser(state, alarm) {
 /** @param {State} state */
 function showState(state) {
   if (state.laser === "off") offFailure = "";
-  let alarm = state.last_error ? `The last scan failed: ${state.last_error}.` : "";
+  let alarm = state.last_error ? `The last job failed: ${state.last_error}.` : "";
   if (state.laser_trip) alarm = `The laser tripped: ${state.laser_trip.message}.`;
   if (state.laser === "unknown") alarm = `${keySwitch} (${state.laser_problem})`;
   showLaser(state.laser, offFailure || alarm);
@@ -39,6 +42,7 @@ function showState(state) {
   write("#stage", job ? `${job.job}: ${job.stage || job.state}${more}` : "Idle");
   find("#progress").setAttribute("value", String(job && job.fraction ? job.fraction : 0));
   find("#result").classList.toggle("stale", state.last_error !== "");
+  phaseView.markAge(job);
 }
 
 function pause() {
@@ -52,10 +56,12 @@ async function followState() {
       const state = await ask("state", {timeoutMs: silenceMs});
       showState(state);
       jobsEnded = state.jobs_ended;
+      updatesSeen = state.updates_seen;
     } catch (error) {
       showLaser("unknown", `The daemon does not answer. ${keySwitch} After a restart, see 'etalon status'.`);
       write("#stage", "Not connected");
       find("#result").classList.add("stale");
+      phaseView.markAge(undefined);
       jobsEnded = null;
     }
   }
@@ -72,6 +78,20 @@ async function followScans() {
       shown = ended;
     } catch (error) {
       write("#notes", `The latest scan cannot be shown: ${error}`);
+    }
+  }
+}
+
+async function followUpdates() {
+  for (let shown = 0; ; await pause()) {
+    const seen = updatesSeen;
+    if (seen === shown) continue;
+    try {
+      // More may have come since they were counted, and a daemon that has restarted counts from 0.
+      await phaseView.fetchNewest(seen > shown ? seen - shown + 10 : Infinity);
+      shown = seen;
+    } catch (error) {
+      write("#phase-note", `The latest phases cannot be shown: ${error}`);
     }
   }
 }
@@ -111,3 +131,4 @@ for (const [selector, action] of Object.entries({
 document.addEventListener("keydown", pressKey);
 followState();
 followScans();
+followUpdates();

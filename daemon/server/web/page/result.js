@@ -1,5 +1,5 @@
 // The latest scan in large figures: its verdict and rejection, and what to do to each cavity.
-import {find, signed, write} from "./elements.js";
+import {cavityCards, showNeedle, signed, write} from "./elements.js";
 
 /**
  * One word or two for how a scan came out.
@@ -79,11 +79,7 @@ function showCavity(card, m, result) {
   write(".name", `Cavity ${m + 1}`, card);
   write(".phase", trim ? `${signed(-trim.phase_rad, 3)} rad` : "–", card);
   write(".advice", trim ? advice(trim) : "No trim is known", card);
-  const needle = find(".needle", card);
-  needle.hidden = !trim;
-  // A square-root scale, so that the last hundredths of a radian still move the needle.
-  const share = trim ? Math.sign(-trim.phase_rad) * Math.sqrt(Math.abs(trim.phase_rad) / Math.PI) : 0;
-  needle.style.left = `${50 + 50 * share}%`;
+  showNeedle(card, trim ? -trim.phase_rad : null);
 
   const texts = result && lengthTexts(result, m);
   write(".length", texts ? texts.length : "–", card);
@@ -93,12 +89,8 @@ function showCavity(card, m, result) {
 
 /** @param {Job} scan */
 function showCavities(scan) {
-  const cards = find("#cavities");
-  const template = /** @type {HTMLTemplateElement} */ (find("#cavity"));
   const count = scan.result ? scan.result.designed_optical_lengths_m.length : 0;
-  while (cards.children.length > count) cards.children[count].remove();
-  while (cards.children.length < count) cards.append(template.content.cloneNode(true));
-  [...cards.children].forEach((card, m) => showCavity(card, m, trusted(scan)));
+  cavityCards("#cavities", count).forEach((card, m) => showCavity(card, m, trusted(scan)));
 }
 
 /** @param {Result | null} result */

@@ -13,10 +13,24 @@ interface State extends LaserReport {
   queue: Job[];
   jobs_ended: number;
   last_error: string;
+  updates_seen: number;
+}
+
+interface Update {
+  job: string;
+  sweep: number;
+  time_s: number;
+  errors_rad?: number[];
+  rates_rad_per_s?: number[];
+  rejection_db?: number;
+  best_rejection_db?: number;
+  note?: string;
+  stage?: string;
 }
 
 interface Job {
   job: string;
+  kind: string;
   state: string;
   date: string;
   file: string | null;

@@ -1,0 +1,143 @@
+#include "synth/fit/model/narrow_lines.hpp"
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+namespace etalon::fit {
+namespace {
+
+/// A line counts as resolved where its top cell, squared, is no more than this over the product of its
+/// neighbours: it is then five cells wide, and even the derivative of its area is free of the grid's pattern.
+constexpr double most_sharpness = 1.35;
+/// The cells on each side of the top that are cut too. Beyond them the wings are nearly straight.
+constexpr Eigen::Index cut_reach = 4;
+constexpr Eigen::Index cuts_a_cell = 12;
+/// Three rounds resolve a line of a three-hundredth of a cell.
+constexpr int most_cutting_rounds = 3;
+
+/// Some cells of a stack, each as an interval of a finer one.
+struct FinerStack {
+  Table knots;
+  Array kept;
+  std::vector<std::pair<Eigen::Index, Eigen::Index>>
+      cells;  ///< For each interval, the row and column that it was.
+
+  [[nodiscard]] SweptStack like(const SweptStack& coarser) const {
+    return {coarser.columns, columns_of(knots), coarser.rotations, cuts_a_cell};
+  }
+};
+
+Table seen_power(const SweptStack& stack, Sight sight) {
+  Table power(stack.knots.rows - 1, stack.cells);
+  stack_power(stack, sight.port, columns_of(power));
+  if (std::isfinite(sight.ceiling)) power /= 1 + power / sight.ceiling;
+  return power;
+}
+
+/// In the order of the sweep, counted through all intervals.
+std::vector<Eigen::Index> cells_to_cut(const Table& power, Port port, const Array& kept) {
+  Table in_order = power.transpose();
+  if (port == Port::reflected) in_order = 1 - in_order;
+  const auto counts = [&](Eigen::Index cell) {
+    return cell >= 0 && cell < power.size() && kept[cell / power.cols()] > 0;
+  };
+  std::vector<Eigen::Index> cells;
+  for (Eigen::Index top = 1; top + 1 < power.size(); ++top) {
+    const double before = in_order(top - 1);
+    const double after = in_order(top + 1);
+    if (square(in_order(top)) <= most_sharpness * before * after || in_order(top) < std::max(before, after))
+      continue;
+    if (!counts(top - 1) || !counts(top) || !counts(top + 1)) continue;
+    for (Eigen::Index cell = top - cut_reach; cell <= top + cut_reach; ++cell) {
+      if (counts(cell) && (cells.empty() || cell > cells.back())) cells.push_back(cell);
+    }
+  }
+  return cells;
+}
+
+// A run of cells needs one knot more, at its end. The interval from there to the next run is not kept.
+FinerStack cut(const SweptStack& stack, const std::vector<Eigen::Index>& cells) {
+  const auto per_row = static_cast<Eigen::Index>(stack.cells);
+  FinerStack finer;
+  std::vector<double> kept;
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    finer.cells.emplace_back(cells[i] / per_row, cells[i] % per_row);
+    kept.push_back(1);
+    if (i + 1 < cells.size() && cells[i + 1] == cells[i] + 1) continue;
+    do {
+      finer.cells.emplace_back(cells[i] / per_row, cells[i] % per_row + 1);
+      kept.push_back(0);
+    } while (i + 1 == cells.size() && kept.size() <= fewest_intervals);
+  }
+  finer.kept = Array::Map(kept.data(), std::ssize(kept) - 1);
+  finer.knots.resize(std::ssize(kept), static_cast<Eigen::Index>(stack.columns.turn(0, 0)));
+  for (Eigen::Index column = 0; column < finer.knots.cols(); ++column) {
+    const double* const values = stack.knots.column(column);
+    const bool is_phase = std::cmp_less(column, stack.columns.cavities);
+    for (Eigen::Index knot = 0; knot < finer.knots.rows(); ++knot) {
+      const auto [row, cell] = finer.cells[knot];
+      const double along = (real(cell) - 0.5 + 0.5 / cuts_a_cell) / real(per_row);
+      finer.knots(knot, column) = values[row] + (is_phase ? along * (values[row + 1] - values[row]) : 0);
+    }
+  }
+  return finer;
+}
+
+Table power_after(int rounds, const SweptStack& stack, Sight sight, const Array& kept) {
+  Table power = seen_power(stack, sight);
+  const std::vector<Eigen::Index> cells =
+      rounds > 0 ? cells_to_cut(power, sight.port, kept) : std::vector<Eigen::Index>();
+  if (cells.empty()) return power;
+  const FinerStack finer = cut(stack, cells);
+  const Array means = power_after(rounds - 1, finer.like(stack), sight, finer.kept).rowwise().mean();
+  for (Eigen::Index i = 0; i < means.size(); ++i) {
+    if (finer.kept[i] > 0) power(finer.cells[i].first, finer.cells[i].second) = means[i];
+  }
+  return power;
+}
+
+void derivatives_after(int rounds, const SweptStack& stack, Sight sight, const Array& kept, Table weights,
+                       Table& sums, Table& moments) {
+  const Table power = seen_power(stack, sight);
+  const std::vector<Eigen::Index> cells =
+      rounds > 0 ? cells_to_cut(power, sight.port, kept) : std::vector<Eigen::Index>();
+  const FinerStack finer = cells.empty() ? FinerStack() : cut(stack, cells);
+  Table finer_weights = Table::Zero(finer.kept.size(), cuts_a_cell);
+  for (Eigen::Index i = 0; i < finer.kept.size(); ++i) {
+    if (finer.kept[i] > 0)
+      finer_weights.row(i) =
+          std::exchange(weights(finer.cells[i].first, finer.cells[i].second), 0) / cuts_a_cell;
+  }
+  weights *= (1 - power / sight.ceiling).square();
+  stack_derivatives(stack, sight.port, columns_of(std::as_const(weights)), columns_of(sums),
+                    columns_of(moments));
+  if (cells.empty()) return;
+
+  Table finer_sums(finer.kept.size(), moments.cols());
+  Table finer_moments(finer.kept.size(), moments.cols());
+  derivatives_after(rounds - 1, finer.like(stack), sight, finer.kept, std::move(finer_weights), finer_sums,
+                    finer_moments);
+  for (Eigen::Index column = 0; column < moments.cols(); ++column) {
+    for (Eigen::Index i = 0; i < finer.kept.size(); ++i) {
+      const auto [row, cell] = finer.cells[i];
+      const double sum = finer_sums(i, column);
+      sums(row, column) += sum;
+      moments(row, column) +=
+          ((real(cell) - 0.5 + 0.5 / cuts_a_cell) * sum + finer_moments(i, column)) / real(stack.cells);
+    }
+  }
+}
+
+}  // namespace
+
+Table resolved_power(const SweptStack& stack, Sight sight, const Array& kept) {
+  return power_after(most_cutting_rounds, stack, sight, kept);
+}
+
+void resolved_derivatives(const SweptStack& stack, Sight sight, const Array& kept, Table weights, Table& sums,
+                          Table& moments) {
+  derivatives_after(most_cutting_rounds, stack, sight, kept, std::move(weights), sums, moments);
+}
+
+}  // namespace etalon::fit

@@ -1,0 +1,155 @@
+#include "synth/trim/passband.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "synth/numerics/ranking.hpp"
+#include "synth/numerics/simplex.hpp"
+
+namespace etalon::trim {
+namespace {
+
+using numerics::Vertex;
+
+/// A phase must hold within 0.04 rad or so, and this is far finer.
+constexpr double phase_resolution_rad = 0.004;
+/// Straying from resonance must buy this many decibels for each square radian. Otherwise a level optimum
+/// would wander with the noise.
+constexpr double straying_db_per_rad2 = 3;
+constexpr std::size_t most_descents = 4;
+/// A search of all phases descends from the best of so many.
+constexpr std::size_t scattered_starts = 900;
+constexpr std::size_t scattered_descents = 8;
+/// A passband that loses more than this is no gain, however well it rejects.
+constexpr double most_loss_db = 10;
+/// The phases leave resonance, and a passband the middle of the sweep, only for this gain.
+constexpr double worthwhile_db = 0.5;
+
+double cost_db(const fit::FittedFilter& filter, const Phases& phases_rad) {
+  const fit::Filtering filtering = filter.at(phases_rad);
+  return filtering.safe_rejection_db + std::max(-filtering.peak_db - most_loss_db, 0.0);
+}
+
+Vertex descend_from(const fit::FittedFilter& filter, const Phases& start_rad,
+                    std::initializer_list<double> sizes_rad) {
+  const auto vertex_at = [&](Phases point) {
+    double cost = cost_db(filter, point);
+    for (std::size_t m = 0; m < point.size(); ++m)
+      cost += straying_db_per_rad2 * fit::square(point[m] - start_rad[m]);
+    return Vertex{std::move(point), cost};
+  };
+  Vertex best = vertex_at(start_rad);
+  for (const double size_rad : sizes_rad) {
+    std::vector<Vertex> simplex{best};
+    for (std::size_t m = 0; m < start_rad.size(); ++m) {
+      Phases moved = best.point;
+      moved[m] += size_rad;
+      simplex.push_back(vertex_at(std::move(moved)));
+    }
+    best = numerics::contract_simplex(vertex_at, std::move(simplex), phase_resolution_rad);
+  }
+  return best;
+}
+
+/// Each cavity in resonance for either polarisation or for their mean, in every combination or in as many as
+/// are worth their time. The mean of all is first.
+std::vector<Phases> resonances_of(const fit::FittedStack& stack) {
+  constexpr std::size_t most_resonances = 243;
+  const Phases offsets_rad = stack.bright_offsets_rad();
+  std::vector<Phases> resonances{Phases(offsets_rad.size())};
+  for (std::size_t m = 0; m < offsets_rad.size() && stack.model.is_birefringent(); ++m) {
+    const std::size_t known = resonances.size();
+    for (std::size_t i = 0; i < known && 3 * known <= most_resonances; ++i) {
+      for (const double sign : {-1, 1})
+        resonances.emplace_back(Phases(resonances[i]))[m] = sign * offsets_rad[m];
+    }
+  }
+  return resonances;
+}
+
+/// Spread evenly by a Kronecker sequence, and in turn over the whole circle and two stretches near resonance.
+std::vector<Phases> scattered_phases(std::size_t cavities) {
+  constexpr std::array reaches_rad{0.5, 1.5, std::numbers::pi};
+  std::vector<Phases> scattered(scattered_starts, Phases(cavities));
+  for (std::size_t i = 0; i < scattered.size(); ++i) {
+    for (std::size_t m = 0; m < cavities; ++m) {
+      const double step = std::exp2(-fit::real(m + 1) / fit::real(cavities + 1));
+      scattered[i][m] = 2 * reaches_rad.at(i % reaches_rad.size()) * std::remainder(fit::real(i) * step, 1);
+    }
+  }
+  return scattered;
+}
+
+Vertex descend_from_best(const fit::FittedFilter& filter, std::vector<Phases> starts, std::size_t descents) {
+  numerics::put_best_first(starts, [&](const Phases& start_rad) { return -cost_db(filter, start_rad); });
+  starts.resize(std::min(starts.size(), descents));
+  std::vector<Vertex> found(starts.size());
+  std::ranges::transform(starts, found.begin(), [&](const Phases& start_rad) {
+    return descend_from(filter, descend_from(filter, start_rad, {0.15}).point, {-0.05});
+  });
+  return std::ranges::min(found, {}, &Vertex::cost);
+}
+
+/// The fit's own errors can make any small step look like a gain.
+BestPhases resonance_or(const fit::FittedFilter& filter, const Phases& found_rad) {
+  const Phases resonance_rad(found_rad.size());
+  const BestPhases resonance{resonance_rad, filter.at(resonance_rad).rejection_db};
+  const BestPhases found{found_rad, filter.at(found_rad).rejection_db};
+  return found.rejection_db < resonance.rejection_db - worthwhile_db ? found : resonance;
+}
+
+}  // namespace
+
+double slide_hz(std::span<const double> errors_rad, std::span<const double> rad_per_hz) {
+  return -std::inner_product(errors_rad.begin(), errors_rad.end(), rad_per_hz.begin(), 0.0) /
+         fit::square(norm(rad_per_hz));
+}
+
+Phases after_sliding(Phases errors_rad, std::span<const double> rad_per_hz) {
+  const double by_hz = slide_hz(errors_rad, rad_per_hz);
+  for (std::size_t m = 0; m < errors_rad.size(); ++m) errors_rad[m] += by_hz * rad_per_hz[m];
+  return errors_rad;
+}
+
+double norm(std::span<const double> values) {
+  return std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0));
+}
+
+BestPhases best_phases(const fit::FittedStack& stack, const Band& band, double centre_hz) {
+  const fit::FittedFilter filter(stack, band, centre_hz);
+  return resonance_or(filter, descend_from_best(filter, resonances_of(stack), most_descents).point);
+}
+
+BestPhases best_phases_anywhere(const fit::FittedStack& stack, const Band& band, double centre_hz) {
+  BestPhases near = best_phases(stack, band, centre_hz);
+  if (!stack.model.is_birefringent()) return near;
+  const fit::FittedFilter filter(stack, band, centre_hz);
+  const Vertex far = descend_from_best(filter, scattered_phases(stack.model.size()), scattered_descents);
+  if (far.cost > cost_db(filter, near.phases_rad) - worthwhile_db) return near;
+  return {far.point, filter.at(far.point).rejection_db};
+}
+
+BestPhases best_phases_near(const fit::FittedFilter& filter, const Phases& earlier_rad) {
+  return resonance_or(filter, descend_from(filter, earlier_rad, {0.03}).point);
+}
+
+double best_centre_hz(const fit::FittedStack& stack, const Band& band) {
+  const double middle_hz = (stack.lowest_hz + stack.highest_hz) / 2;
+  if (!stack.model.has_gratings()) return middle_hz;
+  // Both stopbands stay in view.
+  const double reach_hz = std::max((stack.highest_hz - stack.lowest_hz) / 2 - 1.5 * band.fsr_hz, 0.0);
+  const BestPhases at_middle = best_phases(stack, band, middle_hz);
+  double best_hz = middle_hz;
+  double least_db = at_middle.rejection_db - worthwhile_db;
+  for (const double share : {-1.0, -0.5, 0.5, 1.0}) {
+    const double centre_hz = middle_hz + share * reach_hz;
+    const double own_db = best_phases_near({stack, band, centre_hz}, at_middle.phases_rad).rejection_db;
+    if (own_db < least_db) std::tie(least_db, best_hz) = std::pair(own_db, centre_hz);
+  }
+  return best_hz;
+}
+
+}  // namespace etalon::trim

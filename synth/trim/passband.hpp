@@ -1,0 +1,42 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "synth/fit/track/fitted_stack.hpp"
+
+// A change of all phases in proportion to the lengths only slides the spectrum along, and leaves the filter
+// as it is. So phase errors are what is left once the passband has been slid to where they are least.
+
+namespace etalon::trim {
+
+using Phases = std::vector<double>;
+
+/// By how much to move the detuning for the least sum of squared errors, which move by `rad_per_hz`.
+[[nodiscard]] double slide_hz(std::span<const double> errors_rad, std::span<const double> rad_per_hz);
+
+/// The errors that such a slide leaves.
+[[nodiscard]] Phases after_sliding(Phases errors_rad, std::span<const double> rad_per_hz);
+
+[[nodiscard]] double norm(std::span<const double> values);
+
+struct BestPhases {
+  Phases phases_rad;  ///< At the passband's centre. Without birefringence or errors of length they are zero.
+  double rejection_db = 0;
+};
+
+/// The best rejection near the cavities' common resonance, in whichever polarisation.
+[[nodiscard]] BestPhases best_phases(const fit::FittedStack& stack, const Band& band, double centre_hz);
+
+/// The best of all phases, which takes longer. Birefringence splits the resonances, and the best may then lie
+/// radians away, where both halves of a split line are in the passband or one is put out.
+[[nodiscard]] BestPhases best_phases_anywhere(const fit::FittedStack& stack, const Band& band,
+                                              double centre_hz);
+
+/// The same from an earlier answer, for a stack that has hardly changed.
+[[nodiscard]] BestPhases best_phases_near(const fit::FittedFilter& filter, const Phases& earlier_rad);
+
+/// Where along the sweep a passband would reject best, as gratings differ along it. Of equals, the middle.
+[[nodiscard]] double best_centre_hz(const fit::FittedStack& stack, const Band& band);
+
+}  // namespace etalon::trim
