@@ -4,13 +4,12 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
-#include <cctype>
 #include <cmath>
-#include <numeric>
 #include <sstream>
 
 #include "config/toml_limits.hpp"
 #include "synth/model/input_error.hpp"
+#include "synth/model/spelling.hpp"
 
 namespace etalon {
 
@@ -27,29 +26,9 @@ struct SettingsTable::Place {
 
 namespace {
 
-std::size_t edit_distance(std::string_view typed, std::string_view known) {
-  std::vector<std::size_t> row(known.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : typed) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t j = 0; j < known.size(); ++j) {
-      const std::size_t replaced =
-          diagonal + (std::tolower(static_cast<unsigned char>(letter)) == known[j] ? 0 : 1);
-      diagonal = row[j + 1];
-      row[j + 1] = std::min({replaced, row[j] + 1, row[j + 1] + 1});
-    }
-  }
-  return row.back();
-}
-
 std::string unknown_key_problem(std::string_view typed, std::initializer_list<std::string_view> keys) {
-  if (keys.size() > 0) {
-    const std::string_view nearest =
-        std::ranges::min(keys, {}, [typed](std::string_view key) { return edit_distance(typed, key); });
-    if (2 * edit_distance(typed, nearest) <= std::max(typed.size(), nearest.size())) {
-      return fmt::format("unknown key; did you mean '{}'?", nearest);
-    }
-  }
+  if (const auto nearest = nearest_word(typed, keys))
+    return fmt::format("unknown key; did you mean '{}'?", *nearest);
   return fmt::format("unknown key; the keys here are {}", fmt::join(keys, ", "));
 }
 

@@ -125,10 +125,12 @@ void Controller::plan(double now_s) {
 }
 
 Settings Controller::steer_on(double now_s) {
-  // A stroke that comes at once is right in the middle of the interval, and one that lags, at its end.
+  // Under a drift a setting is right for one moment. That is the next reading, until the trim is proved. Then
+  // it is the middle of the interval, or its end for a stroke that lags.
   const bool any_lags = std::ranges::any_of(std::views::iota(std::size_t{0}, idle_.size()),
                                             [this](std::size_t j) { return plant_.lag_s(j) > 0; });
-  const double lead_s = any_lags ? interval_s_ : interval_s_ / 2;
+  double lead_s = last_.is_holding ? interval_s_ / 2 : std::max(last_.time_s + interval_s_ - now_s, 0.0);
+  if (any_lags) lead_s = interval_s_;
   Situation now = situation(now_s, lead_s);
   Course course = steer(now, goal_.value_or(now.strokes));
   if (course.left_rad > most_left_rad ||

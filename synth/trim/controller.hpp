@@ -15,6 +15,7 @@ struct Observed : Reading {
   std::vector<double> rad_per_hz;
   double home_hz = 0;   ///< Where the passband should lie, from where the phases are given,
   double reach_hz = 0;  ///< and how far from there it may be put.
+  bool is_holding = false;
 };
 
 /// Learns what each actuator does by small steps, and then steers the phases to the best. It knows nothing of

@@ -61,7 +61,8 @@ Observed Trimmer::observed(const PhaseUpdate& update) const {
           follower_.best_phases_rad(),
           stack.rad_per_hz(),
           follower_.home_hz() - follower_.reference_hz(),
-          std::min(follower_.band().fsr_hz / 2, (stack.highest_hz - stack.lowest_hz) / 4)};
+          std::min(follower_.band().fsr_hz / 2, (stack.highest_hz - stack.lowest_hz) / 4),
+          sweeps_to_trim_.has_value()};
 }
 
 // The golden ratio spreads the steps evenly, and gives each actuator another.

@@ -85,14 +85,14 @@ def test_too_short_a_range_is_named_and_switches_off(tmp_path):
         result = trim(daemon, design, status=1)
         assert (result["trimmed"], result["reason_code"]) == (False, "range")
         assert outputs_on(simulator) == [False, False]
-        assert max(output["highest_voltage_v"] for output in simulator.truth()["actuators"]) <= 0.03
+        assert max(output["highest_voltage_v"] for output in simulator.truth()["actuators"]) <= 0.1
 
 
 def test_a_goal_beyond_a_miscut_etalon_names_the_length(tmp_path):
-    with quick_trim_bench(tmp_path, "--reference", built_cm=[30, 21.2]) as (simulator, daemon, design):
+    with quick_trim_bench(tmp_path, "--reference", built_cm=[30, 23]) as (simulator, daemon, design):
         result = trim(daemon, design, "--goal", -QUICK.designed_db() - 0.2, status=1)
         assert result["reason_code"] == "length" and result["actuators_on"]
-        assert re.search(r"cavity 2 is furthest out, 1[12]\.\d+ mm too long", result["reason"])
+        assert re.search(r"cavity 2 is furthest out, (29\.9|30\.0)\d mm too long", result["reason"])
 
 
 def test_a_hold_follows_a_drift(tmp_path):

@@ -66,9 +66,11 @@ bool Refined::is_clean() const {
   return explained > clean_explained && finest().misfits().front().relative < clean_misfit;
 }
 
-Refined refine(const Task& task, Model model) {
+Refined refine(const Task& task, Model model, Start start) {
   Refined refined{.costs = {coarse_cost(task, model)}};
-  refined.least_costs = {refined.finest().minimise(model, Stage::all, settling)};
+  Model coarse = model;
+  refined.least_costs = {refined.finest().minimise(coarse, Stage::all, settling)};
+  if (start == Start::coarse) model = std::move(coarse);
   for (double knot_hz = refined.finest().resolution().knot_hz / 2;;) {
     // The first of these sees all that there is to see in the dark.
     const bool is_first = refined.costs.size() == 1;
@@ -94,17 +96,19 @@ Refined refine(const Task& task, Model model) {
   return refined;
 }
 
-std::optional<double> margin_over(const Task& task, const Refined& best, Model& other) {
+std::optional<double> margin_over(const Task& task, const Refined& best, Model& other, Start start) {
   constexpr numerics::SolverOptions first_steps{.most_iterations = 2, .cost_tolerance = 2};
 
-  std::vector<double> margins;
-  for (const Cost& cost : best.costs) {
+  const std::size_t first = start == Start::coarse ? 0 : 1;
+  std::vector<double> margins(first);
+  for (const Cost& cost : std::span(best.costs).subspan(first)) {
     const double unit = rival_margin + rival_margin_a_bin * bins_with_misfit(cost);
-    if (margins.empty()) match_levels(task.record, cost, other);
+    if (margins.size() == first) match_levels(task.record, cost, other);
     const double own = best.least_costs[margins.size()];
     const double hopeless = margins.empty() ? hopeless_coarse_margin : hopeless_margin;
     double margin = (cost.minimise(other, Stage::all, first_steps) - own) / unit;
-    if (margin < 4 * hopeless) margin = (cost.minimise(other, Stage::all, settling) - own) / unit;
+    if (margin < 4 * hopeless || start == Start::exact)
+      margin = (cost.minimise(other, Stage::all, settling) - own) / unit;
     if (!(margin < hopeless) || task.is_stopped()) return std::nullopt;
     margins.push_back(margin);
   }

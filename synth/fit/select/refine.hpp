@@ -22,12 +22,17 @@ struct Refined {
   [[nodiscard]] bool is_clean() const;
 };
 
+/// The search's coarse cost widens the lines by adding loss. That saves time, but it misjudges an etalon
+/// whose resonances all coincide, as a trimmed one's do. An exact start leaves it out.
+enum class Start { coarse, exact };
+
 /// Fits at finer and finer resolution, with whatever effects the trace supports, until the lines are resolved
 /// or jitter would show more than they do.
-[[nodiscard]] Refined refine(const Task& task, Model model);
+[[nodiscard]] Refined refine(const Task& task, Model model, Start start = Start::coarse);
 
 /// Takes another model through the same costs, and gives how far it ends behind, in units of the least margin
 /// that noise and misfit could not make. Nothing if it falls hopelessly behind on the way.
-[[nodiscard]] std::optional<double> margin_over(const Task& task, const Refined& best, Model& other);
+[[nodiscard]] std::optional<double> margin_over(const Task& task, const Refined& best, Model& other,
+                                                Start start = Start::coarse);
 
 }  // namespace etalon::fit

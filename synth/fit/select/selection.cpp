@@ -30,11 +30,13 @@ constexpr double least_rival_evidence = 0.75;
 constexpr std::size_t fewest_doubting_attempts = 3;
 
 /// Weighs other etalons against the best. One that wins takes its place, and brings its neighbours.
-void weigh_rivals(const Task& task, std::span<const Model> others, Selection& selection) {
+void weigh_rivals(const Task& task, std::span<const Model> others, Selection& selection,
+                  Start start = Start::coarse) {
   std::deque<Model> waiting(others.begin(), others.end());
   for (int leaders = 1; !waiting.empty() && !task.is_stopped(); waiting.pop_front()) {
     std::optional<Model> other = with_etalon_of(task.record, selection.best.model, waiting.front());
-    const double margin = other ? margin_over(task, selection.best, *other).value_or(INFINITY) : INFINITY;
+    const double margin =
+        other ? margin_over(task, selection.best, *other, start).value_or(INFINITY) : INFINITY;
     if (margin > 1) continue;
     if (margin > -least_lead || leaders == most_leaders) {
       if (!is_same_etalon(task.record, selection.best.model, *other, same_rad))
@@ -46,7 +48,7 @@ void weigh_rivals(const Task& task, std::span<const Model> others, Selection& se
     if (is_new) waiting.push_back(selection.best.model);
     std::ranges::move(std::exchange(selection.rivals, {}), std::back_inserter(waiting));
     fit_windows(task, *other);
-    selection.best = refine(task, *other);
+    selection.best = refine(task, *other, start);
     if (is_new) std::ranges::move(neighbours(task, selection.best.model), std::back_inserter(waiting));
   }
 }
@@ -63,12 +65,11 @@ Selection select_among(const Task& task, std::span<const Model> finalists) {
   return selection;
 }
 
-/// The search compares orders coarsely, and in a trimmed etalon, whose resonances all coincide, only the
-/// finest detail tells them apart. So another order must beat the design's there too.
+/// Cavities in another order than the design's must beat it on the exact lines too.
 void weigh_designed_order(const Task& task, Selection& selection) {
   std::vector<Model> orders = neighbours(task, selection.best.model);
   std::erase_if(orders, [&](const Model& order) { return is_far_from_design(task, order); });
-  weigh_rivals(task, orders, selection);
+  weigh_rivals(task, orders, selection, Start::exact);
 }
 
 /// Whether another attempt could hardly do better.

@@ -1,0 +1,1 @@
+etalon_test(etalon_synth Eigen3::Eigen)
