@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from support.bench import end_process, wait_for
-from support.programs import BIN, PROJECT, etalon
+from support.programs import BIN, PROJECT, SANITIZED, etalon
 
 
 def without_figures(line):
@@ -29,6 +29,8 @@ def run_shown(command, shown, folder, environment, background):
         background.callback(end_process, process)
         wait_for(lambda: etalon("status", env=environment).returncode == 0, "the daemon", interval=0.1)
         return
+    if SANITIZED and command.startswith(("etalon track", "etalon trim")):
+        return  # They take minutes there. test_track.py and test_trim.py run them on a quicker etalon.
     done = subprocess.run(
         command, shell=True, cwd=folder, env=environment, capture_output=True, text=True, check=False
     )
@@ -61,10 +63,17 @@ def test_the_commands_shown_work_as_shown(page):
                 run_shown(command, shown, folder, environment, background)
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_every_link_in_the_manual_leads_somewhere():
     for page in [PROJECT / "README.md", *(PROJECT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+        for name, anchor in re.findall(r'(?:\]\(|src=")([^)"#:]*)#?([^)":]*)[)"]', page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), f"{page.name} links to {name}"
+            assert not anchor or anchor in anchors(target), f"{page.name} links to {name}#{anchor}"
 
 
 def test_the_manual_names_every_command():
