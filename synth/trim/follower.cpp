@@ -173,7 +173,7 @@ void Follower::describe(PhaseUpdate& update) {
   const fit::FittedFilter filter(stack_, band_, centre_hz_);
   if (sweeps_ % sweeps_between_searches == 0 && !update.reading) {
     // At first the birefringence is still being learnt, and the best may move to another valley.
-    best_rad_ = (sweeps_ == sweeps_between_searches ? best_phases_anywhere(stack_, band_, centre_hz_)
+    best_rad_ = (sweeps_ == sweeps_between_searches ? best_phases(stack_, band_, centre_hz_)
                                                     : best_phases_near(filter, best_rad_))
                     .phases_rad;
   }

@@ -1,9 +1,7 @@
 #include "synth/trim/passband.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <numbers>
 #include <numeric>
 
 #include "synth/numerics/ranking.hpp"
@@ -20,9 +18,6 @@ constexpr double phase_resolution_rad = 0.004;
 /// would wander with the noise.
 constexpr double straying_db_per_rad2 = 3;
 constexpr std::size_t most_descents = 4;
-/// A search of all phases descends from the best of so many.
-constexpr std::size_t scattered_starts = 900;
-constexpr std::size_t scattered_descents = 8;
 /// A passband that loses more than this is no gain, however well it rejects.
 constexpr double most_loss_db = 10;
 /// The phases leave resonance, and a passband the middle of the sweep, only for this gain.
@@ -70,29 +65,6 @@ std::vector<Phases> resonances_of(const fit::FittedStack& stack) {
   return resonances;
 }
 
-/// Spread evenly by a Kronecker sequence, and in turn over the whole circle and two stretches near resonance.
-std::vector<Phases> scattered_phases(std::size_t cavities) {
-  constexpr std::array reaches_rad{0.5, 1.5, std::numbers::pi};
-  std::vector<Phases> scattered(scattered_starts, Phases(cavities));
-  for (std::size_t i = 0; i < scattered.size(); ++i) {
-    for (std::size_t m = 0; m < cavities; ++m) {
-      const double step = std::exp2(-fit::real(m + 1) / fit::real(cavities + 1));
-      scattered[i][m] = 2 * reaches_rad.at(i % reaches_rad.size()) * std::remainder(fit::real(i) * step, 1);
-    }
-  }
-  return scattered;
-}
-
-Vertex descend_from_best(const fit::FittedFilter& filter, std::vector<Phases> starts, std::size_t descents) {
-  numerics::put_best_first(starts, [&](const Phases& start_rad) { return -cost_db(filter, start_rad); });
-  starts.resize(std::min(starts.size(), descents));
-  std::vector<Vertex> found(starts.size());
-  std::ranges::transform(starts, found.begin(), [&](const Phases& start_rad) {
-    return descend_from(filter, descend_from(filter, start_rad, {0.15}).point, {-0.05});
-  });
-  return std::ranges::min(found, {}, &Vertex::cost);
-}
-
 /// The fit's own errors can make any small step look like a gain.
 BestPhases resonance_or(const fit::FittedFilter& filter, const Phases& found_rad) {
   const Phases resonance_rad(found_rad.size());
@@ -120,16 +92,14 @@ double norm(std::span<const double> values) {
 
 BestPhases best_phases(const fit::FittedStack& stack, const Band& band, double centre_hz) {
   const fit::FittedFilter filter(stack, band, centre_hz);
-  return resonance_or(filter, descend_from_best(filter, resonances_of(stack), most_descents).point);
-}
-
-BestPhases best_phases_anywhere(const fit::FittedStack& stack, const Band& band, double centre_hz) {
-  BestPhases near = best_phases(stack, band, centre_hz);
-  if (!stack.model.is_birefringent()) return near;
-  const fit::FittedFilter filter(stack, band, centre_hz);
-  const Vertex far = descend_from_best(filter, scattered_phases(stack.model.size()), scattered_descents);
-  if (far.cost > cost_db(filter, near.phases_rad) - worthwhile_db) return near;
-  return {far.point, filter.at(far.point).rejection_db};
+  std::vector<Phases> starts = resonances_of(stack);
+  numerics::put_best_first(starts, [&](const Phases& start_rad) { return -cost_db(filter, start_rad); });
+  starts.resize(std::min(starts.size(), most_descents));
+  std::vector<Vertex> found(starts.size());
+  std::ranges::transform(starts, found.begin(), [&](const Phases& start_rad) {
+    return descend_from(filter, start_rad, {0.15, -0.05});
+  });
+  return resonance_or(filter, std::ranges::min(found, {}, &Vertex::cost).point);
 }
 
 BestPhases best_phases_near(const fit::FittedFilter& filter, const Phases& earlier_rad) {

@@ -25,13 +25,10 @@ struct BestPhases {
   double rejection_db = 0;
 };
 
-/// The best rejection near the cavities' common resonance, in whichever polarisation.
+/// The best rejection near the cavities' common resonance, in whichever polarisation. With birefringence
+/// there may be better ones radians away, but they hang on the heights of single lines, which the fit does
+/// not know well enough.
 [[nodiscard]] BestPhases best_phases(const fit::FittedStack& stack, const Band& band, double centre_hz);
-
-/// The best of all phases, which takes longer. Birefringence splits the resonances, and the best may then lie
-/// radians away, where both halves of a split line are in the passband or one is put out.
-[[nodiscard]] BestPhases best_phases_anywhere(const fit::FittedStack& stack, const Band& band,
-                                              double centre_hz);
 
 /// The same from an earlier answer, for a stack that has hardly changed.
 [[nodiscard]] BestPhases best_phases_near(const fit::FittedFilter& filter, const Phases& earlier_rad);

@@ -33,7 +33,7 @@ double designed_rejection_db(const Design& design, const Band& band) {
 Cause flaw_of(const fit::FittedStack& stack, const Design& design, const Band& band, double centre_hz) {
   const std::vector<double>& designed_m = design.etalon.optical_lengths_m;
   const auto best_db = [&](const fit::FittedStack& of) {
-    return best_phases_anywhere(of, band, centre_hz).rejection_db;
+    return best_phases(of, band, centre_hz).rejection_db;
   };
   const double as_built_db = best_db(stack);
   const double plain_db =

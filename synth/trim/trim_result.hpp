@@ -8,7 +8,7 @@
 namespace etalon::trim {
 
 /// Why a goal is out of reach. With the first three the phases are the best that there are. With the last,
-/// the fit has reached the goal and the measured trace has not.
+/// the measured trace is clearly worse than the fit.
 enum class Shortfall { length, birefringence, gratings, range, drift, unconfirmed };
 
 struct Rejection {

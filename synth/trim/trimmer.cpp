@@ -30,10 +30,11 @@ constexpr double shake = 0.06;
 /// A slow detector lowers a narrow passband, and noise raises the stopband, each by up to this.
 constexpr double measuring_error_db = 3;
 
+/// Whether the trace is clearly worse than the fit says, and than the goal.
 bool is_contradicted(const Rejection& rejection, double goal_db) {
-  return rejection.measured_db &&
-         *rejection.measured_db >
-             std::max(goal_db, rejection.noise_floor_db.value_or(goal_db)) + measuring_error_db;
+  const double expected_db =
+      std::max({goal_db, rejection.fitted_db, rejection.noise_floor_db.value_or(goal_db)});
+  return rejection.measured_db && *rejection.measured_db > expected_db + measuring_error_db;
 }
 
 }  // namespace
@@ -154,15 +155,15 @@ void Trimmer::conclude(const PhaseUpdate& update, const Rejection& after) {
     if (!controller_.does_nothing(j)) found.cavity = most - found.range_rad.begin() + 1;
   }
   result.trimmed = result.actuators_on && reading.rejection_db <= result.goal_db;
-  if (!result.trimmed) {
-    explain_failure(result);
-  } else if (is_contradicted(after, goal_db_)) {
+  if (result.actuators_on && is_contradicted(after, goal_db_)) {
     result.trimmed = false;
     result.shortfall = Shortfall::unconfirmed;
     result.reason = fmt::format(
         "the fit gives {:.1f} dB, but the trace itself shows only {:.1f} dB; look at the plot for light that "
         "gets round the etalon or a second laser mode, and check the design with 'etalon scan'",
         after.fitted_db, *after.measured_db);
+  } else if (!result.trimmed) {
+    explain_failure(result);
   }
   result_ = std::move(result);
 }

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from support.bench import Daemon, Simulator
 from support.programs import SANITIZED, etalon, etalon_json
-from support.trim_trials import FOUR, QUICK, TWO, quick_trim_bench, trim_bench
+from support.trim_trials import FOUR, QUICK, THREE, TWO, quick_trim_bench, trim_bench
 
 too_slow_when_sanitized = pytest.mark.skipif(SANITIZED, reason="takes minutes under a sanitizer")
 
@@ -112,3 +113,15 @@ def test_what_cannot_work_is_refused_with_the_laser_off(tmp_path):
         too_long = etalon("track", *arguments, "--duration", "3000h")
         assert too_long.returncode == 2 and "laser.longest_on_s" in too_long.stderr
         assert simulator.truth()["times_switched_on"] == 0
+
+
+@too_slow_when_sanitized
+def test_a_trimmed_etalon_is_not_taken_for_its_cavities_in_another_order(tmp_path):
+    # With this seed the coarse search prefers 18, 30 and 6 cm.
+    design = THREE.write(tmp_path / "trimmed.toml")
+    design.write_text(design.read_text() + "phases_rad = [0, 0, 0]\n")
+    with Simulator(tmp_path, design, "--reference", "--seed", 16, speed=1000) as simulator:
+        simulator.configure(gains=4, sweeps=2)
+        with Daemon(tmp_path, "--config", simulator.config) as daemon:
+            result = daemon.scan(design=design.read_text())["result"]
+    assert result["optical_lengths_m"] == pytest.approx([0.30, 0.06, 0.18], abs=2e-5)

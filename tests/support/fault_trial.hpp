@@ -117,15 +117,19 @@ inline std::string broken_by_actuators(const Job& job, const sim::Bench& world) 
   });
   if (crossed_limit) return "an actuator was on beyond its limits";
   if (job.trim) {
-    const double error_rad = std::remainder(2 * truth.phases_rad[0] - 3 * truth.phases_rad[1], 2 * std::numbers::pi);
-    return job.trim->trimmed && std::abs(error_rad) < trimmed_within_rad ? "" : fmt::format("the trim ended {} rad out", error_rad);
+    const double error_rad =
+        std::remainder(2 * truth.phases_rad[0] - 3 * truth.phases_rad[1], 2 * std::numbers::pi);
+    return job.trim->trimmed && std::abs(error_rad) < trimmed_within_rad
+               ? ""
+               : fmt::format("the trim ended {} rad out", error_rad);
   }
   const bool says_so = job.error && job.error->message.find("actuator MAY BE ON") != std::string::npos;
   return any_actuator_is_on(world) && !says_so ? "an actuator was left on" : "";
 }
 
 /// A job with these faults, then a scan without, on a bench of their own.
-inline Trial run_trial(const std::vector<TrialFault>& faults, const sim::BenchOptions& options, TrialJob kind = TrialJob::scan) {
+inline Trial run_trial(const std::vector<TrialFault>& faults, const sim::BenchOptions& options,
+                       TrialJob kind = TrialJob::scan) {
   QuickBench quick(options);
   const ScratchDir folder;
   SimulatedQueue daemon(quick, folder.path());
@@ -160,7 +164,7 @@ inline Trial run_trial(const std::vector<TrialFault>& faults, const sim::BenchOp
                 trial.ending != "analysis",
             "the error has no proper name: " + job.error->message);
   } else if (kind == TrialJob::scan) {
- trial.length_error_m = latest_length_error_m(daemon.queue, built);
+    trial.length_error_m = latest_length_error_m(daemon.queue, built);
     promise(trial.length_error_m < trial_tolerance_m,
             fmt::format("a length is off by {} m", trial.length_error_m));
   }

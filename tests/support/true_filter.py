@@ -72,7 +72,9 @@ class TrueFilter:
         """The rejection of the best passband within the sweep, and its centre."""
         points = self._points(self.truth["phases_rad"], -reach_hz - self.fsr_hz, reach_hz + self.fsr_hz)
         tall_hz = points[0][(points[1] > 0.2 * points[1].max()) & (abs(points[0]) < reach_hz)]
-        centres_hz = np.unique(np.round(np.append(tall_hz, 0) / 2e6)) * 2e6
+        step_hz = self.passband_hz / 20
+        steps = np.round(np.append(tall_hz, 0) / step_hz)
+        centres_hz = step_hz * np.unique(steps[:, None] + np.arange(-8, 9))
         return min((self._rejection_db(points, centre_hz), centre_hz) for centre_hz in centres_hz)
 
     def best_db(self):
@@ -82,8 +84,7 @@ class TrueFilter:
         def rejection_db(phases_rad, centre_hz):
             points = self._points(phases_rad - self.rad_per_hz * centre_hz, centre_hz - self.fsr_hz,
                                   centre_hz + self.fsr_hz)
-            in_band = abs(points[0] - centre_hz) <= self.passband_hz / 2
-            return self._rejection_db(points, points[0][np.argmax(points[1] * in_band)])
+            return self._rejection_db(points, centre_hz)
 
         present_hz = self.now()[1]
         present_rad = np.angle(np.exp(1j * (self.truth["phases_rad"] + self.rad_per_hz * present_hz)))

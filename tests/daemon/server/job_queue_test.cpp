@@ -198,7 +198,9 @@ TEST(FaultCampaign, ASeededSliceOfTracksAndTrimsKeepsEveryPromise) {
     const std::uint64_t exchanges = testing::exchanges_in_a_job(testing::phase_trial_options(1), job);
     for (const testing::TrialKind& kind : testing::trial_kinds) {
       const std::uint64_t exchange = random() % exchanges;
-      EXPECT_EQ(testing::run_trial({{kind, exchange}}, testing::phase_trial_options(random() % 1000), job).broken_promise, "")
+      EXPECT_EQ(testing::run_trial({{kind, exchange}}, testing::phase_trial_options(random() % 1000), job)
+                    .broken_promise,
+                "")
           << kind.name << " at exchange " << exchange;
     }
   }
