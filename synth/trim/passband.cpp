@@ -58,8 +58,11 @@ std::vector<Phases> resonances_of(const fit::FittedStack& stack) {
   for (std::size_t m = 0; m < offsets_rad.size() && stack.model.is_birefringent(); ++m) {
     const std::size_t known = resonances.size();
     for (std::size_t i = 0; i < known && 3 * known <= most_resonances; ++i) {
-      for (const double sign : {-1, 1})
-        resonances.emplace_back(Phases(resonances[i]))[m] = sign * offsets_rad[m];
+      for (const double sign : {-1, 1}) {
+        Phases moved_rad = resonances[i];
+        moved_rad[m] = sign * offsets_rad[m];
+        resonances.push_back(std::move(moved_rad));
+      }
     }
   }
   return resonances;

@@ -12,12 +12,12 @@ namespace {
 
 /// Half the rejection, in power. Real gratings alone cost a decibel or two.
 constexpr double usual_allowance_db = 3;
-/// The phases have settled after two sweeps this near the best, or, where drift and noise do not allow that,
-/// after several that are fairly near.
-constexpr double near_db = 0.5;
-constexpr std::size_t near_sweeps = 2;
+/// The phases have settled after a few sweeps this near the best, in which a piezo's creep dies down. Where
+/// drift and noise do not allow that, more that are fairly near will do.
+constexpr double near_db = 0.3;
+constexpr std::size_t near_sweeps = 4;
 constexpr double fairly_near_db = 2;
-constexpr std::size_t fairly_near_sweeps = 5;
+constexpr std::size_t fairly_near_sweeps = 9;
 constexpr double well_held_db = 1;
 /// Sweeps of steering after which the phases will not settle: several times what crossing a range takes.
 constexpr std::size_t patience_sweeps = 40;

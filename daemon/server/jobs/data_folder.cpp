@@ -43,7 +43,8 @@ DataFolder::DataFolder(const fs::path& path) {
     for (const char* name : {"scans", "histories", "jobs", "plots"}) prepare_subfolder(path_ / name);
     // Files are synced with their own folders, which must themselves outlast a loss of power.
     const Descriptor folder(open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    if (fsync(folder.get()) != 0 && errno != EINVAL) throw std::system_error(errno, std::generic_category());
+    if (folder.get() < 0 || (fsync(folder.get()) != 0 && errno != EINVAL))
+      throw std::system_error(errno, std::generic_category());
   } catch (const std::system_error& error) {
     refuse_place(error.code(),
                  fmt::format("cannot use the data folder {}: {}; give a writable one by --data-dir",
