@@ -43,6 +43,14 @@ std::string actuator_table(const trim::TrimResult& result) {
   return format_table(rows);
 }
 
+/// The measured rejection, where the noise adds little to it.
+double surest_db(const trim::Rejection& rejection) {
+  constexpr double clear_of_noise_db = 6;
+  const bool is_clear = rejection.measured_db && rejection.noise_floor_db &&
+                        *rejection.measured_db > *rejection.noise_floor_db + clear_of_noise_db;
+  return is_clear ? *rejection.measured_db : rejection.fitted_db;
+}
+
 }  // namespace
 
 std::string update_text(const trim::PhaseUpdate& update) {
@@ -59,8 +67,8 @@ std::string update_text(const trim::PhaseUpdate& update) {
 
 std::string trim_sentence(const trim::TrimResult& result) {
   if (result.trimmed) {
-    return fmt::format("trimmed from {:.1f} to {:.1f} dB, in {} sweeps", result.before.fitted_db,
-                       result.after.fitted_db, result.sweeps_to_trim.value_or(result.sweeps));
+    return fmt::format("trimmed from {:.1f} to {:.1f} dB, in {} sweeps", surest_db(result.before),
+                       surest_db(result.after), result.sweeps_to_trim.value_or(result.sweeps));
   }
   return fmt::format("the goal of {:.1f} dB is out of reach: {}", result.goal_db, result.reason.value_or(""));
 }
