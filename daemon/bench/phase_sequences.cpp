@@ -136,15 +136,17 @@ TrimOutcome run_trim(const JobBench& bench, Actuators& actuators, const TrimRequ
   std::optional<SlopeStream> stream;
   TrimOutcome outcome;
   std::string doubt;
+  bool time_was_up = false;
   const auto steer = [&](trim::Trimmer& trimmer, const BenchClock& real_time) {
     LossCount losses;
-    const trim::BenchAccess access{[&] { return stream->now_s(); },
-                                   [&] { return real_time.now().count() >= allowed_s(bench.settings); },
-                                   [&] {
-                                     Trace slope = stream->next_unclipped();
-                                     bench.pulse.expect_within(longest_analysis);
-                                     return slope;
-                                   }};
+    const trim::BenchAccess access{
+        [&] { return stream->now_s(); },
+        [&] { return time_was_up = real_time.now().count() >= allowed_s(bench.settings); },
+        [&] {
+          Trace slope = stream->next_unclipped();
+          bench.pulse.expect_within(longest_analysis);
+          return slope;
+        }};
     trim::PhaseUpdate update;
     while (!trimmer.result()) {
       const TimedSlope slope = next_slope(*stream, bench);
@@ -175,7 +177,7 @@ TrimOutcome run_trim(const JobBench& bench, Actuators& actuators, const TrimRequ
     run.while_lit([&] { steer(trimmer, real_time); });
   });
   if (!doubt.empty()) outcome.end.warnings.push_back(doubt);
-  if (outcome.result && outcome.result->actuators_on && outcome.result->held_s < request.hold_s) {
+  if (time_was_up) {
     outcome.end.warnings.emplace_back("laser.longest_on_s cut the hold short; raise it in the bench file");
   }
   return outcome;

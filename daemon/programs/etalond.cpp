@@ -43,8 +43,8 @@ ExitStatus serve(const Arguments& arguments, BenchSettings settings, BenchLinks 
     options.data_dir =
         simulated ? user_data_dir() / "simulated" : user_data_dir();  // Never among real scans.
   }
-  const bool laser_off = run_daemon(options, recorded(std::move(links), arguments.text("--wire-log")));
-  return laser_off ? ExitStatus::done : ExitStatus::trouble;
+  const bool all_off = run_daemon(options, recorded(std::move(links), arguments.text("--wire-log")));
+  return all_off ? ExitStatus::done : ExitStatus::trouble;
 }
 
 ExitStatus serve_simulation(const Arguments& arguments) {

@@ -102,7 +102,7 @@ Report make_report(const ResonanceReport& resonances, std::vector<std::string> w
                 .resonances = resonance_figures(resonances),
                 .warnings = std::move(warnings)};
   if (std::string doubt = resonance_doubt(resonances); !report.reliable) {
-    // Scripts have looked for this one among the warnings.
+    // It is a warning too, which scripts rely on.
     if (resonances.summary.pattern == ResonancePattern::inverted) report.warnings.push_back(doubt);
     report.reason = std::move(doubt);
   } else if (!doubt.empty()) {

@@ -14,7 +14,8 @@ constexpr double near_floor_db = 1.5;
 
 std::string measured_text(const trim::Rejection& rejection) {
   if (!rejection.measured_db) return "-";
-  const bool at_floor = *rejection.measured_db < *rejection.noise_floor_db + near_floor_db;
+  const bool at_floor =
+      rejection.noise_floor_db && *rejection.measured_db < *rejection.noise_floor_db + near_floor_db;
   return fmt::format("{:.1f} dB{}", *rejection.measured_db, at_floor ? " or better" : "");
 }
 
@@ -70,7 +71,9 @@ std::string trim_sentence(const trim::TrimResult& result) {
     return fmt::format("trimmed from {:.1f} to {:.1f} dB, in {} sweeps", surest_db(result.before),
                        surest_db(result.after), result.sweeps_to_trim.value_or(result.sweeps));
   }
-  return fmt::format("the goal of {:.1f} dB is out of reach: {}", result.goal_db, result.reason.value_or(""));
+  return fmt::format("the goal of {:.1f} dB is {}: {}", result.goal_db,
+                     result.shortfall == trim::Shortfall::unconfirmed ? "not confirmed" : "out of reach",
+                     result.reason.value_or(""));
 }
 
 std::string trim_text(const trim::TrimResult& result) {

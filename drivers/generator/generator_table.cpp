@@ -11,11 +11,11 @@ namespace etalon {
 std::span<const GeneratorFamily> generator_families() {
   // clang-format off
   static constexpr auto table = std::to_array<GeneratorFamily>({
-      {"keysight", "Keysight 33210A, 33220A, 33500B and 33600A", "Agilent*|Keysight*", "332[12]0A|335[012]?B|3352[12]A|336[12][12]A", false, make_keysight_generator},
-      {"rigol", "Rigol DG1000Z and DG800", "Rigol*", "DG1??2Z|DG8[123][12]", false, make_rigol_generator},
-      {"siglent", "Siglent SDG1000X and SDG2000X", "Siglent*", "SDG1??2X*|SDG2??2X", false, make_siglent_generator},
-      {"keysight-wavegen", "Keysight InfiniiVision WaveGen", "Agilent*|Keysight*", infiniivision_models, true, make_keysight_built_in_generator},
-      {"rigol-source", "Rigol DS1000Z-S source", "Rigol*", "DS1???Z*-S*|MSO1???Z*-S*", true, make_rigol_built_in_generator},
+      {"keysight", "Keysight 33210A, 33220A, 33500B and 33600A", "Agilent*|Keysight*", "332[12]0A|335[012]?B|3352[12]A|336[12][12]A", make_keysight_generator},
+      {"rigol", "Rigol DG1000Z and DG800", "Rigol*", "DG1??2Z|DG8[123][12]", make_rigol_generator},
+      {"siglent", "Siglent SDG1000X and SDG2000X", "Siglent*", "SDG1??2X*|SDG2??2X", make_siglent_generator},
+      {"keysight-wavegen", "Keysight InfiniiVision WaveGen", "Agilent*|Keysight*", infiniivision_models, make_keysight_built_in_generator},
+      {"rigol-source", "Rigol DS1000Z-S source", "Rigol*", "DS1???Z*-S*|MSO1???Z*-S*", make_rigol_built_in_generator},
   });
   // clang-format on
   return table;

@@ -16,7 +16,6 @@ struct GeneratorFamily {
   std::string_view name;
   std::string_view makers;  ///< Patterns, as Identity::matches() takes them.
   std::string_view models;
-  bool built_in;  ///< Part of a scope, which may lack the licence for it.
   std::unique_ptr<Generator> (*make)(Transport&, const DriverOptions&);
 };
 

@@ -281,12 +281,6 @@ double ScpiLink::set(std::string_view header, double value, double tolerance) {
   return confirm_number(header, value, tolerance, message);
 }
 
-bool ScpiLink::set_if_known(std::string_view header, std::string_view word) {
-  if (!attempt(fmt::format("{} {}", header, word)).empty()) return false;
-  expect(header, word);
-  return true;
-}
-
 double ScpiLink::offer(std::string_view header, double value) {
   attempt(fmt::format("{} {}", header, format_scpi_number(value)));
   return ask_number(fmt::format("{}?", header));
@@ -335,8 +329,8 @@ void ScpiLink::reject_reply(std::string_view query, std::string_view reply, std:
   resynchronise();
   fail(InstrumentFault::bad_reply,
        fmt::format("answered '{}' with {} instead of {}; check its link, and that no other program is using "
-                   "it. If this "
-                   "happens again, the driver may be at fault: run `etalon doctor --self-test`",
+                   "it. If this happens again, "
+                   "the driver may be at fault: run `etalon doctor --self-test`",
                    query, quote_bytes(reply), expected));
 }
 

@@ -96,8 +96,6 @@ class ScpiLink {
   void set(std::string_view header, std::string_view word);
   /// The same for a number, which is returned as read back.
   double set(std::string_view header, double value, double tolerance);
-  /// For a setting that some models lack: returns false if the command caused an error.
-  bool set_if_known(std::string_view header, std::string_view word);
   /// For a number that the instrument may round or refuse: returns whatever it holds afterwards.
   double offer(std::string_view header, double value);
 

@@ -34,8 +34,7 @@ void check_grid(const LengthGrid& grid) {
   if (steps >= most_grid_lengths) {
     throw InputError(
         fmt::format("steps of {} give {:.0f} lengths for each cavity, and the limit is {}; take a coarser "
-                    "step, and polish "
-                    "the result off the grid",
+                    "step, and polish the result off the grid",
                     metres(grid.step_m), std::floor(steps) + 1, most_grid_lengths));
   }
 }

@@ -66,8 +66,8 @@ class Controller {
   int sweeps_to_wait_ = 0;
   double probe_step_ = 0;  ///< How far the probed actuator has been moved, with its sign.
   Phases turns_rad_;
-  std::optional<Settings>
-      goal_;  ///< While it is on its way there. Then it makes the least moves that will do.
+  /// While it is on its way there. Then it makes the least moves that will do.
+  std::optional<Settings> goal_;
   bool out_of_range_ = false;
   int restarts_ = 0;
 };

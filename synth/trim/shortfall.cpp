@@ -47,8 +47,8 @@ Cause flaw_of(const fit::FittedStack& stack, const Design& design, const Band& b
   constexpr double notable_db = 0.5;
   if (most_db < notable_db) {
     return {Shortfall::gratings,
-            "the design itself rejects no better; ask for less, or design with more cavities or stronger "
-            "gratings"};
+            "the etalon is about as good as its design; "
+            "ask for less, or design with more cavities or stronger gratings"};
   }
   if (most_db == of_birefringence_db) {
     return {

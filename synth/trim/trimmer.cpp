@@ -90,8 +90,8 @@ Settings Trimmer::decide(const Trace& slope, PhaseUpdate& update, const BenchAcc
     follower_.hold_passband(follower_.reference_hz() + controller_.passband_hz(), update);
     if (sweeps_to_trim_ && controller_.restarts() > restarts) {
       update.note =
-          "an actuator or the passband has come to the end of its range, so the phases are let go by whole "
-          "turns";
+          "an actuator or the passband has come to the end of its range, "
+          "so the phases are let go by whole turns";
     }
     if (judge(update) || (sweeps_to_trim_ && bench.is_time_up()))
       conclude(update, follower_.measure(slope, bench.unclipped_slope, *update.reading, spectra_.after));
@@ -177,12 +177,12 @@ void Trimmer::explain_failure(TrimResult& result) const {
           "the phases will not stay still enough: they drift by {:.2g} rad/s, beside what shakes them; "
           "cover the etalon and let it settle, or sweep faster",
           drift_rad_per_s)};
-  if (controller_.is_out_of_range()) {
+  if (result.actuators_on && result.best_db > result.goal_db) {
+    cause = flaw_of(follower_.stack(), design_, follower_.band(), result.passband_hz);
+  } else if (controller_.is_out_of_range()) {
     cause = {Shortfall::range,
              "the actuators' range is too short to bring the phases together; all cavities but one need an "
              "actuator that works, with a range of over 2 pi"};
-  } else if (result.actuators_on && result.best_db > result.goal_db) {
-    cause = flaw_of(follower_.stack(), design_, follower_.band(), result.passband_hz);
   }
   result.shortfall = cause.shortfall;
   result.reason = std::move(cause.reason);

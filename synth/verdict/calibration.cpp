@@ -4,11 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <span>
 
 #include "synth/measure/slopes.hpp"
 #include "synth/model/input_error.hpp"
+#include "synth/numerics/series.hpp"
 
 namespace etalon {
 namespace {
@@ -28,10 +28,6 @@ template <typename Value>
 void require_same(std::string_view name, std::optional<double> then, std::optional<double> now,
                   double within) {
   if (then && now ? std::abs(*then - *now) > within : then != now) refuse_setting(name, then, now);
-}
-
-double mean_of(std::span<const double> values) {
-  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
 }
 
 }  // namespace
@@ -66,8 +62,8 @@ SweepSettings measure_ramp_settings(const Trace& trace, const Channel& ramp) {
     const std::size_t half = values.size() / 2;
     if (half == 0) continue;
     // The means of a straight slope's halves lie half its swing apart.
-    amplitude += 2 * std::abs(mean_of(values.first(half)) - mean_of(values.last(half)));
-    offset += mean_of(values);
+    amplitude += 2 * std::abs(numerics::mean(values.first(half)) - numerics::mean(values.last(half)));
+    offset += numerics::mean(values);
     duration_s += trace.axis[slopes[i].end] - trace.axis[slopes[i].begin];
     ++count;
   }

@@ -165,7 +165,7 @@ bool run_daemon(const DaemonOptions& options, BenchLinks links) {
   // Shutdown: the laser and the jobs, then all of the above from last to first.
   const bool laser_off = stop_bench(queue, loop);
   const bool actuators_off = !has_actuator_note(folder.path());
-  if (sentinel && actuators_off) sentinel->dismiss();  // Otherwise it goes on trying.
+  if (sentinel && laser_off && actuators_off) sentinel->dismiss();  // Otherwise it goes on trying.
   if (!actuators_off) log.write(Severity::critical, "an actuator MAY BE ON: switch it off at its supply");
   log.write(
       laser_off ? Severity::info : Severity::critical,

@@ -14,7 +14,8 @@ struct DaemonOptions {
   bool simulated = false;
 };
 
-/// Serves until a signal asks it to stop. Returns whether the laser then confirmed that it is off.
+/// Serves until a signal asks it to stop. Returns whether the laser, and the actuators of a trim that was
+/// running, then confirmed that they are off.
 [[nodiscard]] bool run_daemon(const DaemonOptions& options, BenchLinks links);
 
 }  // namespace etalon

@@ -40,7 +40,6 @@ class Acquisition {
   void skip_unseen_stages() { next_to_show_ = Stage::stopped; }
   /// How much of a single shot's memory is written, from 0 to 1.
   [[nodiscard]] double share_filled() const;
-  [[nodiscard]] std::uint64_t singles_started() const { return singles_started_; }
   [[nodiscard]] std::uint64_t singles_finished() const { return singles_finished_; }
 
   /// The latest whole record, however old.

@@ -45,15 +45,15 @@ Doubt too_few_resonances(std::size_t seen, std::size_t needed) {
 }
 
 std::optional<Doubt> doubt_of_recording(const Record& record) {
-  const std::vector<Peak>& lines = fullest_segment(record).resonances;
   const Segment& segment = fullest_segment(record);
+  const std::vector<Peak>& lines = segment.resonances;
   if (segment.line_width < least_line_samples &&
       segment.samples.size() < most_undersampled_spacing * lines.size()) {
     return Doubt{
         "undersampled",
         fmt::format("the resonances are no wider than two of the {} samples of a slope, so most are missed; "
                     "save the scope's whole memory and not its screen, or sweep less far",
-                    fullest_segment(record).samples.size())};
+                    segment.samples.size())};
   }
   const auto clipped = std::ranges::count_if(
       lines, [&](const Peak& peak) { return record.detectors.front().is_clipped(std::lround(peak.centre)); });
@@ -93,8 +93,7 @@ std::optional<Doubt> doubt_of_match(const Task& task, const Refined& best) {
   if (!measures_drift(record, best.model) && has_return_slope(record, best.model)) {
     return Doubt{"slopes_disagree",
                  "the rising and the falling slope do not show the same etalon, most likely because it "
-                 "drifted fast; let "
-                 "it settle under a cover"};
+                 "drifted fast; let it settle under a cover"};
   }
   return std::nullopt;
 }
@@ -130,8 +129,7 @@ std::optional<Doubt> doubt_of_mimics(const Task& task, const Refined& best) {
   if (!task.record.sees(Port::transmitted)) return cavity_not_reached(task.record, *needless);
   return Doubt{"missing_grating",
                "an etalon with one cavity fewer explains the trace as well, so a grating may be missing or "
-               "may not reflect "
-               "at this wavelength; check each grating, and the design"};
+               "may not reflect at this wavelength; check each grating, and the design"};
 }
 
 Doubt doubt_of_rival(const Record& record, const Etalon& rival) {
