@@ -13,7 +13,8 @@ namespace {
 
 /// Rates are the mean of about this many steps: enough to tell 0.01 rad/s under a jittering laser.
 constexpr std::size_t rate_memory = 4;
-/// The fitted etalon changes slowly, and a search for the best phases costs as much as a few fits.
+/// Without birefringence the best phases hardly change, and a search for the best phases costs as much as a
+/// few fits.
 constexpr std::size_t sweeps_between_searches = 8;
 /// Another passband is taken only if its errors are this share of the present one's, and less by this much.
 constexpr double easier_share = 0.4;
@@ -171,7 +172,8 @@ void Follower::describe(PhaseUpdate& update) {
   const std::vector<double> rad_per_hz = stack_.rad_per_hz();
   centre_hz_ += slide_hz(errors_at(centre_hz_), rad_per_hz);
   const fit::FittedFilter filter(stack_, band_, centre_hz_);
-  if (sweeps_ % sweeps_between_searches == 0 && !update.reading) {
+  const bool is_due = sweeps_ % sweeps_between_searches == 0 || stack_.model.is_birefringent();
+  if (is_due && !update.reading) {
     // At first the birefringence is still being learnt, and the best may move to another valley.
     best_rad_ = (sweeps_ == sweeps_between_searches ? best_phases(stack_, band_, centre_hz_)
                                                     : best_phases_near(filter, best_rad_))

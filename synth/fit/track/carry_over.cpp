@@ -21,6 +21,10 @@ constexpr double change_share = 0.03;
 constexpr double shape_change = 3e-4;
 /// Like slopes have like errors, so what one has taught is partly forgotten.
 constexpr double forgetting = 1.3;
+/// In one polarisation, birefringence and phase look alike, so each move of a phase would be shared between
+/// them. Birefringence does not move, so its sigma shrinks by this at each slope, down to that.
+constexpr double birefringence_firming = 0.75;
+constexpr double least_birefringence_sigma_rad = 0.002;
 /// How far a phase may be from the forecast. The prior has heavy tails, so a knock is no obstacle.
 constexpr double forecast_sigma_rad = 0.3;
 /// Of the logarithm of the light's power.
@@ -77,11 +81,19 @@ std::optional<std::vector<double>> learn(const Cost& cost, Model first, Model& m
   for (std::size_t m = 0; m < model.size(); ++m)
     first.cavities[m].length_m.value = model.cavities[m].length_m.value;
   const std::vector<Parameter*> at_first = unknowns_of(first, Stage::all);
+  const std::vector<Cavity> before = model.cavities;
   for (std::size_t i = 0; i < unknowns.size(); ++i) {
     const double first_sigma = at_first.at(i)->sigma;
     unknowns[i]->mean = unknowns[i]->value;
     unknowns[i]->sigma =
         std::min(std::hypot(forgetting * sigma_of(*unknowns[i]), change_share * first_sigma), first_sigma);
+  }
+  for (std::size_t m = 0; m < model.size(); ++m) {
+    for (std::size_t i = 0; i < before[m].birefringence_rad.size(); ++i) {
+      double& sigma_rad = model.cavities[m].birefringence_rad[i].sigma;
+      sigma_rad = std::min(sigma_rad, std::max(birefringence_firming * before[m].birefringence_rad[i].sigma,
+                                               least_birefringence_sigma_rad));
+    }
   }
   std::vector<double> sigmas_rad(model.size());
   std::ranges::transform(model.cavities, sigmas_rad.begin(), sigma_of, &Cavity::phase_rad);
