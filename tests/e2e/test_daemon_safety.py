@@ -134,7 +134,7 @@ def test_a_full_disk_is_told_of_and_leaves_no_file(tmp_path):
         assert (job["state"], job["error_name"], job["file"]) == ("failed", "storage", None)
         assert not os.listdir(daemon.data_dir / "scans")
         limit_files(0)
-        with pytest.raises(RpcError, match="no scan was started"):
+        with pytest.raises(RpcError, match="no job was started"):
             daemon.scan()
         limit_files(soft)
         assert daemon.scan()["state"] == "done" and simulator.truth()["times_switched_on"] == 2

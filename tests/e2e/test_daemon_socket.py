@@ -32,8 +32,9 @@ def test_every_described_method_answers_as_described(daemon):
     description = daemon.call("rpc.discover")
     job = daemon.scan(design=DESIGN, tolerance_m=0.003)
     assert job["result"]["verdict"] == "pass"
+    known = {"job": job["job"], "design": DESIGN}
     for method in description["methods"]:
-        params = {"job": job["job"] for parameter in method["params"] if parameter["name"] == "job"}
+        params = {each["name"]: known[each["name"]] for each in method["params"] if each["name"] in known}
         result = daemon.call(method["name"], **params)
         schema = method["result"]["schema"]
         if "$ref" in schema:
