@@ -113,7 +113,7 @@ void Acquisition::set_up(double periods) {
   is_set_for_light_ = periods == periods_of_light();
 }
 
-void Acquisition::arm_trigger() {
+void Acquisition::arm_trigger() const {
   const TriggerSource source = wired_.settings.trigger;
   const double ramp_level_v = measured_ramp_.offset_v + trigger_height * measured_ramp_.amplitude_vpp;
   wired_.scope->set_trigger({.source = source,
@@ -122,7 +122,7 @@ void Acquisition::arm_trigger() {
 }
 
 // The edge is set as well, for a scope that does not know the command to force it.
-void Acquisition::force_trigger() {
+void Acquisition::force_trigger() const {
   arm_trigger();
   wired_.scope->set_trigger({.source = TriggerSource::none});
 }

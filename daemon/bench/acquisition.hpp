@@ -72,8 +72,8 @@ class Acquisition {
   void report(std::string_view doing, double fraction) const;
   void set_up(double periods);
   [[nodiscard]] double periods_of_light() const;
-  void arm_trigger();
-  void force_trigger();
+  void arm_trigger() const;
+  void force_trigger() const;
   [[nodiscard]] bool confirm(const LastRanges& last);
   void survey_in_the_dark();
   void take_sweeps(int gain, int first_sweep);

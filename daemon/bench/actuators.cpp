@@ -22,8 +22,8 @@ OutputLimits limits_of(const ActuatorSettings& actuator) {
 
 }  // namespace
 
-Actuators::Actuators(std::vector<ActuatorSettings> settings, SupplyLinks links, const DriverOptions& options)
-    : settings_(std::move(settings)), options_(options), links_(std::move(links)) {
+Actuators::Actuators(std::vector<ActuatorSettings> settings, SupplyLinks links, DriverOptions options)
+    : settings_(std::move(settings)), options_(std::move(options)), links_(std::move(links)) {
   for (auto& [resource, link] : links_) link = with_pulse(std::move(link), pulse_, supply_hang_grace);
 }
 
@@ -90,8 +90,11 @@ std::vector<double> Actuators::set(const Halt& halt, std::span<const double> sha
 
 // An output that is known is told first and asked after, so it goes off though no reply comes back.
 void Actuators::switch_off(std::size_t actuator) {
-  if (actuator < outputs_.size()) return outputs_[actuator].switch_off();
-  output_of(settings_[actuator]).switch_off();
+  if (actuator < outputs_.size()) {
+    outputs_[actuator].switch_off();
+  } else {
+    output_of(settings_[actuator]).switch_off();
+  }
 }
 
 // In the first round, a supply that fails is passed over, so that it keeps no other's outputs on.

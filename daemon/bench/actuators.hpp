@@ -23,7 +23,7 @@ using SupplyLinks = std::map<std::string, std::unique_ptr<Transport>>;
 class Actuators {
  public:
   /// Sends nothing.
-  Actuators(std::vector<ActuatorSettings> settings, SupplyLinks links, const DriverOptions& options);
+  Actuators(std::vector<ActuatorSettings> settings, SupplyLinks links, DriverOptions options);
 
   /// Asks a supply who it is. Throws InstrumentError, also for an instrument that is no supply.
   [[nodiscard]] std::string identity_of(const std::string& resource);

@@ -116,7 +116,10 @@ RunEnd run_track(const JobBench& bench, const TrackRequest& request, const OnUpd
       bench.halt.check();
       on_update(update);
       losses.note(update);
-      if (!next.valid()) return losses.finish(update);
+      if (!next.valid()) {
+        losses.finish(update);
+        return;
+      }
       bench.progress("tracking", std::lerp(0.35, 1.0, share));
       slope = next.get();
     }

@@ -51,13 +51,18 @@ void print_json(const nlohmann::ordered_json& json) {
 /// "; did you mean 'design'?", for the nearest of these commands or options.
 template <typename Named>
 std::optional<std::string> suggestion(std::string_view typed, const std::vector<Named>& known) {
+  // The dashes would make every two options look alike.
+  const auto bare = [](std::string_view name) {
+    return name.substr(std::min(name.find_first_not_of('-'), name.size()));
+  };
   std::vector<std::string_view> names;
   for (const Named& one : known) {
-    if (one.name.starts_with('-') == typed.starts_with('-')) names.emplace_back(one.name);
+    if (one.name.starts_with('-') == typed.starts_with('-')) names.push_back(bare(one.name));
   }
-  const auto nearest = nearest_word(typed, names);
-  return nearest && *nearest != typed ? std::optional(fmt::format("; did you mean '{}'?", *nearest))
-                                      : std::nullopt;
+  const auto nearest = nearest_word(bare(typed), names);
+  if (!nearest) return std::nullopt;
+  const std::string meant = fmt::format("{}{}", typed.starts_with('-') ? "--" : "", *nearest);
+  return meant == typed ? std::nullopt : std::optional(fmt::format("; did you mean '{}'?", meant));
 }
 
 /// The parser's complaint, unless a mistyped command or option is what lies behind it.

@@ -80,7 +80,7 @@ def test_an_actuator_that_does_nothing_is_named_and_one_cavity_needs_none(tmp_pa
 
 def test_too_short_a_range_is_named_and_switches_off(tmp_path):
     def weak(text):
-        return re.sub(r"max_voltage_v = .*", "max_voltage_v = 0.03", text)
+        return re.sub(r"max_voltage_v = .*", "max_voltage_v = 0.1", text)
 
     with quick_trim_bench(tmp_path, edit=weak) as (simulator, daemon, design):
         result = trim(daemon, design, status=1)

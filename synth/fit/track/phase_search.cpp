@@ -80,6 +80,7 @@ std::vector<Model> search_phases(const Task& task, const Cost& coarse, const Mod
   scan(quick, std::vector<double>(forecast.size(), 1), laser_jump_fsrs * forecast.least_fsr_hz(),
        starts.back());
   std::vector<PhaseStart> placed;
+  placed.reserve(placed_starts_a_cavity * forecast.size());
   Dice dice;
   for (std::size_t i = 0; i < placed_starts_a_cavity * forecast.size(); ++i)
     placed.push_back(placed_start(task, quick, forecast, i, dice));
