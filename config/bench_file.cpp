@@ -14,7 +14,7 @@ namespace etalon {
 namespace {
 
 constexpr double controller_limit_a = 1.5;  // Of the largest. Each model has its own, too.
-constexpr int most_channels = 4;
+constexpr int most_scope_channels = 4;
 constexpr int most_supply_channels = 3;
 constexpr std::size_t most_bench_actuators = 32;
 constexpr int most_points = 24'000'000;
@@ -44,9 +44,9 @@ LaserSettings read_laser(const SettingsTable& table) {
       .max_current_a = read_current_a(table, "max_current_a", "the limit on the diode's data sheet"),
       .current_a = read_current_a(table, "current_a", "the current at the middle of the sweep")};
   if (laser.current_a > laser.max_current_a) {
-    table.refuse("current_a", fmt::format("that is over laser.max_current_a = {}; lower it, leaving room for "
-                                          "the sweep",
-                                          laser.max_current_a));
+    table.refuse("current_a",
+                 fmt::format("that is over laser.max_current_a = {}; lower it, leaving room for the sweep",
+                             laser.max_current_a));
   }
   laser.temperature_c = table.number_within("temperature_c", 0, 60).value_or(laser.temperature_c);
   laser.longest_on_s = table.number_within("longest_on_s", 0.1, 1e6).value_or(laser.longest_on_s);
@@ -69,6 +69,13 @@ GeneratorSettings read_generator(const SettingsTable& table) {
   return ramp;
 }
 
+/// The detector and the ramp have first choice of the scope's channels.
+void check_channel_free(const SettingsTable& table, std::string_view key, int channel,
+                        const ScopeSettings& scope, std::string_view remedy) {
+  if (channel != scope.detector_channel && channel != scope.ramp_channel) return;
+  table.refuse(key, fmt::format("channel {} is the detector's or the ramp's; {}", channel, remedy));
+}
+
 TriggerSetting read_trigger(const SettingsTable& table, bool ramp_wired, std::string_view generator) {
   const std::string name = table.text("trigger").value_or(ramp_wired ? "ramp" : "none");
   const auto* found = std::ranges::find(trigger_names, name);
@@ -89,8 +96,9 @@ ScopeSettings read_scope(const SettingsTable& table, std::string_view generator)
   table.allow_only({"resource", "driver", "detector_channel", "ramp_channel", "reflected_channel", "trigger",
                     "points", "sweeps", "gains"});
   ScopeSettings scope{.resource = read_resource(table)};
-  scope.detector_channel = whole_or(table, "detector_channel", 1, most_channels, scope.detector_channel);
-  scope.ramp_channel = whole_or(table, "ramp_channel", 0, most_channels, *scope.ramp_channel);
+  scope.detector_channel =
+      whole_or(table, "detector_channel", 1, most_scope_channels, scope.detector_channel);
+  scope.ramp_channel = whole_or(table, "ramp_channel", 0, most_scope_channels, *scope.ramp_channel);
   if (scope.ramp_channel == scope.detector_channel) {
     table.refuse("ramp_channel",
                  fmt::format("channel {} is the detector's; give the ramp another, or 0 for none",
@@ -101,14 +109,9 @@ ScopeSettings read_scope(const SettingsTable& table, std::string_view generator)
     table.refuse("ramp_channel",
                  "a generator set by hand can be checked only on the scope; tee its ramp into a channel");
   }
-  if (const int channel = whole_or(table, "reflected_channel", 0, most_channels, 0); channel != 0) {
-    if (channel == scope.detector_channel || channel == scope.ramp_channel) {
-      table.refuse(
-          "reflected_channel",
-          fmt::format(
-              "channel {} is the detector's or the ramp's; give the reflected light another, or 0 for none",
-              channel));
-    }
+  if (const int channel = whole_or(table, "reflected_channel", 0, most_scope_channels, 0); channel != 0) {
+    check_channel_free(table, "reflected_channel", channel, scope,
+                       "give the reflected light another, or 0 for none");
     scope.reflected_channel = channel;
   }
   scope.trigger = read_trigger(table, scope.ramp_channel.has_value(), generator);
@@ -123,12 +126,8 @@ ScopeSettings read_scope(const SettingsTable& table, std::string_view generator)
 ReferenceSettings read_reference(const SettingsTable& table, const ScopeSettings& scope) {
   table.allow_only({"channel", "fsr_hz", "fsr_sigma_hz"});
   ReferenceSettings reference;
-  reference.channel = whole_or(table, "channel", 1, most_channels, reference.channel);
-  if (reference.channel == scope.detector_channel || reference.channel == scope.ramp_channel) {
-    table.refuse("channel",
-                 fmt::format("channel {} is the detector's or the ramp's; give the reference another",
-                             reference.channel));
-  }
+  reference.channel = whole_or(table, "channel", 1, most_scope_channels, reference.channel);
+  check_channel_free(table, "channel", reference.channel, scope, "give the reference another");
   if (reference.channel == scope.reflected_channel) {
     table.refuse("channel", fmt::format("channel {} is the reflected light's; give the reference another",
                                         reference.channel));

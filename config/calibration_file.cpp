@@ -41,8 +41,8 @@ Calibration parse_calibration(std::string_view text, std::string_view origin) {
     if (!value) table.refuse(key, "this is no whole calibration; make one with 'etalon calibrate'");
     return *value;
   };
-  if (required("format_version", table.integer_within("format_version", 1, std::numeric_limits<int>::max())) >
-      calibration_format_version) {
+  const auto version = table.integer_within("format_version", 1, std::numeric_limits<int>::max());
+  if (required("format_version", version) > calibration_format_version) {
     table.refuse("format_version", fmt::format("this release reads up to version {}; install a newer Etalon",
                                                calibration_format_version));
   }

@@ -2,8 +2,8 @@
 
 #include <filesystem>
 #include <string>
-
 #include <string_view>
+
 #include "synth/verdict/calibration.hpp"
 
 namespace etalon {

@@ -18,10 +18,14 @@ constexpr double cm_per_m = 100;
 constexpr double degrees_per_rad = 180 / std::numbers::pi;
 constexpr std::size_t most_cavities = 64;
 constexpr double longest_cavity_cm = 1e6;
+constexpr double shortest_wavelength_nm = 100;
+constexpr double longest_wavelength_nm = 20'000;
 
 Fibre read_fibre(const SettingsTable& table) {
   Fibre fibre;
-  if (const auto nm = table.number_within("wavelength_nm", 100, 20'000)) fibre.wavelength_m = *nm / 1e9;
+  if (const auto nm = table.number_within("wavelength_nm", shortest_wavelength_nm, longest_wavelength_nm)) {
+    fibre.wavelength_m = *nm / 1e9;
+  }
   if (const auto index = table.number_within("group_index", 1, 10)) fibre.group_index = *index;
   if (const auto mm = table.number_within("grating_length_mm", 0, 1000)) fibre.grating_length_m = *mm / 1e3;
   return fibre;
@@ -90,7 +94,7 @@ std::vector<double> read_grating_centres_m(const SettingsTable& table, const Des
     table.refuse(key, "a grating's length sets how much its centre matters; give grating_length_mm too");
   }
   for (double& centre : centres) {
-    if (centre < 100 || centre > 20'000) {
+    if (centre < shortest_wavelength_nm || centre > longest_wavelength_nm) {
       table.refuse(key, fmt::format("{} is out of range; give whole wavelengths, such as 1550.04", centre));
     }
     centre /= 1e9;
@@ -132,7 +136,8 @@ Design read_design(const SettingsTable& table) {
                  "use shorter gratings");
   }
   if (table.has("grating_centres_nm")) {
-    const std::vector<double>& centres_m = design.grating_centres_m = read_grating_centres_m(table, design);
+    design.grating_centres_m = read_grating_centres_m(table, design);
+    const std::vector<double>& centres_m = design.grating_centres_m;
     if (!table.has("wavelength_nm")) {
       design.fibre.wavelength_m =
           std::reduce(centres_m.begin(), centres_m.end()) / static_cast<double>(centres_m.size());
@@ -189,8 +194,8 @@ std::string format_design(const Design& design) {
                      list_line("optical_lengths_cm", etalon.optical_lengths_m, cm_per_m);
   if (!etalon.phases_rad.empty()) text += list_line("phases_rad", etalon.phases_rad);
   if (etalon.round_trip_survival != 1) text += number_line("round_trip_survival", etalon.round_trip_survival);
-  text +=
-      number_line("wavelength_nm", fibre.wavelength_m * 1e9) + number_line("group_index", fibre.group_index);
+  text += number_line("wavelength_nm", fibre.wavelength_m * 1e9);
+  text += number_line("group_index", fibre.group_index);
   if (fibre.grating_length_m != 0) text += number_line("grating_length_mm", fibre.grating_length_m * 1e3);
   if (!centres_m.empty()) text += list_line("grating_centres_nm", centres_m, 1e9);
   if (!birefringence.empty()) text += birefringence_lines(birefringence);

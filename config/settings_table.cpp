@@ -22,13 +22,18 @@ struct SettingsTable::Place {
   [[nodiscard]] const toml::node* find(std::string_view key) const {
     return table == nullptr ? nullptr : table->get(key);
   }
+
+  [[nodiscard]] std::shared_ptr<const Place> within(std::string_view key, const toml::table* section) const {
+    return std::make_shared<const Place>(Place{file, section, origin, fmt::format("{}{}.", prefix, key)});
+  }
 };
 
 namespace {
 
 std::string unknown_key_problem(std::string_view typed, std::initializer_list<std::string_view> keys) {
-  if (const auto nearest = nearest_word(typed, keys))
+  if (const auto nearest = nearest_word(typed, keys)) {
     return fmt::format("unknown key; did you mean '{}'?", *nearest);
+  }
   return fmt::format("unknown key; the keys here are {}", fmt::join(keys, ", "));
 }
 
@@ -103,20 +108,18 @@ bool SettingsTable::has(std::string_view key) const { return place_->find(key) !
 SettingsTable SettingsTable::table(std::string_view key) const {
   const toml::node* node = place_->find(key);
   if (node != nullptr && !node->is_table()) refuse(key, fmt::format("this is a section; write [{}]", key));
-  return SettingsTable(
-      std::make_shared<const Place>(Place{place_->file, node == nullptr ? nullptr : node->as_table(),
-                                          place_->origin, fmt::format("{}{}.", place_->prefix, key)}));
+  return SettingsTable(place_->within(key, node == nullptr ? nullptr : node->as_table()));
 }
 
 std::vector<SettingsTable> SettingsTable::tables(std::string_view key) const {
   const toml::node* node = place_->find(key);
   if (node == nullptr) return {};
-  if (!node->is_array_of_tables())
+  if (!node->is_array_of_tables()) {
     refuse(key, fmt::format("this is a list of sections; write [[{}]] above each", key));
+  }
   std::vector<SettingsTable> tables;
   for (const toml::node& item : *node->as_array()) {
-    tables.push_back(SettingsTable(std::make_shared<const Place>(
-        Place{place_->file, item.as_table(), place_->origin, fmt::format("{}{}.", place_->prefix, key)})));
+    tables.push_back(SettingsTable(place_->within(key, item.as_table())));
   }
   return tables;
 }

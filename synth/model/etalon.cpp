@@ -43,6 +43,8 @@ void check_etalon(const Etalon& etalon) {
                                etalon.round_trip_survival));
 }
 
+// From (A, C) = (1, r_0), cavity m takes (A, C) to (A + r z C, r A + z C), where r = sqrt(R) is that of the
+// reflector behind it and z = -sqrt(survival) exp(-j angle) its round trip. The field is a constant over A.
 std::complex<double> field_transmission(const Etalon& etalon, double detuning_hz) {
   const double round_trip_amplitude = std::sqrt(etalon.round_trip_survival);
   std::complex<double> a = 1;

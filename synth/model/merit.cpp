@@ -62,6 +62,7 @@ struct Cell {
   [[nodiscard]] bool can_split() const { return centre_hz + half_width_hz / 4 > centre_hz; }
 };
 
+/// The A of field_transmission, cell by cell.
 class Denominator {
  public:
   explicit Denominator(const Etalon& etalon)
@@ -79,16 +80,18 @@ class Denominator {
 
   /// With many cavities the dips are so deep that a short series would need very narrow cells.
   [[nodiscard]] Cell cell(double centre_hz, double half_width_hz) const {
-    return etalon_.cavities() <= 5 ? expand<4>(centre_hz, half_width_hz)
-                                   : expand<8>(centre_hz, half_width_hz);
+    constexpr std::size_t few_cavities = 5;
+    return etalon_.cavities() <= few_cavities ? expand<4>(centre_hz, half_width_hz)
+                                              : expand<8>(centre_hz, half_width_hz);
   }
 
   /// Calls `visit` for each cell of an even division of the range, in rising order.
   template <typename Visit>
   void divide(double low_hz, double high_hz, const Visit& visit) const {
+    constexpr double most_resonances = 1e6;
     const double turn_rad = (high_hz - low_hz) * fastest_rad_per_hz_;
     const double resonances = turn_rad / std::numbers::pi;
-    const bool tractable = resonances >= 0 && resonances <= 1e6;
+    const bool tractable = resonances >= 0 && resonances <= most_resonances;
     if (!tractable) {
       throw InputError(
           fmt::format("a range of {} holds {:.3g} resonances of this etalon, and the limit is a million; "
@@ -100,9 +103,11 @@ class Denominator {
     for (int i = 0; i < cells; ++i) visit(cell(low_hz + (2 * i + 1) * half_width_hz, half_width_hz));
   }
 
-  /// Resolved if |A| changes by less than itself over a hundred roundings of the frequency.
+  /// Resolved if |A| changes by less than itself over the rounding of the frequency.
   [[nodiscard]] Peak peak_at(double detuning_hz) const {
-    const Cell blur = cell(detuning_hz, 2e-14 * (std::abs(detuning_hz) + 1 / fastest_rad_per_hz_));
+    constexpr double hundred_roundings = 2e-14;
+    const Cell blur =
+        cell(detuning_hz, hundred_roundings * (std::abs(detuning_hz) + 1 / fastest_rad_per_hz_));
     return {detuning_hz, transmission(etalon_, detuning_hz), std::norm(blur.slope) < std::norm(blur.value)};
   }
 
@@ -136,7 +141,9 @@ class Denominator {
     }
     // Bernstein's inequality bounds the remainder by a share of the largest |A|. Far below the rounding of
     // that it is dropped, or for dozens of cavities it would dwarf the terms that it follows in any cell.
-    return {centre_hz, half_width_hz, a[0], a[1], bend + (remainder > 1e-22 ? remainder * largest_ : 0)};
+    constexpr double negligible_share = 1e-22;
+    if (remainder > negligible_share) bend += remainder * largest_;
+    return {centre_hz, half_width_hz, a[0], a[1], bend};
   }
 
   const Etalon& etalon_;
@@ -154,7 +161,8 @@ class PeakTracker {
       : denominator_(denominator), last_hz_(low_hz), rising_(rises_at(low_hz)) {}
 
   void cross(const Cell& cell) {
-    const bool gentle = magnitude(cell.slope) + cell.bend <= 0.05 * magnitude(cell.value);
+    constexpr double gentle_change = 0.05;  // Of |A|. Only a very shallow dip can hide in such a cell.
+    const bool gentle = magnitude(cell.slope) + cell.bend <= gentle_change * magnitude(cell.value);
     if (gentle || !cell.can_split()) {
       step_to(cell.centre_hz, cell.rise() > 0);
       return;
@@ -177,7 +185,8 @@ class PeakTracker {
     if (rising && !rising_) {
       double below_hz = last_hz_;
       double above_hz = detuning_hz;
-      for (int halving = 0; halving < 40; ++halving) {
+      constexpr int halvings = 40;  // To 1e-12 of the step.
+      for (int halving = 0; halving < halvings; ++halving) {
         const double middle_hz = std::midpoint(below_hz, above_hz);
         (rises_at(middle_hz) ? above_hz : below_hz) = middle_hz;
       }
@@ -234,7 +243,8 @@ Peak highest_transmission(const Etalon& etalon, double low_hz, double high_hz) {
   std::priority_queue<Bounded, std::vector<Bounded>, decltype(later)> open(later);
   double best_hz = low_hz;
   double best = std::numeric_limits<double>::infinity();  // |A| at best_hz is no more than this.
-  const auto may_improve = [&best](double least) { return least < best * (1 - 2e-9); };
+  constexpr double tolerance = 2e-9;  // Of |A|, which leaves the power within the promised 1e-8.
+  const auto may_improve = [&best](double least) { return least < best * (1 - tolerance); };
   const auto consider = [&](const Cell& cell) {
     const double on_line = cell.least_on_line();
     if (on_line + cell.bend < best) {

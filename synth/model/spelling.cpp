@@ -8,8 +8,8 @@
 namespace etalon {
 namespace {
 
-/// Letters added, dropped, replaced or swapped with a neighbour.
-std::size_t slips_between(std::string_view typed, std::string_view known) {
+/// The Damerau-Levenshtein distance: letters added, dropped, replaced or swapped with a neighbour.
+std::size_t edit_distance(std::string_view typed, std::string_view known) {
   const auto same = [&](std::size_t i, std::size_t j) {
     return std::tolower(static_cast<unsigned char>(typed[i])) == known[j];
   };
@@ -22,8 +22,9 @@ std::size_t slips_between(std::string_view typed, std::string_view known) {
     row[0] = i + 1;
     for (std::size_t j = 0; j < known.size(); ++j) {
       row[j + 1] = std::min({above[j] + (same(i, j) ? 0 : 1), above[j + 1] + 1, row[j] + 1});
-      if (i > 0 && j > 0 && same(i, j - 1) && same(i - 1, j))
+      if (i > 0 && j > 0 && same(i, j - 1) && same(i - 1, j)) {
         row[j + 1] = std::min(row[j + 1], two_above[j - 1] + 1);
+      }
     }
   }
   return row.back();
@@ -35,8 +36,8 @@ std::optional<std::string_view> nearest_word(std::string_view typed,
                                              std::span<const std::string_view> known) {
   if (known.empty()) return std::nullopt;
   const std::string_view nearest =
-      std::ranges::min(known, {}, [typed](std::string_view word) { return slips_between(typed, word); });
-  if (2 * slips_between(typed, nearest) > std::max(typed.size(), nearest.size())) return std::nullopt;
+      std::ranges::min(known, {}, [typed](std::string_view word) { return edit_distance(typed, word); });
+  if (2 * edit_distance(typed, nearest) > std::max(typed.size(), nearest.size())) return std::nullopt;
   return nearest;
 }
 

@@ -27,12 +27,6 @@ std::vector<Term> plus(std::vector<Term> terms, double factor, const std::vector
   return sum;
 }
 
-std::complex<double> sum_at(const std::vector<Term>& terms, double angle_rad) {
-  std::complex<double> sum = 0;
-  for (const Term& term : terms) sum += term.coefficient * std::polar(1.0, -term.delay * angle_rad);
-  return sum;
-}
-
 }  // namespace
 
 std::optional<TransferFunction> transfer_function(const Etalon& etalon, double unit_m, ZOrigin origin) {
@@ -57,10 +51,6 @@ std::optional<TransferFunction> transfer_function(const Etalon& etalon, double u
     direct.coefficient *= std::sqrt((1 - etalon.reflectivities[m + 1]) * amplitude);
   }
   return TransferFunction{{direct}, without_next};
-}
-
-std::complex<double> evaluate(const TransferFunction& function, double angle_rad) {
-  return sum_at(function.numerator, angle_rad) / sum_at(function.denominator, angle_rad);
 }
 
 }  // namespace etalon

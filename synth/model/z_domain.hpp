@@ -39,7 +39,4 @@ inline constexpr std::size_t most_transfer_terms = 1U << 16U;
 [[nodiscard]] std::optional<TransferFunction> transfer_function(const Etalon& etalon, double unit_m,
                                                                 ZOrigin origin);
 
-/// The value at z = exp(j * angle_rad). From ZOrigin::resonance, the angle is 2 pi detuning unit / c.
-[[nodiscard]] std::complex<double> evaluate(const TransferFunction& function, double angle_rad);
-
 }  // namespace etalon

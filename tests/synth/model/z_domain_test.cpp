@@ -20,6 +20,16 @@ void expect_terms(const std::vector<Term>& found, const std::vector<Term>& expec
   }
 }
 
+/// The value at z = exp(j * angle_rad). From ZOrigin::resonance, the angle is 2 pi detuning unit / c.
+std::complex<double> evaluate(const TransferFunction& function, double angle_rad) {
+  const auto sum_of = [angle_rad](const std::vector<Term>& terms) {
+    std::complex<double> sum = 0;
+    for (const Term& term : terms) sum += term.coefficient * std::polar(1.0, -term.delay * angle_rad);
+    return sum;
+  };
+  return sum_of(function.numerator) / sum_of(function.denominator);
+}
+
 /// The product of the 2x2 matrices of the paper's first equation, with z^-1 a pass of 1 cm.
 std::complex<double> by_matrix_product(const Etalon& etalon, double angle_rad) {
   using Matrix = std::array<std::array<std::complex<double>, 2>, 2>;
