@@ -43,6 +43,7 @@ GratingMatch grating_match(const Design& design, std::optional<double> rejection
 
 LaserSetting best_laser_setting(const Design& design) {
   constexpr int steps = 16;
+  constexpr int zooms = 2;  // The second spans a step either side of the best of the first.
   const auto setting_at = [&design](double wavelength_m) {
     Design tried = design;
     tried.fibre.wavelength_m = wavelength_m;
@@ -52,7 +53,7 @@ LaserSetting best_laser_setting(const Design& design) {
   LaserSetting best = setting_at(design.fibre.wavelength_m);
   double low_m = shortest_m;
   double high_m = longest_m;
-  for (int zoom = 0; zoom < 2; ++zoom) {
+  for (int zoom = 0; zoom < zooms; ++zoom) {
     const double step_m = (high_m - low_m) / steps;
     for (int step = 0; step <= steps; ++step) {
       const LaserSetting tried = setting_at(low_m + step * step_m);

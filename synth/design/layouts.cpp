@@ -48,21 +48,20 @@ bool reads_the_same_backwards(const std::map<std::size_t, double>& fixed_m, std:
   });
 }
 
-std::map<std::size_t, double> fixed_from(std::size_t first, std::span<const double> lengths_m) {
-  std::map<std::size_t, double> fixed_m;
-  for (std::size_t m = 0; m < lengths_m.size(); ++m) fixed_m[first + m] = lengths_m[m];
-  return fixed_m;
-}
-
 /// A rough guess at the rejection, as a ratio of powers: strong gratings deepen it, the inner ones most, and
 /// a passband that cannot be bright spoils it. It only decides which orders are searched first.
-double likely_leak(const std::vector<double>& reflectivities) {
-  double leak = 1 / transmission_ceiling(reflectivities, 1);
+double guessed_rejection(const std::vector<double>& reflectivities) {
+  // The power to which each grating's transmission counts.
+  constexpr double outer_exponent = 0.3;
+  constexpr double inner_exponent = 0.9;
+  constexpr double exponent_per_depth = 0.1;
+  double rejection = 1 / transmission_ceiling(reflectivities, 1);
   for (std::size_t i = 0; i < reflectivities.size(); ++i) {
     const auto depth = static_cast<double>(std::min(i, reflectivities.size() - 1 - i));
-    leak *= std::pow(1 - reflectivities[i], depth == 0 ? 0.3 : 0.9 + 0.1 * depth);
+    rejection *= std::pow(1 - reflectivities[i],
+                          depth == 0 ? outer_exponent : inner_exponent + exponent_per_depth * depth);
   }
-  return leak;
+  return rejection;
 }
 
 }  // namespace
@@ -96,17 +95,18 @@ std::vector<Layout> drawer_layouts(const DesignProblem& stock, std::size_t cavit
     if (reversible && std::ranges::lexicographical_compare(forwards, forwards | std::views::reverse)) return;
     if (ranked.size() == most_layouts) {
       throw InputError(
-          fmt::format("{} gratings can be laid out as {} cavities in more than {} ways; leave the weakest "
-                      "out of the drawer",
+          fmt::format("{} gratings can be laid out as {} cavities in more than {} ways; "
+                      "leave the weakest out of the drawer",
                       stock.reflectivities.size(), cavities, most_layouts));
     }
-    ranked.emplace_back(likely_leak(forwards), std::move(layout));
+    ranked.emplace_back(guessed_rejection(forwards), std::move(layout));
   };
   Numbers row;
   for_each_row(stock.reflectivities, spare, row, cavities + 1 - built.size(), [&] {
     if (built.empty()) add({row, stock.fixed_lengths_m});
     for (std::size_t before = 0; !built.empty() && before <= row.size(); ++before) {
-      Layout layout{row, fixed_from(before, built_m)};
+      Layout layout{row};
+      layout.fix_lengths(before, built_m);
       layout.gratings.insert(layout.gratings.begin() + static_cast<std::ptrdiff_t>(before), built.begin(),
                              built.end());
       add(std::move(layout));
@@ -115,7 +115,7 @@ std::vector<Layout> drawer_layouts(const DesignProblem& stock, std::size_t cavit
   std::ranges::sort(ranked, {}, &std::pair<double, Layout>::first);
   std::vector<Layout> layouts;
   layouts.reserve(ranked.size());
-  for (auto& [leak, layout] : ranked) layouts.push_back(std::move(layout));
+  for (auto& [rejection, layout] : ranked) layouts.push_back(std::move(layout));
   return layouts;
 }
 
@@ -123,7 +123,8 @@ std::vector<Layout> recut_layouts(const DesignProblem& stock, std::span<const do
                                   bool only_shorter) {
   std::vector<Layout> layouts;
   for (std::size_t m = 0; m < built_m.size(); ++m) {
-    Layout& layout = layouts.emplace_back(Layout{listed_layout(stock).gratings, fixed_from(0, built_m)});
+    Layout& layout = layouts.emplace_back(Layout{listed_layout(stock).gratings});
+    layout.fix_lengths(0, built_m);
     layout.fixed_lengths_m.erase(m);
     if (only_shorter) layout.longest_m = built_m[m];
   }

@@ -20,6 +20,10 @@ struct Layout {
   std::vector<std::size_t> gratings;  ///< Their numbers in the stock, from 0.
   std::map<std::size_t, double> fixed_lengths_m;
   double longest_m = std::numeric_limits<double>::infinity();  ///< Where it is below the grid's.
+
+  void fix_lengths(std::size_t first_cavity, std::span<const double> lengths_m) {
+    for (std::size_t m = 0; m < lengths_m.size(); ++m) fixed_lengths_m[first_cavity + m] = lengths_m[m];
+  }
 };
 
 [[nodiscard]] DesignProblem laid_out(DesignProblem stock, const Layout& layout);
@@ -44,8 +48,7 @@ struct Layout {
 /// none, its first InputError is thrown.
 [[nodiscard]] std::vector<Layout> possible_layouts(const DesignProblem& stock, std::vector<Layout> layouts);
 
-/// As search_lengths, over all of these possible layouts at once: each has to beat the best designs of all
-/// the others so far.
+/// As search_lengths, over all of these possible layouts at once: each has to beat the best of all so far.
 [[nodiscard]] SearchSummary search_layouts(const DesignProblem& stock, std::span<const Layout> layouts,
                                            const SearchOptions& options);
 

@@ -17,7 +17,8 @@ using PowerAt = std::function<double(double)>;
 
 /// Where the power falls through `level`, on the way from a point above it to one below.
 double crossing_hz(const PowerAt& power_at, double level, double above_hz, double below_hz) {
-  for (int halving = 0; halving < 36; ++halving) {
+  constexpr int halvings = 36;  // To 1e-11 of the way.
+  for (int halving = 0; halving < halvings; ++halving) {
     const double middle_hz = std::midpoint(above_hz, below_hz);
     (power_at(middle_hz) >= level ? above_hz : below_hz) = middle_hz;
   }
@@ -29,7 +30,8 @@ double valley_power(const PowerAt& power_at, double from_hz, double to_hz) {
   constexpr double share = 2 - std::numbers::phi;
   double inner_hz = std::lerp(from_hz, to_hz, share);
   double least = power_at(inner_hz);
-  for (int step = 0; step < 24; ++step) {
+  constexpr int steps = 24;  // To 1e-5 of the way, where the power is flat.
+  for (int step = 0; step < steps; ++step) {
     const double tried_hz = std::lerp(inner_hz, to_hz, share);
     if (const double power = power_at(tried_hz); power < least) {
       from_hz = std::exchange(inner_hz, tried_hz);
@@ -87,10 +89,9 @@ double passband_ceiling(const DesignProblem& problem) {
   const std::optional<double> ripple_db = problem.passband_limits.most_ripple_db;
   if (!ripple_db) return ceiling;
   // A trimmed spectrum is even, so zero detuning lies between its outermost peaks. What passes there is the
-  // same for all lengths. The slack is for dips too shallow for transmission_peaks to tell.
-  constexpr double slack = 1.01;
+  // same for all lengths.
   const double at_zero = transmission(problem.etalon(std::vector(problem.cavities(), 1.0)), 0);
-  return std::min(ceiling, slack * at_zero * power_ratio(*ripple_db));
+  return std::min(ceiling, shallow_dip_slack * at_zero * power_ratio(*ripple_db));
 }
 
 }  // namespace etalon

@@ -35,6 +35,9 @@ struct PassbandShape {
 [[nodiscard]] bool within_band_limits(const DesignProblem& problem, const Merit& found,
                                       const std::function<PassbandShape()>& shape);
 
+/// A ratio of powers that covers rounding, and dips too shallow for transmission_peaks to tell.
+inline constexpr double shallow_dip_slack = 1.01;
+
 /// A power that the passband of no design within the limit on ripple exceeds.
 [[nodiscard]] double passband_ceiling(const DesignProblem& problem);
 

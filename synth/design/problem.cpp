@@ -18,6 +18,8 @@ constexpr double grid_slack = 1e-7;  // Of a step: 89 cm is not quite 89 steps o
 
 std::string metres(double length_m) { return format_quantity(length_m, "m"); }
 
+bool needs_band(const DesignProblem& problem) { return !problem.shape || has_band_limits(problem); }
+
 void check_grid(const LengthGrid& grid) {
   const auto usable = [](double length_m) { return length_m >= 1e-9 && length_m <= 1e4; };
   if (!usable(grid.shortest_m) || !usable(grid.longest_m) || !usable(grid.step_m)) {
@@ -33,8 +35,8 @@ void check_grid(const LengthGrid& grid) {
   }
   if (steps >= most_grid_lengths) {
     throw InputError(
-        fmt::format("steps of {} give {:.0f} lengths for each cavity, and the limit is {}; take a coarser "
-                    "step, and polish the result off the grid",
+        fmt::format("steps of {} give {:.0f} lengths for each cavity, and the limit is {}; "
+                    "take a coarser step, and polish the result off the grid",
                     metres(grid.step_m), std::floor(steps) + 1, most_grid_lengths));
   }
 }
@@ -85,8 +87,8 @@ void check_band_of(const DesignProblem& problem, const std::vector<Choices>& cho
   const double resonances = problem.band->fsr_hz / free_spectral_range_hz(total_m);
   if (resonances > most_band_resonances) {
     throw InputError(fmt::format(
-        "cavities of {} in all have {:.3g} resonances within an FSR of {}, and the limit is {}; shorten the "
-        "longest length, or check the unit of the FSR",
+        "cavities of {} in all have {:.3g} resonances within an FSR of {}, and the limit is {}; "
+        "shorten the longest length, or check the unit of the FSR",
         metres(total_m), resonances, format_quantity(problem.band->fsr_hz, "Hz"), most_band_resonances));
   }
 }
@@ -115,7 +117,7 @@ void check_problem(const DesignProblem& problem) {
   const std::vector<Choices> choices = cavity_choices(problem);
   if (problem.band) {
     check_band_of(problem, choices);
-  } else if (!problem.shape || has_band_limits(problem)) {
+  } else if (needs_band(problem)) {
     throw InputError(
         "rejection, loss, bandwidth and ripple mean nothing without a band; give an FSR and a passband");
   }
@@ -140,7 +142,7 @@ double mean_square_error(const Etalon& etalon, const WantedShape& shape) {
 }
 
 std::optional<double> design_cost(const DesignProblem& problem, const Etalon& etalon) {
-  if (!problem.shape || has_band_limits(problem)) {
+  if (needs_band(problem)) {
     const Merit found = merit(etalon, *problem.band);
     if (!within_band_limits(problem, found, [&] { return passband_shape(etalon, *problem.band); })) {
       return std::nullopt;

@@ -88,8 +88,9 @@ std::vector<double> RealStack::power(std::span<const double> detuning_hz) const 
         etalon_.phases_rad[m] + fit::rad_per_m_hz * etalon_.optical_lengths_m[m] * knots_hz;
     column(at.log_loss(m)).setConstant(std::log(least_loss - std::log(etalon_.round_trip_survival)));
   }
-  for (std::size_t i = 0; i <= at.cavities; ++i)
+  for (std::size_t i = 0; i <= at.cavities; ++i) {
     column(at.logit(i)).setConstant(logit_of(etalon_.reflectivities[i]));
+  }
   const fit::GratingSampler sampler(knots_hz, sampled_delay_s_);
   for (std::size_t i = 0; i < gratings_.size(); ++i) {
     column(at.logit(i)) += sampler.at_detunings(gratings_[i].logit_change);

@@ -16,12 +16,11 @@ namespace etalon {
 /// matrices where it gives birefringence.
 class RealStack {
  public:
-  /// For detunings up to `reach_hz` either way. Throws InputError for more cavities than the model has room
-  /// for.
+  /// For detunings up to `reach_hz` either way. Throws InputError for too many cavities.
   RealStack(const Design& design, double reach_hz);
 
   [[nodiscard]] std::vector<double> power(std::span<const double> detuning_hz) const;
-  /// How many a span of this width holds.
+  /// How many resonances a span of this width holds.
   [[nodiscard]] double resonances(double width_hz) const;
 
  private:

@@ -40,8 +40,8 @@ struct Found {
 
 struct SearchSummary {
   SearchStop stop;
-  std::vector<Found>
-      best;  ///< Best first. Where a stack and its mirror image both qualify, one stands for both.
+  /// Best first. Where a stack and its mirror image both qualify, one stands for both.
+  std::vector<Found> best;
   double grid_designs;
   /// A rough estimate of the time that a proof would take, where the time limit prevented one.
   std::optional<std::chrono::duration<double>> time_to_exhaust;

@@ -14,8 +14,7 @@ namespace etalon {
 namespace {
 
 /// However narrow a line is, its tail bends the logarithm of the power at the samples beside it. So samples
-/// are added wherever that bends, which leads up to every line, and beside each maximum until its top is
-/// flat.
+/// are added wherever that bends, which leads up to every line, and beside each maximum until it is flat.
 class SpectrumSamples {
  public:
   SpectrumSamples(const RealStack& stack, double low_hz, double high_hz) {
@@ -39,13 +38,13 @@ class SpectrumSamples {
   [[nodiscard]] std::vector<Peak> peaks() const {
     std::vector<Peak> found;
     for (std::size_t k = 1; k + 1 < samples_.size(); ++k) {
-      if (is_top(k)) found.push_back(judged(k));
+      if (is_top(k)) found.push_back(peak_at(k));
     }
     return found;
   }
 
   [[nodiscard]] Peak highest() const {
-    return judged(
+    return peak_at(
         static_cast<std::size_t>(std::ranges::max_element(samples_, {}, &Sample::power) - samples_.begin()));
   }
 
@@ -67,7 +66,7 @@ class SpectrumSamples {
     constexpr double flat = 0.999;  // Between such neighbours, a parabola rises by 0.001 dB at most.
     return is_top(k) && std::min(before(k), after(k)) < flat * samples_[k].power;
   }
-  [[nodiscard]] Peak judged(std::size_t k) const {
+  [[nodiscard]] Peak peak_at(std::size_t k) const {
     return {samples_[k].detuning_hz, samples_[k].power, !is_sharp_top(k)};
   }
 
@@ -79,8 +78,9 @@ class SpectrumSamples {
       return samples_[gap + 1].detuning_hz - samples_[gap].detuning_hz;
     };
     std::vector<double> slopes(samples_.size() - 1);
-    for (std::size_t k = 0; k < slopes.size(); ++k)
+    for (std::size_t k = 0; k < slopes.size(); ++k) {
       slopes[k] = (samples_[k + 1].log_power - samples_[k].log_power) / width_hz(k);
+    }
     std::vector<double> middles_hz;
     for (std::size_t k = 0; k < slopes.size(); ++k) {
       const double bend =
@@ -107,9 +107,9 @@ DesignSpectrum::DesignSpectrum(const Design& design, const Band& band) : etalon_
   real_ = std::make_shared<RealStack>(design, 2 * band.fsr_hz);
   if (const double resonances = real_->resonances(band.fsr_hz); resonances > most_band_resonances) {
     throw InputError(
-        fmt::format("an FSR of {} holds {:.3g} resonances of this etalon, and with real gratings or "
-                    "birefringence the limit is "
-                    "{}; check the units of the FSR and of the lengths",
+        fmt::format("an FSR of {} holds {:.3g} resonances of this etalon, "
+                    "and with real gratings or birefringence the limit is {}; "
+                    "check the units of the FSR and of the lengths",
                     format_quantity(band.fsr_hz, "Hz"), resonances, most_band_resonances));
   }
 }

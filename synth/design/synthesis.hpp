@@ -19,14 +19,10 @@ struct Goal {
   std::optional<double> mse;
 };
 
-/// So many of the best designs, at the least, are looked at again for a ranking by yield or with real
-/// gratings.
-inline constexpr std::size_t yield_contenders = 50;
-
 struct SynthesisOptions {
   Goal goal;
-  std::optional<std::size_t>
-      most_cavities;  ///< Reflectors are added until the goal is met or this is reached.
+  /// Reflectors are added until the goal is met or this is reached.
+  std::optional<std::size_t> most_cavities;
   std::optional<double> added_reflectivity;  ///< By default that of the middle reflector.
   bool polish = false;
   std::optional<BuildErrors> errors;  ///< With these, each design gets a study of its tolerance.
@@ -42,8 +38,7 @@ struct SynthesisOptions {
   std::vector<double> built_lengths_m;
   bool only_shorten = false;  ///< In that cut.
   /// One for each of its gratings, or none. The search then takes the reflectivities at the fibre's
-  /// wavelength, and its best designs are ranked with real gratings. An added grating is centred on that
-  /// wavelength.
+  /// wavelength, where any added grating is centred, and its best designs are ranked with real gratings.
   std::vector<double> grating_centres_m;
 };
 
@@ -79,9 +74,6 @@ struct Synthesis {
   /// Whether every search covered its whole grid, with the model that the designs are judged by.
   [[nodiscard]] bool proven() const;
 };
-
-/// The same problem with one more reflector, in the middle. A fixed cavity keeps its place from its own end.
-[[nodiscard]] DesignProblem with_added_reflector(DesignProblem problem, std::optional<double> reflectivity);
 
 /// Throws InputError if the request, or any stage that it might grow to, cannot be carried out.
 void check_synthesis(const DesignProblem& problem, const SynthesisOptions& options);

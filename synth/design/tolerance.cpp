@@ -20,7 +20,8 @@ Spread spread_of(std::vector<double> values) {
   return {percentile(5), percentile(50), percentile(95)};
 }
 
-Design built(const Design& design, const BuildErrors& errors, PhaseControl control, std::mt19937_64& random) {
+Design random_build(const Design& design, const BuildErrors& errors, PhaseControl control,
+                    std::mt19937_64& random) {
   std::normal_distribution normal;
   Design build = design;
   Etalon& etalon = build.etalon;
@@ -44,8 +45,9 @@ Design built(const Design& design, const BuildErrors& errors, PhaseControl contr
   if (errors.centre_hz) {
     const double laser_m = design.fibre.wavelength_m;
     build.grating_centres_m.resize(etalon.reflectivities.size(), laser_m);
-    for (double& centre_m : build.grating_centres_m)
+    for (double& centre_m : build.grating_centres_m) {
       centre_m += span_m(*errors.centre_hz, laser_m) * normal(random);
+    }
   }
   if (errors.birefringence_rad) {
     std::uniform_real_distribution any_axis(0.0, std::numbers::pi);
@@ -63,20 +65,23 @@ double hold_rad(const Design& design, const Acceptance& acceptance, std::size_t 
     drifted.etalon.phases_rad[cavity] = design.etalon.phase_rad(cavity) + direction * offset_rad;
     return acceptance.accepts(DesignSpectrum(drifted, *design.band).merit());
   };
-  return furthest_that_holds(holds, 1e-4, std::numbers::pi);
+  constexpr double first_offset_rad = 1e-4;
+  return furthest_that_holds(holds, first_offset_rad, std::numbers::pi);
 }
 
 }  // namespace
 
 double furthest_that_holds(const std::function<bool(double)>& holds, double least, double most) {
+  constexpr double growth = 1.25;
+  constexpr int halvings = 12;
   double good = 0;
   double bad = least;
   while (holds(bad)) {
     if (bad == most) return most;
     good = bad;
-    bad = std::min(1.25 * bad, most);
+    bad = std::min(growth * bad, most);
   }
-  for (int halving = 0; halving < 12; ++halving) {
+  for (int halving = 0; halving < halvings; ++halving) {
     const double middle = std::midpoint(good, bad);
     (holds(middle) ? good : bad) = middle;
   }
@@ -99,7 +104,7 @@ BuildOutcome simulate_builds(const Design& design, const BuildErrors& errors, co
   std::atomic<int> accepted = 0;
   numerics::for_each_index(simulated_builds, [&](std::size_t build) {
     std::mt19937_64 random(build);
-    const DesignSpectrum spectrum(built(design, errors, control, random), band);
+    const DesignSpectrum spectrum(random_build(design, errors, control, random), band);
     const Merit found = spectrum.merit(control == PhaseControl::trimmed
                                            ? 0
                                            : spectrum.highest(-band.fsr_hz / 2, band.fsr_hz / 2).detuning_hz);

@@ -49,8 +49,7 @@ HWY_INLINE Complex scaled_sum(Vector factor, const Complex& x, const Complex& y)
 /// Re(conj(x) y)
 HWY_INLINE Vector dot(const Complex& x, const Complex& y) { return hn::MulAdd(x.re, y.re, x.im * y.im); }
 
-/// The Taylor coefficients of exp(j pi t), without their powers of j. To |t| = 1/2 they leave an error of
-/// 3e-16.
+/// The Taylor coefficients of exp(j pi t), without their powers of j. To |t| = 1/2 they are good to 3e-16.
 constexpr std::array<double, 21> half_turn_series = [] {
   std::array<double, 21> terms{1};
   for (std::size_t k = 1; k < terms.size(); ++k) {
@@ -59,8 +58,7 @@ constexpr std::array<double, 21> half_turn_series = [] {
   return terms;
 }();
 
-/// size * exp(-j 2 pi cycles), as the square of half the turn. Highway's Sin and Cos would take twice as
-/// long.
+/// size * exp(-j 2 pi cycles), as the square of half the turn. Highway's Sin and Cos take twice as long.
 HWY_INLINE Complex phasor(double size, Vector cycles) {
   const Vector t = hn::Round(cycles) - cycles;
   const Vector square = t * t;
@@ -124,7 +122,7 @@ double squared_error_with(const Step& step, std::size_t packs, const Reals* dire
 }
 
 /// The fields at one vector of probes, and their derivatives by frequency.
-struct Sloped {
+struct FieldsWithSlopes {
   Complex a;
   Complex c;
   Complex a_slope;
@@ -133,16 +131,16 @@ struct Sloped {
 
 /// The packs go through each cavity together, so that one's work fills another's waits.
 HWY_INLINE void evaluate(const Chain& chain, const Probes& probes, std::size_t lane,
-                         std::array<Sloped, probe_packs>& fields) {
+                         std::array<FieldsWithSlopes, probe_packs>& fields) {
   const Complex zero{all(0), all(0)};
-  for (Sloped& field : fields) field = {{all(1), all(0)}, {all(chain.r[0]), all(0)}, zero, zero};
+  for (FieldsWithSlopes& field : fields) field = {{all(1), all(0)}, {all(chain.r[0]), all(0)}, zero, zero};
   for (std::size_t m = 0; m < chain.cycles_per_hz.size(); ++m) {
     const Vector r = all(chain.r[m + 1]);
     const Vector rad_per_hz = all(2 * std::numbers::pi * chain.cycles_per_hz[m]);
     for (std::size_t pack = 0; pack < probe_packs; ++pack) {
       const Complex z = phasor(-chain.round_trip_amplitude,
                                load(probes.detuning_hz[pack], lane) * all(chain.cycles_per_hz[m]));
-      const Sloped before = fields[pack];
+      const FieldsWithSlopes before = fields[pack];
       const Complex echo = times(z, before.c);
       const Complex echo_slope =
           scaled_sum(rad_per_hz, {echo.im, hn::Neg(echo.re)}, times(z, before.c_slope));
@@ -156,17 +154,18 @@ double sink_probes_with(const Chain& chain, const Descent& descent, Probes* prob
   Vector least = all(std::numeric_limits<double>::max());
   for (std::size_t lane = 0; lane < pack_size; lane += width) {
     for (int step = 0; step <= descent.steps; ++step) {
-      std::array<Sloped, probe_packs> fields;
+      std::array<FieldsWithSlopes, probe_packs> fields;
       evaluate(chain, *probes, lane, fields);
       for (std::size_t pack = 0; pack < probe_packs; ++pack) {
-        const Sloped& field = fields[pack];
+        const FieldsWithSlopes& field = fields[pack];
         least = hn::Min(least, dot(field.a, field.a));
         if (step == descent.steps) {
           store(field.a, probes->a[pack], lane);
           store(field.c, probes->c[pack], lane);
           continue;
         }
-        const Vector steepness = dot(field.a_slope, field.a_slope) + all(1e-200);
+        constexpr double least_steepness = 1e-200;  // It is divided by.
+        const Vector steepness = dot(field.a_slope, field.a_slope) + all(least_steepness);
         const Vector overshoot_hz = hn::Clamp(dot(field.a_slope, field.a) / steepness,
                                               all(-descent.stride_hz), all(descent.stride_hz));
         const Vector moved_hz = load(probes->detuning_hz[pack], lane) - overshoot_hz;
@@ -180,7 +179,7 @@ double sink_probes_with(const Chain& chain, const Descent& descent, Probes* prob
 
 /// At one frequency |A + E|^2 = |A|^2 + |E|^2 + 2 Re(conj(A) E), and a step of the grid only turns the echo
 /// E. So the last term is a sinusoid in the number of the choice: y[i + 1] = twice_cosine y[i] - y[i - 1].
-struct Wave {
+struct CrossTerm {
   Vector now;
   Vector next;
   Vector twice_cosine;
@@ -195,8 +194,8 @@ struct Wave {
   }
 };
 
-HWY_INLINE Wave wave_at(const Probes& probes, std::size_t pack, std::size_t lane, const Extension& extension,
-                        double least, double drift) {
+HWY_INLINE CrossTerm cross_term_at(const Probes& probes, std::size_t pack, std::size_t lane,
+                                   const Extension& extension, double least, double drift) {
   const Vector detuning_hz = load(probes.detuning_hz[pack], lane);
   const Complex a = load(probes.a[pack], lane);
   const Complex echo = times(phasor(-extension.echo, detuning_hz * all(extension.first_cycles_per_hz)),
@@ -212,10 +211,10 @@ void strike_out_with(const Probes& probes, const Extension& extension, double le
   const auto count = static_cast<double>(alive.size());
   const double drift = 2e-15 * (count * count + 100);  // The most that the recurrence's roundings add up to.
   for (std::size_t lane = 0; lane < pack_size; lane += width) {
-    Wave first = wave_at(probes, 0, lane, extension, least, drift);
-    Wave second = wave_at(probes, 1, lane, extension, least, drift);
-    Wave third = wave_at(probes, 2, lane, extension, least, drift);
-    Wave fourth = wave_at(probes, 3, lane, extension, least, drift);
+    CrossTerm first = cross_term_at(probes, 0, lane, extension, least, drift);
+    CrossTerm second = cross_term_at(probes, 1, lane, extension, least, drift);
+    CrossTerm third = cross_term_at(probes, 2, lane, extension, least, drift);
+    CrossTerm fourth = cross_term_at(probes, 3, lane, extension, least, drift);
     for (std::uint8_t& choice : alive) {
       const Vector clearance =
           hn::Min(hn::Min(first.advance(), second.advance()), hn::Min(third.advance(), fourth.advance()));

@@ -8,12 +8,6 @@
 #include "synth/model/units.hpp"
 
 namespace etalon {
-namespace {
-
-/// For rounding, and for dips too shallow for the exact shape to count.
-constexpr double screen_slack = 1.01;
-
-}  // namespace
 
 std::vector<double> passband_samples_hz(const Band& band) {
   std::vector<double> all(16 * pack_size);
@@ -45,22 +39,22 @@ bool PassbandScreen::rules_out(Picks picks) {
          (least_hz && too_narrow(picks, *least_hz, top));
 }
 
-/// The spectrum is even. So a sample above half of the ceiling is within the bandwidth, and so is all nearer
-/// zero.
+/// The spectrum is even, so a sample over half the ceiling is within the bandwidth, as is all nearer zero.
 bool PassbandScreen::too_rippled(double most_ripple, double top) const {
-  if (top > screen_slack * ceiling_) return true;
+  if (top > shallow_dip_slack * ceiling_) return true;
   double lowest = power_.front();
   for (const double power : power_) {
     lowest = std::min(lowest, power);
-    if (2 * power > screen_slack * ceiling_ && power > screen_slack * lowest &&
-        top > screen_slack * most_ripple * lowest)
+    if (2 * power > shallow_dip_slack * ceiling_ && power > shallow_dip_slack * lowest &&
+        top > shallow_dip_slack * most_ripple * lowest) {
       return true;
+    }
   }
   return false;
 }
 
 bool PassbandScreen::too_narrow(Picks picks, double least_hz, double top) const {
-  const double half = top / 2 / screen_slack;
+  const double half = top / 2 / shallow_dip_slack;
   const auto beyond =
       power_.begin() + (std::ranges::lower_bound(detuning_hz_, least_hz / 2) - detuning_hz_.begin());
   return std::all_of(beyond, power_.end(), [half](double power) { return power < half; }) &&

@@ -7,8 +7,7 @@
 
 namespace etalon {
 
-/// Samples of the passband, for a PassbandScreen. They are densest near zero, where a narrow one has its
-/// shape.
+/// For a PassbandScreen. They are densest near zero, where a narrow passband has its shape.
 [[nodiscard]] std::vector<double> passband_samples_hz(const Band& band);
 
 /// Proves from a few samples that most misshapen passbands break the limits, a hundred times faster than

@@ -13,8 +13,7 @@
 // worse than the one to beat. A poor choice of frequencies can only miss such a proof, never invent one, and
 // whatever survives is judged on its exact peaks. Two facts let one frequency condemn many designs:
 //  - A further reflector multiplies |A| by at most 1 + r. A deep dip in the first cavities' |A| therefore
-//  rules
-//    out every way of finishing the stack.
+//    rules out every way of finishing the stack.
 //  - The dips of the first cavities are where the next |A| is most likely to sink too low, and testing a
 //    length there costs one multiplication.
 
@@ -91,7 +90,7 @@ class RejectionSieve : public Sieve {
     if (prefix.empty()) return;
     const std::size_t cavity = prefix.size();
     const double least = least_denominator(ceiling_, to_beat);
-    if (survey(prefix, 1, least / growth_[cavity]) < least / growth_[cavity]) {
+    if (probe_dips(prefix, 1, least / growth_[cavity]) < least / growth_[cavity]) {
       std::ranges::fill(alive, 0);
       return;
     }
@@ -104,7 +103,7 @@ class RejectionSieve : public Sieve {
   std::optional<double> cost(Picks picks, double to_beat) override {
     if (screen_ && screen_->rules_out(picks)) return std::nullopt;
     const double hopeless = least_denominator(ceiling_, to_beat);
-    const double deepest = survey(picks, 2, hopeless);
+    const double deepest = probe_dips(picks, 2, hopeless);
     if (deepest < hopeless) return std::nullopt;
     const Etalon etalon = sampled_->etalon(picks);
     const double edge_hz = problem_.band->passband_hz / 2;
@@ -115,17 +114,17 @@ class RejectionSieve : public Sieve {
     const double ratio = stop.power / pass.power;
     if (ratio > worst_ratio_ || !pass.resolved || !stop.resolved) return std::nullopt;
     const PassbandLimits& limits = problem_.passband_limits;
-    if (limits.any() && (ratio > to_beat || !passband_shape(etalon, *problem_.band).within(limits)))
+    if (limits.any() && (ratio > to_beat || !passband_shape(etalon, *problem_.band).within(limits))) {
       return std::nullopt;
+    }
     return ratio;
   }
 
  private:
-  /// A computed |A| below this in the stopband is proof against a design whose passband peaks at `pass` or
-  /// less.
+  /// A computed |A| below this in the stopband rules out a design whose passband peaks at `pass` or less.
   [[nodiscard]] double least_denominator(double pass, double to_beat) const {
     const double least = std::sqrt(sampled_->direct_power / (pass * std::min(to_beat, worst_ratio_)));
-    return std::max(0.0, least * (1 - 1e-6) - rounding_);
+    return std::max(0.0, least * (1 - tie_margin) - rounding_);
   }
 
   [[nodiscard]] double choice_round_trip_s(std::size_t cavity, int choice) const {
@@ -135,7 +134,7 @@ class RejectionSieve : public Sieve {
 
   /// Puts a probe into the deepest dip of each segment by so many steps, and returns the least |A| that it
   /// met. It leaves off at one below `enough`.
-  double survey(Picks picks, int steps, double enough) {
+  double probe_dips(Picks picks, int steps, double enough) {
     const std::size_t packs = stopband_.block_packs();
     double least = std::numeric_limits<double>::infinity();
     for (std::size_t block = 0; block < probe_packs; ++block) {
@@ -152,7 +151,7 @@ class RejectionSieve : public Sieve {
     return std::sqrt(std::min(least, sink_probes(chain, stopband_.descent(steps), probes_)));
   }
 
-  Probes probes_{};  ///< As the last survey left them.
+  Probes probes_{};  ///< As probe_dips last left them.
   Stopband stopband_;
   std::shared_ptr<const SampledProblem> sampled_;
   const DesignProblem& problem_;
@@ -171,9 +170,10 @@ class RejectionSieve : public Sieve {
 SieveMaker rejection_sieves(const DesignProblem& problem) {
   const Stopband stopband(problem);
   const auto sampled = std::make_shared<const SampledProblem>(problem, stopband.samples_hz());
-  const auto passband = problem.passband_limits.any() ? std::make_shared<const SampledProblem>(
-                                                            problem, passband_samples_hz(*problem.band))
-                                                      : nullptr;
+  std::shared_ptr<const SampledProblem> passband;
+  if (problem.passband_limits.any()) {
+    passband = std::make_shared<const SampledProblem>(problem, passband_samples_hz(*problem.band));
+  }
   return
       [stopband, sampled, passband] { return std::make_unique<RejectionSieve>(stopband, sampled, passband); };
 }

@@ -9,6 +9,7 @@
 
 #include "synth/design/layouts.hpp"
 #include "synth/design/passband.hpp"
+#include "synth/design/search/local_search.hpp"
 #include "synth/design/search/walker.hpp"
 #include "synth/model/units.hpp"
 
@@ -17,11 +18,18 @@ namespace {
 
 using Seconds = std::chrono::duration<double>;
 
+/// The first so many layouts take longest, having least to beat, so the threads work on each together.
 constexpr std::size_t shared_layouts = 8;
 
 bool is_symmetric(const DesignProblem& problem, const std::vector<Choices>& choices) {
   return std::ranges::equal(problem.reflectivities, problem.reflectivities | std::views::reverse) &&
          std::ranges::equal(choices, choices | std::views::reverse);
+}
+
+/// Whatever its lengths are.
+bool is_too_lossy(const DesignProblem& problem) {
+  constexpr double rounding_db = 1e-9;
+  return problem.most_loss_db && -decibels(passband_ceiling(problem)) > *problem.most_loss_db + rounding_db;
 }
 
 GridPart whole_grid(const std::vector<Choices>& all) {
@@ -48,7 +56,7 @@ struct Tables {
 /// Some of a layout's stacks, for one thread to walk.
 struct SearchTask {
   std::size_t layout;
-  GridPart box;
+  GridPart part;
   double share;  ///< Of its layout.
 };
 
@@ -65,19 +73,21 @@ class Search {
       for (const ChoiceRun& run : grid) designs *= run.count;
       summary_.grid_designs += designs;
       largest_grid_ = std::max(largest_grid_, designs);
-      if (problem.most_loss_db && -decibels(passband_ceiling(problem)) > *problem.most_loss_db + 1e-9)
-        continue;
+      if (is_too_lossy(problem)) continue;
       add_tasks(layout, grid);
-      hopeful_.push_back(layout);
+      searched_layouts_.push_back(layout);
     }
   }
 
   SearchSummary run() {
-    if (hopeful_.empty()) return summary_;
+    if (searched_layouts_.empty()) return summary_;
     // A good design to beat saves a large grid more time than finding it takes.
-    if (largest_grid_ > 1e9) wander_until(std::min(options_.time_limit / 20, Seconds(0.5)));
+    constexpr double large_grid_designs = 1e9;
+    if (largest_grid_ > large_grid_designs) {
+      search_locally_until(std::min(options_.time_limit / 20, Seconds(0.5)));
+    }
     if (!exhaust()) {
-      wander_until(options_.time_limit);
+      search_locally_until(options_.time_limit);
       summary_.stop = interrupted_ ? SearchStop::interrupted : SearchStop::time_limit;
     }
     for (const auto& [cost, picks, layout] : board_.entries()) {
@@ -114,30 +124,30 @@ class Search {
 
   /// Threads that work on one layout together share its tables.
   std::shared_ptr<const Tables> tables_of(std::size_t layout) {
-    if (layout > hopeful_[std::min(hopeful_.size(), shared_layouts) - 1])
+    if (layout > searched_layouts_[std::min(searched_layouts_.size(), shared_layouts) - 1]) {
       return std::make_shared<Tables>(stock_, layouts_[layout]);
+    }
     const std::scoped_lock lock(tables_mutex_);
     std::shared_ptr<const Tables> tables = shared_tables_[layout].lock();
     if (!tables) shared_tables_[layout] = tables = std::make_shared<Tables>(stock_, layouts_[layout]);
     return tables;
   }
 
-  /// The first layouts take longest, having least to beat. There the threads share out the lengths of the
-  /// first cavity that has several. They take them in a shuffled order, which meets good designs early and
-  /// makes the pace so far a fair guide to the rest.
-  void add_tasks(std::size_t layout, GridPart box) {
-    if (hopeful_.size() >= shared_layouts) {
-      tasks_.push_back({layout, std::move(box), 1});
+  /// In a shared layout, each length of the first cavity that has several is a task. They are shuffled, which
+  /// meets good designs early and makes the pace so far a fair guide to the rest.
+  void add_tasks(std::size_t layout, GridPart part) {
+    if (searched_layouts_.size() >= shared_layouts) {
+      tasks_.push_back({layout, std::move(part), 1});
       return;
     }
     std::size_t split = 0;
-    while (split + 1 < box.size() && box[split].count == 1) ++split;
-    std::vector<int> choices(box[split].count);
+    while (split + 1 < part.size() && part[split].count == 1) ++split;
+    std::vector<int> choices(part[split].count);
     std::iota(choices.begin(), choices.end(), 0);
     std::ranges::shuffle(choices, std::mt19937_64(1));
     for (const int choice : choices) {
-      box[split] = {choice, 1};
-      tasks_.push_back({layout, box, 1 / static_cast<double>(choices.size())});
+      part[split] = {choice, 1};
+      tasks_.push_back({layout, part, 1 / static_cast<double>(choices.size())});
     }
   }
 
@@ -178,17 +188,18 @@ class Search {
   }
 
   /// By turns, the layout of the best design so far and the next in line.
-  std::size_t layout_to_wander(std::uint64_t turn) {
+  std::size_t layout_for_turn(std::uint64_t turn) {
     const std::vector<Entry> known = board_.entries();
-    return turn % 2 == 0 && !known.empty() ? known.front().layout : hopeful_[turn / 2 % hopeful_.size()];
+    return turn % 2 == 0 && !known.empty() ? known.front().layout
+                                           : searched_layouts_[turn / 2 % searched_layouts_.size()];
   }
 
-  void wander_until(Seconds end) {
+  void search_locally_until(Seconds end) {
     const auto work = [this](Worker& worker) {
       while (!worker.stopped()) {
         const std::uint64_t turn = turns_++;
-        Walker& walker = worker.walker_in(layout_to_wander(turn));
-        wander(walker, worker.grid(), board_, turn);
+        Walker& walker = worker.walker_in(layout_for_turn(turn));
+        search_locally(walker, worker.grid(), board_, turn);
       }
     };
     in_parallel(work, [this, end] {
@@ -197,25 +208,28 @@ class Search {
     });
   }
 
+  /// Branch and bound over every task. False if it was given up or stopped.
   bool exhaust() {
     std::atomic<std::size_t> taken = 0;
     std::atomic<std::size_t> finished = 0;
     std::atomic<double> done = 0;
     const auto work = [&](Worker& worker) {
       for (std::size_t next = taken++; next < tasks_.size() && !worker.stopped(); next = taken++) {
-        const auto& [layout, box, share] = tasks_[next];
-        if (!worker.walker_in(layout).walk(box, board_, &done, share / static_cast<double>(hopeful_.size())))
-          return;
+        const auto& [layout, part, share] = tasks_[next];
+        const double share_of_all = share / static_cast<double>(searched_layouts_.size());
+        if (!worker.walker_in(layout).walk(part, board_, &done, share_of_all)) return;
         ++finished;
       }
     };
+    // The proof is given up once its pace so far would take this many time limits, but not before `patience`.
     // Later layouts go much faster than the first, so their pace says little until late.
-    const Seconds patience = options_.time_limit * (hopeful_.size() > 1 ? 0.75 : 0.25);
+    constexpr double hopeless_time_limits = 1.5;
+    const Seconds patience = options_.time_limit * (searched_layouts_.size() > 1 ? 0.75 : 0.25);
     const Seconds began = elapsed();
     in_parallel(work, [&] {
       report(true, done);
       const Seconds now = elapsed();
-      const bool hopeless = now > patience && now - began > 1.5 * done * options_.time_limit;
+      const bool hopeless = now > patience && now - began > hopeless_time_limits * done * options_.time_limit;
       return now < options_.time_limit && !hopeless;
     });
     if (finished == tasks_.size()) return true;
@@ -227,7 +241,7 @@ class Search {
   const DesignProblem& stock_;
   std::span<const Layout> layouts_;
   const SearchOptions& options_;
-  std::vector<std::size_t> hopeful_;  ///< The layouts that the limit on loss does not rule out.
+  std::vector<std::size_t> searched_layouts_;  ///< Those that the limit on loss does not rule out.
   std::vector<SearchTask> tasks_;
   double largest_grid_ = 0;
   std::mutex tables_mutex_;

@@ -40,11 +40,14 @@ SampledShape sample_shape(const DesignProblem& problem) {
 
 class ShapeSieve : public Sieve {
  public:
-  ShapeSieve(std::shared_ptr<const SampledShape> shape, std::unique_ptr<Sieve> gate)
-      : shape_(std::move(shape)), sampled_(*shape_->sampled), gate_(std::move(gate)), fields_(sampled_) {}
+  ShapeSieve(std::shared_ptr<const SampledShape> shape, std::unique_ptr<Sieve> band_sieve)
+      : shape_(std::move(shape)),
+        sampled_(*shape_->sampled),
+        band_sieve_(std::move(band_sieve)),
+        fields_(sampled_) {}
 
   void sift(Picks prefix, int first, std::span<std::uint8_t> alive, double /*to_beat*/) override {
-    if (sampled_.problem.worst_rejection_db) gate_->sift(prefix, first, alive, no_rival);
+    if (sampled_.problem.worst_rejection_db) band_sieve_->sift(prefix, first, alive, no_rival);
   }
 
   std::optional<double> cost(Picks picks, double to_beat) override {
@@ -52,13 +55,14 @@ class ShapeSieve : public Sieve {
     const auto points = static_cast<double>(shape.amplitude.size());
     double sum = 0;
     for (std::size_t done = 0; done < sampled_.packs;) {
+      // The runs grow: a design that has lasted so far is likely to last longer.
       const std::size_t more = std::min(done / 2 + 4, sampled_.packs - done);
       const Step step = from_pack(fields_.last_step(picks, done + more), done);
       sum += squared_error(step, more, &shape_->direct[done], &shape_->wanted[done]);
-      if (sum > to_beat * points * (1 + 1e-6)) return std::nullopt;
+      if (sum > to_beat * points * (1 + tie_margin)) return std::nullopt;
       done += more;
     }
-    if (gate_ && !gate_->cost(picks, no_rival)) return std::nullopt;
+    if (band_sieve_ && !band_sieve_->cost(picks, no_rival)) return std::nullopt;
     return shape_->complete ? sum / points : mean_square_error(sampled_.etalon(picks), shape);
   }
 
@@ -67,7 +71,7 @@ class ShapeSieve : public Sieve {
 
   std::shared_ptr<const SampledShape> shape_;
   const SampledProblem& sampled_;
-  std::unique_ptr<Sieve> gate_;  ///< Enforces the limits in the band, where there are any.
+  std::unique_ptr<Sieve> band_sieve_;  ///< Enforces the limits in the band, where there are any.
   Fields fields_;
 };
 
@@ -75,8 +79,10 @@ class ShapeSieve : public Sieve {
 
 SieveMaker shape_sieves(const DesignProblem& problem) {
   const auto shape = std::make_shared<const SampledShape>(sample_shape(problem));
-  const SieveMaker gates = has_band_limits(problem) ? rejection_sieves(problem) : nullptr;
-  return [shape, gates] { return std::make_unique<ShapeSieve>(shape, gates ? gates() : nullptr); };
+  const SieveMaker band_sieves = has_band_limits(problem) ? rejection_sieves(problem) : nullptr;
+  return [shape, band_sieves] {
+    return std::make_unique<ShapeSieve>(shape, band_sieves ? band_sieves() : nullptr);
+  };
 }
 
 }  // namespace etalon

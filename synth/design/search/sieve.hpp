@@ -11,6 +11,9 @@
 
 namespace etalon {
 
+/// A bound has to be passed by this share, so that rounding never throws out a design that ties.
+inline constexpr double tie_margin = 1e-6;
+
 /// Throws designs out cheaply, and only ever on proof that they cost more than `to_beat` or break a
 /// constraint. Each thread has its own.
 class Sieve {

@@ -25,9 +25,9 @@ class Walker {
   Walker(std::unique_ptr<Sieve> sieve, LayoutTag layout, const std::atomic<bool>& stop)
       : sieve_(std::move(sieve)), layout_(layout), stop_(stop) {}
 
-  /// Offers the board every stack of the box that could get on to it. False if it was stopped first.
+  /// Offers the board every stack of the part that could get on to it. False if it was stopped first.
   /// As it goes, it adds up to `share` to `*done`.
-  bool walk(const GridPart& box, Leaderboard& board, std::atomic<double>* done = nullptr, double share = 0);
+  bool walk(const GridPart& part, Leaderboard& board, std::atomic<double>* done = nullptr, double share = 0);
 
   [[nodiscard]] LayoutTag layout() const { return layout_; }
   [[nodiscard]] bool stopped() const { return stop_.load(std::memory_order_relaxed); }
@@ -38,14 +38,11 @@ class Walker {
   std::unique_ptr<Sieve> sieve_;
   LayoutTag layout_;
   const std::atomic<bool>& stop_;
-  GridPart box_;
+  GridPart part_;
   Leaderboard* board_ = nullptr;
   std::atomic<double>* done_ = nullptr;
   std::vector<int> picks_;
   std::vector<std::vector<std::uint8_t>> alive_;
 };
-
-/// Iterated local search of the grid, once from each kind of start.
-void wander(Walker& walker, const GridPart& grid, Leaderboard& board, std::uint64_t seed);
 
 }  // namespace etalon

@@ -13,7 +13,6 @@ namespace etalon {
 namespace {
 
 using ::testing::ElementsAre;
-using ::testing::Pair;
 using testing::paper_problem;
 
 WantedShape shape_from(const Etalon& etalon) {
@@ -23,6 +22,10 @@ WantedShape shape_from(const Etalon& etalon) {
     shape.amplitude.push_back(std::abs(field_transmission(etalon, k * 1e6)));
   }
   return shape;
+}
+
+Found polished_design(const DesignProblem& problem, const Found& start) {
+  return polish(problem, start, [&problem](const Etalon& etalon) { return design_cost(problem, etalon); });
 }
 
 TEST(Synthesis, AddsReflectorsInTheMiddleUntilTheGoalIsMet) {
@@ -43,11 +46,16 @@ TEST(Synthesis, ShowsTheBestWhenTheGoalIsNeverMet) {
 TEST(Synthesis, FixedCavitiesKeepTheirGratingsAsTheStackGrows) {
   DesignProblem problem = paper_problem(2);
   problem.fixed_lengths_m = {{0, 0.9}, {1, 0.66}};
-  const DesignProblem grown = with_added_reflector(problem, 0.95);
+  const Synthesis result =
+      synthesise(problem, {.goal = {.rejection_db = -90}, .most_cavities = 3, .added_reflectivity = 0.95});
+  const Etalon& grown = result.stages.at(1).designs.at(0).design.etalon;
   EXPECT_THAT(grown.reflectivities, ElementsAre(0.87, 0.95, 0.99, 0.91));
-  EXPECT_THAT(grown.fixed_lengths_m, ElementsAre(Pair(0, 0.9), Pair(2, 0.66)));
-  EXPECT_THAT(with_added_reflector(paper_problem(1), std::nullopt).reflectivities,
-              ElementsAre(0.87, 0.91, 0.91));
+  EXPECT_THAT(grown.optical_lengths_m, ElementsAre(0.9, ::testing::_, 0.66));
+}
+
+TEST(Synthesis, WithNoMiddleReflectorTheStrongerIsCopied) {
+  const Synthesis result = synthesise(paper_problem(1), {.goal = {.rejection_db = -90}, .most_cavities = 2});
+  EXPECT_THAT(result.stages.at(1).designs.at(0).design.etalon.reflectivities, ElementsAre(0.87, 0.91, 0.91));
 }
 
 TEST(Synthesis, AGoalForTheRejectionNarrowsTheFieldForAShape) {
@@ -94,7 +102,7 @@ TEST(Synthesis, RefusesBeforeSearchingWhatALaterStageCouldNotDo) {
 TEST(Polish, FindsLengthsBetweenThoseOfTheGrid) {
   DesignProblem problem = paper_problem(2);
   problem.shape = shape_from(problem.etalon({0.3013, 0.1782}));
-  const Found found = polish(problem, search_lengths(problem).best[0]);
+  const Found found = polished_design(problem, search_lengths(problem).best[0]);
   EXPECT_NEAR(found.etalon.optical_lengths_m[0], 0.3013, 1e-6);
   EXPECT_NEAR(found.etalon.optical_lengths_m[1], 0.1782, 1e-6);
 }
@@ -103,7 +111,7 @@ TEST(Polish, BeatsAFineGridAroundItsStartAndKeepsToTheConstraints) {
   DesignProblem problem = paper_problem(3, 0.42);
   problem.fixed_lengths_m[1] = 0.425;
   const Found start = search_lengths(problem).best[0];
-  const Found found = polish(problem, start);
+  const Found found = polished_design(problem, start);
   EXPECT_LT(found.cost, start.cost);
   EXPECT_EQ(found.etalon.optical_lengths_m[1], 0.425);
   EXPECT_GE(std::ranges::min(found.etalon.optical_lengths_m), 0.42);
