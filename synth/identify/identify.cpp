@@ -13,6 +13,7 @@ namespace {
 
 /// A sweep finds the least order, but its time grows as the cube of it. At this many peaks it takes seconds.
 constexpr std::size_t most_swept_peaks = 64;
+constexpr std::size_t highest_swept_order = 600;
 
 using FitsByOrder = std::map<std::size_t, VectorFit>;
 
@@ -27,31 +28,33 @@ double least_error_up_to(const FitsByOrder& fits, std::size_t order) {
 /// Whether the last doubling of the order was in vain. A comb of many like peaks loses little of its error to
 /// the first few poles, so there must also have been poles enough for the peaks that are still missed.
 bool has_stalled(const FitsByOrder& fits, std::size_t order) {
-  return order >= std::max<std::size_t>(16, 3 * fits.at(order).quality.missed_peaks) &&
-         least_error_up_to(fits, order) > 0.9 * least_error_up_to(fits, order / 2);
+  constexpr std::size_t least_order = 16;
+  constexpr std::size_t poles_per_peak = 3;
+  constexpr double real_gain = 0.9;  // Of the error.
+  return order >= std::max(least_order, poles_per_peak * fits.at(order).quality.missed_peaks) &&
+         least_error_up_to(fits, order) > real_gain * least_error_up_to(fits, order / 2);
 }
 
 class Identifier {
  public:
   Identifier(const Response& target, const IdentifyOptions& options) : target_(target), options_(options) {}
 
-  bool is_exact_at(std::size_t order) {
-    return note(vector_fit(target_, order, options_.stable, [&] { return keep_going(order); })).exact();
+  FitQuality fit_at(std::size_t order) {
+    return note(vector_fit(target_, order, options_.stable, [&] { return keep_going(order); }));
   }
 
   void sweep_orders(std::size_t highest) {
     std::size_t short_of = 0;
     std::size_t order = 1;
-    while (!is_exact_at(order)) {
+    while (!fit_at(order).exact()) {
       if (interrupted_ || order == highest || has_stalled(fits_, order)) return;
       short_of = order;
       order = std::min(highest, order + 1 + order / 3);
     }
-    // An exact fit stays exact with more poles, so the true order can be bisected. For a high one, close will
-    // do.
+    // An exact fit stays exact with more poles, so the true order can be bisected. Within 1 % will do.
     while (!interrupted_ && order - short_of > 1 + order / 100) {
       const std::size_t middle = (short_of + order) / 2;
-      (is_exact_at(middle) ? order : short_of) = middle;
+      (fit_at(middle).exact() ? order : short_of) = middle;
     }
   }
 
@@ -70,9 +73,10 @@ class Identifier {
   }
 
   [[nodiscard]] Identification result() const {
+    constexpr double as_good = 1.02;  // Of the least error.
     const auto chosen = std::ranges::find_if(fits_, [this](const auto& entry) {
       const FitQuality& quality = entry.second.quality;
-      return quality.exact() || quality.relative_error <= 1.02 * best_->relative_error ||
+      return quality.exact() || quality.relative_error <= as_good * best_->relative_error ||
              entry.first == fits_.rbegin()->first;
     });
     Identification found{chosen->second.function, chosen->second.quality, {}, interrupted_};
@@ -110,15 +114,14 @@ Identification identify(const Response& target, const IdentifyOptions& options) 
     const std::size_t most = std::min(highest_order, (target.points() - 1) / 2);
     if (*options.order < 1 || *options.order > most) {
       throw InputError(
-          fmt::format("the order {} is out of range; give one from 1 to {} (at most {}, and under half the "
-                      "target's {} points)",
+          fmt::format("the order {} is out of range; give one from 1 to {} "
+                      "(at most {}, and under half the target's {} points)",
                       *options.order, most, highest_order, target.points()));
     }
-    identifier.is_exact_at(*options.order);
+    identifier.fit_at(*options.order);
     return identifier.result();
   }
-  // With two unknowns to a pole, a higher order would follow any data at all.
-  const std::size_t most = std::min(highest_order, target.points() / 3);
+  const std::size_t most = std::min(highest_order, target.points() / fewest_points_per_pole);
   std::vector<std::complex<double>> poles = poles_at_peaks(target, most);
   if (poles.size() > most_swept_peaks) {
     identifier.refine_piecewise(std::move(poles), most);

@@ -11,7 +11,6 @@
 namespace etalon {
 
 inline constexpr std::size_t highest_order = 1000;
-inline constexpr std::size_t highest_swept_order = 600;
 inline constexpr std::size_t most_shape_points = 1U << 15U;
 
 struct IdentifyOptions {

@@ -11,21 +11,28 @@
 namespace etalon {
 namespace {
 
+constexpr double least_power_share = 1e-16;  // Of the highest: it must have a logarithm.
+
+/// Without the last, where that repeats the first.
+std::size_t points_in_period(const Response& response) {
+  const bool closed = response.detuning_hz.back() - response.detuning_hz.front() >= period_hz(response);
+  return response.points() - (closed ? 1 : 0);
+}
+
 /// The log of the size anywhere in the period, from the samples.
 class LogSize {
  public:
   explicit LogSize(const Response& response) : period_hz_(period_hz(response)) {
-    double highest = 0;
-    for (const std::complex<double> field : response.field) highest = std::max(highest, std::norm(field));
+    const double highest = highest_power(response);
     const double first_hz = response.detuning_hz.front();
-    const bool closed = response.detuning_hz.back() - first_hz >= period_hz_;
-    const std::size_t count = response.points() - (closed ? 1 : 0);
+    const std::size_t count = points_in_period(response);
     // A few samples of the periods on either side spare the ends any special treatment.
     for (std::size_t i = count - reach; i <= 2 * count + reach; ++i) {
       const std::size_t lap = i / count;
       offsets_hz_.push_back(response.detuning_hz[i % count] - first_hz +
                             (static_cast<double>(lap) - 1) * period_hz_);
-      inverse_powers_.push_back(1 / std::max(std::norm(response.field[i % count]) / highest, 1e-16));
+      inverse_powers_.push_back(1 /
+                                std::max(std::norm(response.field[i % count]) / highest, least_power_share));
     }
   }
 
@@ -46,7 +53,8 @@ class LogSize {
         y[i] += (y[i + 1] - y[i]) * (offset_hz - x[i]) / (x[i + degree] - x[i]);
       }
     }
-    if (std::abs(y[0] - rougher) < 0.01 * y[0]) return -std::log(y[0]) / 2;
+    constexpr double converged = 0.01;  // The share by which the last two degrees may move it.
+    if (std::abs(y[0] - rougher) < converged * y[0]) return -std::log(y[0]) / 2;
     const double share = (offset_hz - x[reach - 1]) / (x[reach] - x[reach - 1]);
     return -std::lerp(std::log(inverse_powers_[above - 1]), std::log(inverse_powers_[above]), share) / 2;
   }
@@ -97,14 +105,14 @@ Response with_minimum_phase(Response response) {
   check_response(response);
   const LogSize log_size(response);
   // Evenly spaced samples fall on the grid, and need no interpolation of the phase.
-  const double span_hz = response.detuning_hz.back() - response.detuning_hz.front();
-  std::size_t grid = response.points() - (period_hz(response) > span_hz ? 0 : 1);
+  std::size_t grid = points_in_period(response);
   std::vector<double> phases = phases_rad(log_size, response, grid);
   constexpr std::size_t largest_grid = 1U << 21U;
+  constexpr double settled_change = 1e-7;  // A tenth of the error of an exact fit.
   for (bool settled = false; !settled && 2 * grid <= largest_grid;) {
     grid *= 2;
     std::vector<double> finer = phases_rad(log_size, response, grid);
-    settled = field_change(response, phases, finer) < 1e-7;
+    settled = field_change(response, phases, finer) < settled_change;
     phases = std::move(finer);
   }
   for (std::size_t k = 0; k < phases.size(); ++k) {

@@ -17,9 +17,10 @@ using numerics::Range;
 using numerics::real;
 using numerics::two_pi;
 using PoleList = std::vector<std::complex<double>>;
+using FieldList = std::vector<std::complex<double>>;
 
 /// A window has from half of this many poles to half as many again.
-constexpr std::size_t poles_a_window = 12;
+constexpr std::size_t poles_per_window = 12;
 
 /// The pole of the one function constant + residue / (z - pole) that goes through a peak's tip and flanks.
 std::complex<double> pole_of(const Response& target, const numerics::Crest& crest, double period_hz) {
@@ -109,11 +110,11 @@ std::vector<PoleWindow> windows_of(const Rational& function, const Circle& circl
   const std::size_t count = places.size();
   const auto place = [&](std::size_t i) { return places[i % count].first + i / count * circle.size(); };
   const auto gap_before = [&](std::size_t i) { return place(i) - place(i - 1); };
-  const std::size_t windows = count / poles_a_window;
+  const std::size_t windows = count / poles_per_window;
   const auto cut = [&](std::size_t window) {
-    const std::size_t from = 1 + window * count / windows + (shifted ? poles_a_window / 2 : 0);
+    const std::size_t from = 1 + window * count / windows + (shifted ? poles_per_window / 2 : 0);
     std::size_t widest = from;
-    for (std::size_t i = from; i < from + poles_a_window / 2; ++i) {
+    for (std::size_t i = from; i < from + poles_per_window / 2; ++i) {
       if (gap_before(i) > gap_before(widest)) widest = i;
     }
     return widest;
@@ -134,7 +135,7 @@ std::vector<PoleWindow> windows_of(const Rational& function, const Circle& circl
 /// Vector fitting of what the other windows' terms leave of the target in one window.
 class WindowFitter {
  public:
-  WindowFitter(const Response& target, const PoleList& errors, const PoleWindow& window, bool stable)
+  WindowFitter(const Response& target, const FieldList& errors, const PoleWindow& window, bool stable)
       : circle_(target), window_(window), stable_(stable) {
     best_.poles = window.terms.poles;
     for (std::size_t k = window.points.begin; k < window.points.end; ++k) {
@@ -147,21 +148,23 @@ class WindowFitter {
   [[nodiscard]] double energy() const { return best_.energy; }  ///< The sum of the squared errors.
 
   void move_poles() {
-    if (wanted_.size() < 3 * best_.poles.size()) return;
+    if (wanted_.size() < fewest_points_per_pole * best_.poles.size()) return;
     if (Trial moved = moved_from(best_.poles); moved.energy < best_.energy) best_ = std::move(moved);
   }
 
   /// Up to `spare` of them, while the energy is above `aim` and they halve it.
   void add_poles(double aim, std::size_t spare) {
-    const std::size_t most = std::min(best_.poles.size() + spare, wanted_.size() / 3);
-    for (std::size_t more = 2; best_.energy > aim && best_.poles.size() + more <= most;) {
+    const std::size_t most = std::min(best_.poles.size() + spare, wanted_.size() / fewest_points_per_pole);
+    constexpr std::size_t pair = 2;
+    constexpr std::size_t several = 6;  // A step in the target yields only to several at once.
+    for (std::size_t more = pair; best_.energy > aim && best_.poles.size() + more <= most;) {
       Trial grown = moved_from(with_more_poles(more));
       if (grown.energy < best_.energy / 2) {
         best_ = std::move(grown);
-      } else if (more > 2) {
+      } else if (more == several) {
         break;
       } else {
-        more = 6;  // A step in the target yields only to several at once.
+        more = several;
       }
     }
   }
@@ -187,8 +190,8 @@ class WindowFitter {
     double distance = two_pi / real(circle_.size());
     for (std::size_t i = 0; i < more; ++i) {
       distance *= 2;
-      poles.push_back(
-          admitted(circle_.z(best_.worst_point) * std::exp(i % 2 == 0 ? -distance : distance), stable_));
+      poles.push_back(admissible_pole(
+          circle_.z(best_.worst_point) * std::exp(i % 2 == 0 ? -distance : distance), stable_));
     }
     return poles;
   }
@@ -225,7 +228,7 @@ class WindowFitter {
   Circle circle_;
   const PoleWindow& window_;
   bool stable_;
-  PoleList wanted_;
+  FieldList wanted_;
   Trial best_;
 };
 
@@ -254,14 +257,15 @@ std::vector<std::complex<double>> poles_at_peaks(const Response& target, std::si
 PiecewiseFit::PiecewiseFit(const Response& target, std::vector<std::complex<double>> poles,
                            PiecewiseOptions options)
     : target_(target), options_(options) {
-  for (std::complex<double>& pole : poles) pole = admitted(pole, options.stable);
-  settle(poles);
+  for (std::complex<double>& pole : poles) pole = admissible_pole(pole, options.stable);
+  solve_residues(poles);
 }
 
 void PiecewiseFit::refine() {
-  constexpr double brisk_gain = 3;  // In the error. While moves alone give that, no pole is missing yet.
-  constexpr double worst_share =
-      0.01;  // Of the worst window's energy. Below it, poles would chase that one's tails.
+  // While moves alone divide the error by this much, no pole is missing yet.
+  constexpr double brisk_gain = 3;
+  // Below this share of the worst window's energy, new poles would chase that one's tails.
+  constexpr double worst_share = 0.01;
   const std::vector<PoleWindow> windows = windows_of(fit_.function, Circle(target_), rounds_++ % 2 == 1);
   std::vector<WindowFitter> fitters;
   fitters.reserve(windows.size());
@@ -279,17 +283,18 @@ void PiecewiseFit::refine() {
     std::size_t spare = options_.highest_order - fit_.quality.order;
     for (WindowFitter* fitter : worst_first) {
       const std::size_t before = fitter->poles().size();
-      fitter->add_poles(aim, std::min(spare, poles_a_window));
+      fitter->add_poles(aim, std::min(spare, poles_per_window));
       spare -= fitter->poles().size() - before;
     }
   }
   PoleList poles;
-  for (const WindowFitter& fitter : fitters)
+  for (const WindowFitter& fitter : fitters) {
     poles.insert(poles.end(), fitter.poles().begin(), fitter.poles().end());
-  settle(poles);
+  }
+  solve_residues(poles);
 }
 
-void PiecewiseFit::settle(const std::vector<std::complex<double>>& poles) {
+void PiecewiseFit::solve_residues(const std::vector<std::complex<double>>& poles) {
   const Circle circle(target_);
   const std::vector<FitRow> rows =
       circle.rows_at(circle.points_for(poles, {0, target_.points()}, poles.size()),

@@ -31,7 +31,7 @@ class PiecewiseFit {
   void refine();
 
  private:
-  void settle(const std::vector<std::complex<double>>& poles);
+  void solve_residues(const std::vector<std::complex<double>>& poles);
 
   const Response& target_;
   PiecewiseOptions options_;

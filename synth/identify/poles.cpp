@@ -14,7 +14,8 @@ std::optional<Poles> etalon_poles(const Etalon& etalon) {
   if (!period_hz) return std::nullopt;
   // With this unit, z^-1 is a round trip of the greatest length that divides them all.
   const auto function = transfer_function(etalon, speed_of_light_m_per_s / *period_hz, ZOrigin::resonance);
-  if (!function || function->denominator.back().delay > 600.5) return std::nullopt;
+  constexpr double most_poles = 600;  // The time to find them grows as the cube.
+  if (!function || function->denominator.back().delay > most_poles + 0.5) return std::nullopt;
   const auto order = static_cast<std::size_t>(std::round(function->denominator.back().delay));
   ComplexMatrix companion(order, order);
   for (std::size_t row = 1; row < order; ++row) companion(row, row - 1) = 1;

@@ -36,13 +36,20 @@ void check_response(const Response& response) {
   }
 }
 
+double highest_power(const Response& response) {
+  double highest = 0;
+  for (const std::complex<double> field : response.field) highest = std::max(highest, std::norm(field));
+  return highest;
+}
+
 double period_hz(const Response& response) {
   const auto& [detuning_hz, field] = response;
   const double span_hz = detuning_hz.back() - detuning_hz.front();
-  const bool closed = std::abs(field.back() - field.front()) <= 1e-9 * std::abs(field.front());
+  constexpr double rounding = 1e-9;
+  const bool closed = std::abs(field.back() - field.front()) <= rounding * std::abs(field.front());
   // On a flat floor the ends agree whatever the period is.
-  const bool telling = field[1] != field[0];
-  return closed && telling ? span_hz : span_hz + span_hz / static_cast<double>(response.points() - 1);
+  const bool flat = field[1] == field[0];
+  return closed && !flat ? span_hz : span_hz + span_hz / static_cast<double>(response.points() - 1);
 }
 
 }  // namespace etalon

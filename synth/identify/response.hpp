@@ -21,6 +21,8 @@ struct Response {
 /// not zero everywhere.
 void check_response(const Response& response);
 
+[[nodiscard]] double highest_power(const Response& response);
+
 /// The range that is wrapped once round the unit circle: from the first point to one step beyond the last, or
 /// just to the last where that repeats the first.
 [[nodiscard]] double period_hz(const Response& response);

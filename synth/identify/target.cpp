@@ -14,9 +14,9 @@ namespace {
 
 /// The side of the target that reaches further, outwards from zero, with powers as shares of its highest.
 std::vector<Peak> outward_profile(const Response& target) {
-  const double side = target.detuning_hz.back() >= -0.9 * target.detuning_hz.front() ? 1 : -1;
-  double highest = 0;
-  for (const std::complex<double> field : target.field) highest = std::max(highest, std::norm(field));
+  constexpr double as_far = 0.9;  // The upper side is preferred where the two are nearly equal.
+  const double side = target.detuning_hz.back() >= -as_far * target.detuning_hz.front() ? 1 : -1;
+  const double highest = highest_power(target);
   std::vector<Peak> profile;
   for (std::size_t k = 0; k < target.points(); ++k) {
     const double distance_hz = side * target.detuning_hz[k];
@@ -29,13 +29,15 @@ std::vector<Peak> outward_profile(const Response& target) {
 }  // namespace
 
 std::size_t resolving_points(const Etalon& etalon, double width_hz, std::size_t most) {
-  std::size_t points = std::min<std::size_t>(256, most);
+  constexpr std::size_t fewest_points = 256;
+  constexpr double least_seen_share = 0.75;
+  std::size_t points = std::min(fewest_points, most);
   for (const Peak& peak : transmission_peaks(etalon, -width_hz / 2, width_hz / 2)) {
     for (; 2 * points <= most; points *= 2) {
       const double miss_hz = width_hz / static_cast<double>(2 * points);
       const double seen = std::min(transmission(etalon, peak.detuning_hz - miss_hz),
                                    transmission(etalon, peak.detuning_hz + miss_hz));
-      if (seen >= 0.75 * peak.power) break;
+      if (seen >= least_seen_share * peak.power) break;
     }
   }
   return points;
@@ -45,8 +47,8 @@ Response make_target(const Etalon& etalon, const TargetOptions& options) {
   const bool sensible = options.fsr_hz > 0 && options.factor >= 1 && options.floor_db <= 0;
   if (!sensible) {
     throw InputError(
-        fmt::format("the FSR is {}, the factor {} and the floor {} dB; give an FSR above 0, a factor of 1 or "
-                    "more, and a floor below 0 such as -40dB",
+        fmt::format("the FSR is {}, the factor {} and the floor {} dB; "
+                    "give an FSR above 0, a factor of 1 or more, and a floor below 0 such as -40dB",
                     format_quantity(options.fsr_hz, "Hz"), options.factor, options.floor_db));
   }
   const auto factor = static_cast<std::size_t>(options.factor);
@@ -71,13 +73,17 @@ Response make_target(const Etalon& etalon, const TargetOptions& options) {
 }
 
 std::optional<Band> implied_band(const Response& target) {
+  // Shares of the highest power.
+  constexpr double top_power = 0.8;
+  constexpr double fallen_power = 0.1;
+  constexpr double dark_power = 0.05;
   const std::vector<Peak> profile = outward_profile(target);
   const auto end = profile.end();
-  const auto is_top = [](const Peak& point) { return point.power >= 0.8; };
+  const auto is_top = [](const Peak& point) { return point.power >= top_power; };
   const auto top = std::ranges::find_if(profile, is_top);
-  const auto fallen = std::find_if(top, end, [](const Peak& point) { return point.power < 0.1; });
+  const auto fallen = std::find_if(top, end, [](const Peak& point) { return point.power < fallen_power; });
   // The main peak may be a doublet, with a dip at zero, but not a deep one.
-  const auto is_dark = [](const Peak& point) { return point.power < 0.05; };
+  const auto is_dark = [](const Peak& point) { return point.power < dark_power; };
   if (fallen == end || std::any_of(profile.begin(), top, is_dark)) return std::nullopt;
   if (profile.front().detuning_hz > fallen->detuning_hz / 2) return std::nullopt;
 

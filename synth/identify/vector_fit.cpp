@@ -10,29 +10,35 @@
 namespace etalon {
 namespace {
 
+/// A long target is fitted through a choice of about this many of its points, whichever is more.
+constexpr std::size_t fewest_chosen_rows = 2048;
+constexpr std::size_t chosen_rows_per_pole = 7;
+
 class Fitter {
  public:
   Fitter(const Response& target, std::size_t order)
       : target_(target),
         period_hz_(period_hz(target)),
-        most_rows_(std::max<std::size_t>(2048, 7 * order)),
+        most_rows_(std::max(fewest_chosen_rows, chosen_rows_per_pole * order)),
         squared_errors_(target.points()),
-        moves_(target.points()) {
+        changes_(target.points()) {
     for (std::size_t k = 1; k < target.points(); ++k) {
-      moves_[k] = std::abs(target.field[k] - target.field[k - 1]);
+      changes_[k] = std::abs(target.field[k] - target.field[k - 1]);
     }
   }
 
-  /// All points, or for a long target a choice of them: a third spread evenly, a third where the target moves
-  /// fast, and a third where the fits so far were worst.
+  /// All points, or for a long target a choice of them: a third spread evenly, a third where the target
+  /// changes fast, and a third where the fits so far were worst.
   [[nodiscard]] std::vector<FitRow> rows() const {
-    const double total_move = std::max(std::reduce(moves_.begin(), moves_.end()), 1e-300);
-    const double total_error = std::max(std::reduce(squared_errors_.begin(), squared_errors_.end()), 1e-300);
+    constexpr double least_total = 1e-300;  // Each is divided by.
+    const double total_change = std::max(std::reduce(changes_.begin(), changes_.end()), least_total);
+    const double total_error =
+        std::max(std::reduce(squared_errors_.begin(), squared_errors_.end()), least_total);
     std::vector<FitRow> chosen;
     double due = 0;
     double passed = 0;
     for (std::size_t k = 0; k < target_.points(); ++k) {
-      const double share = 1 / static_cast<double>(target_.points()) + moves_[k] / total_move +
+      const double share = 1 / static_cast<double>(target_.points()) + changes_[k] / total_change +
                            squared_errors_[k] / total_error;
       due += share * static_cast<double>(most_rows_) / 3;
       ++passed;
@@ -44,8 +50,7 @@ class Fitter {
     return chosen;
   }
 
-  /// The best residues for these poles. A choice of rows may miss a narrow error, but the next choice will
-  /// not.
+  /// The best residues for these poles. A choice of rows may miss a narrow error, but the next will not.
   VectorFit fit_with(const std::vector<std::complex<double>>& poles) {
     VectorFit first = fit_rows_with(poles);
     if (target_.points() <= most_rows_) return first;
@@ -69,7 +74,7 @@ class Fitter {
   double period_hz_;
   std::size_t most_rows_;
   std::vector<double> squared_errors_;  ///< Each fit adds its own, as shares of their sum.
-  std::vector<double> moves_;
+  std::vector<double> changes_;         ///< Of the target, from the point before.
 };
 
 }  // namespace
@@ -86,12 +91,13 @@ VectorFit vector_fit(const Response& target, std::size_t order, bool stable,
   VectorFit best = fitter.fit_with(poles);
   constexpr int most_moves = 20;
   constexpr int patience = 3;
+  constexpr double real_gain = 0.98;  // Of the error. A move that leaves more is idle.
   for (int move = 0, idle = 0; move < most_moves && idle < patience && !best.quality.exact(); ++move) {
     if (keep_going && !keep_going()) break;
     poles = relocated(fitter.rows(), poles, stable);
     if (poles.empty()) break;
     VectorFit next = fitter.fit_with(poles);
-    idle = next.quality.relative_error < 0.98 * best.quality.relative_error ? 0 : idle + 1;
+    idle = next.quality.relative_error < real_gain * best.quality.relative_error ? 0 : idle + 1;
     if (next.quality.relative_error < best.quality.relative_error) best = std::move(next);
   }
   return best;
