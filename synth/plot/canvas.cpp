@@ -3,13 +3,13 @@
 #include <cairo-pdf.h>
 #include <cairo-svg.h>
 
-#include <algorithm>
 #include <array>
 #include <cmath>
-#include <locale>
 #include <numbers>
 #include <stdexcept>
 #include <utility>
+
+#include "synth/files/text_decoder.hpp"
 
 namespace etalon {
 namespace {
@@ -40,16 +40,7 @@ cairo_surface_t* new_surface(PageFormat format, double width, double height, std
 }
 
 // One byte of bad UTF-8, as a file's name may have, would make Cairo give up the whole page.
-std::string drawable(std::string text) {
-  const auto& utf8 = std::use_facet<std::codecvt<char32_t, char8_t, std::mbstate_t>>(std::locale::classic());
-  const std::u8string bytes(text.begin(), text.end());
-  std::mbstate_t state{};
-  if (std::cmp_less(utf8.length(state, bytes.data(), bytes.data() + bytes.size(), bytes.size()),
-                    bytes.size())) {
-    std::ranges::replace_if(text, [](unsigned char byte) { return byte > 127; }, '?');
-  }
-  return text;
-}
+std::string drawable(const std::string& text) { return printable(text, std::string::npos); }
 
 }  // namespace
 
@@ -102,7 +93,7 @@ void Canvas::draw(std::span<const Point> points, Stroke stroke, const Colour& co
   for (const Point& point : points) {
     if (!std::isfinite(point.x) || !std::isfinite(point.y)) {
       cairo_new_sub_path(pen);
-    } else if (stroke == Stroke::dots || stroke == Stroke::crosses) {
+    } else if (is_mark(stroke)) {
       mark(point, stroke);
     } else {
       cairo_line_to(pen, point.x, point.y);
@@ -128,7 +119,8 @@ void Canvas::write(const std::string& text, Point middle, const Lettering& lette
   use({0.1, 0.1, 0.1});
   cairo_translate(pen, middle.x, middle.y);
   if (lettering.upright) cairo_rotate(pen, -std::numbers::pi / 2);
-  cairo_move_to(pen, -lettering.align * width, 0.36 * lettering.size);
+  constexpr double half_capital_height = 0.36;  // Of the size, in this font.
+  cairo_move_to(pen, -lettering.align * width, half_capital_height * lettering.size);
   cairo_show_text(pen, drawable(text).c_str());
   cairo_new_path(pen);
   cairo_restore(pen);

@@ -41,6 +41,11 @@ struct Lettering {
   bool upright = false;  ///< Reading from the bottom up.
 };
 
+/// Whether each point gets a mark of its own, and no line to the next.
+[[nodiscard]] constexpr bool is_mark(Stroke stroke) {
+  return stroke == Stroke::dots || stroke == Stroke::crosses;
+}
+
 enum class PageFormat { png, svg, pdf };
 
 /// A white page that Cairo draws on.

@@ -56,7 +56,7 @@ Frame frame_of(const Panel& panel, Box box) {
   Interval y = x;
   bool has_marks = panel.equal_scales;
   for (const Series& series : panel.series) {
-    has_marks = has_marks || series.stroke == Stroke::dots || series.stroke == Stroke::crosses;
+    has_marks = has_marks || is_mark(series.stroke);
     for (std::size_t i = 0; i < std::min(series.x.size(), series.y.size()); ++i) {
       if (!std::isfinite(series.x[i]) || !std::isfinite(series.y[i])) continue;
       if (panel.x_range && (series.x[i] < panel.x_range->low || series.x[i] > panel.x_range->high)) continue;
@@ -77,7 +77,7 @@ Frame frame_of(const Panel& panel, Box box) {
 // Of each run of points within one column of the page, only the first, lowest, highest and last show.
 std::vector<Point> visible_points(const Series& series, const Frame& frame) {
   constexpr double column_width = 0.5;
-  const bool joined = series.stroke == Stroke::line || series.stroke == Stroke::dashes;
+  const bool joined = !is_mark(series.stroke);
   const std::size_t count = std::min(series.x.size(), series.y.size());
   std::vector<Point> points;
   for (std::size_t i = 0; i < count;) {
@@ -130,7 +130,7 @@ void draw_legend(Canvas& canvas, const Panel& panel, Point at) {
   for (const Series& series : panel.series) {
     if (series.label.empty()) continue;
     std::vector<Point> key{at, {at.x + key_width, at.y}};
-    if (series.stroke == Stroke::dots || series.stroke == Stroke::crosses) {
+    if (is_mark(series.stroke)) {
       key = {{at.x + key_width / 2, at.y}};
     }
     canvas.draw(key, series.stroke, colour_of(series.ink), 1.8);
