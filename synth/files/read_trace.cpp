@@ -12,6 +12,7 @@
 #include "synth/files/byte_source.hpp"
 #include "synth/files/containers/read_container.hpp"
 #include "synth/files/trace/binary_formats.hpp"
+#include "synth/files/trace/cells.hpp"
 #include "synth/files/trace/missing_readings.hpp"
 #include "synth/files/trace/text_trace.hpp"
 #include "synth/model/input_error.hpp"
@@ -40,8 +41,9 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 5> unread_fo
 /// Channels of one acquisition may be skewed by a part of a sample.
 bool share_axis(const Trace& one, const Trace& other) {
   if (one.axis_kind != other.axis_kind || one.air_wavelengths != other.air_wavelengths ||
-      one.samples() != other.samples())
+      one.samples() != other.samples()) {
     return false;
+  }
   const double step = one.samples() < 2 ? 0 : std::abs(one.axis[1] - one.axis[0]);
   return std::ranges::equal(one.axis, other.axis,
                             [step](double a, double b) { return !(std::abs(a - b) > step); });
@@ -66,7 +68,7 @@ Trace join_waveforms(std::vector<Trace> waveforms) {
       ++number;
       if (channel.name.empty()) channel.name = fmt::format("channel {}", number);
       for (double& value : channel.values) {
-        if (!(std::abs(value) < 9e37)) value = NAN;  // A hole in the record.
+        if (!(std::abs(value) < largest_reading)) value = NAN;  // A hole in the record.
       }
     }
     if (share_axis(trace, waveform)) {

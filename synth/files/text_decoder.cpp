@@ -47,7 +47,8 @@ std::size_t character_bytes(std::string_view text) {
 
 bool reads_as_utf8(std::string_view head) {
   // The end of a long head may cut a character.
-  const std::size_t unchecked = head.size() > 4096 ? 3 : 0;
+  constexpr std::size_t long_head_bytes = 4096;
+  const std::size_t unchecked = head.size() > long_head_bytes ? 3 : 0;
   while (head.size() > unchecked) {
     const std::size_t length = character_bytes(head);
     if (length == 0) return false;
@@ -58,7 +59,8 @@ bool reads_as_utf8(std::string_view head) {
 
 /// Text that is mostly ASCII has a zero in every other byte.
 bool reads_as_utf16(std::string_view head, std::size_t zero_byte) {
-  const std::size_t pairs = std::min<std::size_t>(head.size() / 2, 2048);
+  constexpr std::size_t examined_pairs = 2048;
+  const std::size_t pairs = std::min(head.size() / 2, examined_pairs);
   std::size_t ascii = 0;
   for (std::size_t i = 0; i < pairs; ++i) {
     if (head[2 * i + zero_byte] == 0 && head[2 * i + 1 - zero_byte] != 0) ++ascii;

@@ -63,8 +63,9 @@ void write_whole_file(const std::filesystem::path& path, std::string_view bytes)
     std::error_code ignored;
     remove(partial, ignored);
     const std::string failure = fmt::format("cannot write {}: {}", path.string(), error.code().message());
-    if (blames_the_path(error.code()))
+    if (blames_the_path(error.code())) {
       throw InputError(failure + "; check that its folder exists and is writable");
+    }
     throw std::runtime_error(failure + "; check that its disk works and has room");
   }
 }

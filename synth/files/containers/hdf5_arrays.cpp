@@ -35,7 +35,7 @@ hid_t open_image(std::string_view bytes) {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);  // It would print its error stack.
   const Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
   H5Pset_fapl_core(access, 1, false);
-  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): the library only copies them.
+  // The library only copies them.
   H5Pset_file_image(access, const_cast<char*>(bytes.data()), bytes.size());
   return H5Fopen("/dev/null/image", H5F_ACC_RDONLY, access);  // The name must be that of no file.
 }
@@ -45,8 +45,7 @@ std::mutex& hdf5_reading_mutex() {
   return mutex;
 }
 
-/// One at a time: not every build of HDF5 is thread-safe, and it would take two images of one name for one
-/// file.
+/// One at a time: not every build of HDF5 is thread-safe, and it takes two images of one name for one file.
 struct Hdf5Image {
   explicit Hdf5Image(std::string_view bytes) : lock(hdf5_reading_mutex()), file(open_image(bytes)) {}
 
@@ -93,8 +92,9 @@ void unpack_readings(hid_t file, hid_t dataset, const std::string& path, std::ve
     offset = number_attribute(holder, "YOrg");
   }
   const std::optional<double> no_reading = number_attribute(dataset, "_FillValue");
-  for (double& value : values)
+  for (double& value : values) {
     value = value == no_reading ? NAN : value * scale.value_or(1) + offset.value_or(0);
+  }
 }
 
 /// Oscilloscopes keep their time base in such attributes.
@@ -158,8 +158,9 @@ std::vector<double> dataset_values(hid_t file, const std::string& path, const st
 void add_dataset(const std::shared_ptr<Hdf5Image>& image, hid_t dataset, const std::string& path,
                  ContainerBudget& budget, std::vector<StoredArray>& arrays) {
   const std::string matlab_class = text_attribute(dataset, "MATLAB_class");
-  if (matlab_class == "char" || matlab_class == "logical" || H5Aexists(dataset, "MATLAB_object_decode") > 0)
+  if (matlab_class == "char" || matlab_class == "logical" || H5Aexists(dataset, "MATLAB_object_decode") > 0) {
     return;
+  }
   std::array<hsize_t, H5S_MAX_RANK> sides{};
   const int rank = H5Sget_simple_extent_dims(Hdf5Handle(H5Dget_space(dataset)), sides.data(), nullptr);
   if (rank < 0) return;
@@ -194,8 +195,7 @@ void add_dataset(const std::shared_ptr<Hdf5Image>& image, hid_t dataset, const s
   }
 }
 
-/// Of every object that the file itself holds. The walk stops at the first excess, which the budget then
-/// refuses.
+/// Of every object that the file itself holds. The walk stops at the first excess, which is then refused.
 std::vector<std::string> object_paths(hid_t file, ContainerBudget& budget) {
   const auto visit = [](hid_t /*group*/, const char* path, const H5L_info_t* link, void* found) -> herr_t {
     auto& paths = *static_cast<std::vector<std::string>*>(found);
@@ -204,8 +204,9 @@ std::vector<std::string> object_paths(hid_t file, ContainerBudget& budget) {
     return paths.size() > max_container_entries || depth > max_container_depth ? 1 : 0;
   };
   std::vector<std::string> paths;
-  if (H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, visit, &paths) < 0)
+  if (H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, visit, &paths) < 0) {
     budget.refuse_damaged("its groups cannot be listed");
+  }
   ContainerBudget(budget.name()).spend_entries(static_cast<double>(paths.size()));
   if (!paths.empty()) budget.check_depth(static_cast<std::size_t>(std::ranges::count(paths.back(), '/')));
   return paths;

@@ -48,7 +48,7 @@ auto mat_reader(matio_classes kind) -> std::vector<double> (*)(const matvar_t&) 
   }
 }
 
-// NOLINTNEXTLINE(misc-no-recursion): checked_matlab_file has limited the depth.
+/// It recurses no deeper than checked_matlab_file allows.
 void gather_mat_arrays(const MatVariable& owner, matvar_t* part, const std::string& path,
                        std::vector<StoredArray>& arrays) {
   if (part == nullptr || part->data == nullptr || part->dims == nullptr) return;
@@ -57,8 +57,9 @@ void gather_mat_arrays(const MatVariable& owner, matvar_t* part, const std::stri
     if (part->isLogical != 0) return;
     const std::span sides(part->dims, static_cast<std::size_t>(part->rank));  // Here the first runs fastest.
     arrays.push_back({path, {sides.rbegin(), sides.rend()}});
-    if (reader != nullptr && part->isComplex == 0)
+    if (reader != nullptr && part->isComplex == 0) {
       arrays.back().read = [owner, part, reader] { return reader(*part); };
+    }
     return;
   }
   if (part->class_type != MAT_C_STRUCT && part->class_type != MAT_C_CELL) return;

@@ -53,7 +53,6 @@ class MatChecker {
   }
 
   /// False for an object or a function, whose layout is not published.
-  // NOLINTNEXTLINE(misc-no-recursion): as deep as the budget allows.
   bool check_matrix(std::string_view body, std::size_t depth) {
     budget_.check_depth(depth);
     budget_.spend_entries(1);
@@ -67,6 +66,7 @@ class MatChecker {
     if (kind == MAT_C_CELL || kind == MAT_C_STRUCT) {
       take_element(body);  // Its name.
       const double parts = count * (kind == MAT_C_STRUCT ? std::max(take_field_count(body), 1.0) : 1);
+      // This only refuses too many: each part that is really there is counted as it is met.
       if (!(parts <= max_container_entries)) budget_.spend_entries(parts);
     } else if (kind != MAT_C_SPARSE) {
       budget_.spend_values(count);

@@ -9,8 +9,9 @@
 namespace etalon {
 
 MemoryFile::MemoryFile(std::string_view bytes) : descriptor_(memfd_create("trace", MFD_CLOEXEC)) {
-  if (descriptor_ < 0)
+  if (descriptor_ < 0) {
     throw std::system_error(errno, std::generic_category(), "cannot make a file in memory");
+  }
   while (!bytes.empty()) {
     const ssize_t written = write(descriptor_, bytes.data(), bytes.size());
     if (written < 0 && errno != EINTR) {

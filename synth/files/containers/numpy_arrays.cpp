@@ -9,6 +9,7 @@
 #include "synth/files/containers/containers.hpp"
 #include "synth/files/text_decoder.hpp"
 #include "synth/files/trace/binary_fields.hpp"
+#include "synth/files/trace/cells.hpp"
 
 // The format is that of numpy.lib.format: a magic word, a version, then a Python dictionary such as
 //     {'descr': '<f8', 'fortran_order': False, 'shape': (2, 201), }
@@ -60,8 +61,8 @@ NpyReader npy_reader(std::string_view type) {
 /// The digits that the text begins with. Too many of them give the largest size, which every limit refuses.
 std::size_t leading_size(std::string_view text) {
   std::size_t size = 0;
-  return std::from_chars(text.begin(), text.end(), size).ec == std::errc::result_out_of_range ? SIZE_MAX
-                                                                                              : size;
+  const std::errc error = std::from_chars(text.begin(), text.end(), size).ec;
+  return error == std::errc::result_out_of_range ? SIZE_MAX : size;
 }
 
 std::string_view entry_value(std::string_view header, std::string_view key, const ContainerBudget& budget) {
@@ -73,8 +74,8 @@ std::string_view entry_value(std::string_view header, std::string_view key, cons
 /// None for a type that nests fields or arrays within its records.
 std::vector<NpyField> npy_fields(std::string_view description) {
   if (!description.starts_with('[')) {
-    return {{"", std::string(
-                     description.substr(0, description.find('\'', 1)).substr(description.empty() ? 0 : 1))}};
+    if (!description.empty()) description.remove_prefix(1);  // The opening quote.
+    return {{"", std::string(description.substr(0, description.find('\'')))}};
   }
   std::vector<NpyField> fields;
   const std::vector<std::string_view> parts =

@@ -66,8 +66,8 @@ Trace read_container(ByteSource& source, const ReadOptions& options) {
   if (std::ranges::none_of(archive.members(),
                            [](const std::string& member) { return member.ends_with(".npy"); })) {
     throw InputError(
-        fmt::format("{} is a zip archive, but no .xlsx workbook or .npz file; unpack it, or save the "
-                    "sheet as .xlsx or CSV",
+        fmt::format("{} is a zip archive, but no .xlsx workbook or .npz file; "
+                    "unpack it, or save the sheet as .xlsx or CSV",
                     source.name()));
   }
   return trace_of(npz_arrays(archive, budget));

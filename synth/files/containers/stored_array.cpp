@@ -8,6 +8,7 @@
 #include <map>
 
 #include "synth/files/text_decoder.hpp"
+#include "synth/files/trace/cells.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {
@@ -29,12 +30,11 @@ struct Columns {
   [[nodiscard]] std::string_view leaf() const { return path().substr(path().rfind('/') + 1); }
   [[nodiscard]] std::string_view parent() const { return path().substr(0, path().size() - leaf().size()); }
   [[nodiscard]] Heading heading() const { return read_heading(leaf(), array->unit); }
-  [[nodiscard]] bool is_axis() const {
-    return count == 1 && heading().axis_kind().value_or(AxisKind::index) != AxisKind::index;
-  }
+  [[nodiscard]] bool is_axis() const { return count == 1 && heading().names_axis(); }
 };
 
-using Choice = std::vector<Columns>;
+/// Some of a file's arrays, such as those that would make up one trace.
+using ArraySet = std::vector<Columns>;
 
 std::vector<std::size_t> long_sides(const StoredArray& array) {
   std::vector<std::size_t> sides = array.shape;
@@ -43,7 +43,7 @@ std::vector<std::size_t> long_sides(const StoredArray& array) {
 }
 
 /// Its samples run along its longer side, unless only the shorter has the length of an axis.
-void turn_to_axis(Columns& matrix, const Choice& arrays) {
+void turn_to_axis(Columns& matrix, const ArraySet& arrays) {
   const auto has_axis_of = [&](std::size_t samples) {
     return std::ranges::any_of(arrays, [&](const Columns& other) {
       return other.samples == samples && matrix.parent().starts_with(other.parent()) && other.is_axis();
@@ -54,34 +54,35 @@ void turn_to_axis(Columns& matrix, const Choice& arrays) {
   matrix.samples_run_fastest = !matrix.samples_run_fastest;
 }
 
-Choice usable_arrays(std::span<const StoredArray> arrays) {
-  Choice usable;
+ArraySet usable_arrays(std::span<const StoredArray> arrays) {
+  ArraySet usable;
   for (const StoredArray& array : arrays) {
     std::vector<std::size_t> sides = long_sides(array);
     if (sides.size() == 1) sides.push_back(1);
     if (sides.size() != 2 || !array.read) continue;
     const auto [count, samples] = std::ranges::minmax(sides);
-    if (count > 0 && samples >= fewest_samples)
+    if (count > 0 && samples >= fewest_samples) {
       usable.push_back({&array, samples, count, sides[1] > sides[0]});
+    }
   }
   constexpr std::size_t most_axes = 100;  // Each matrix is compared with each.
-  Choice axes;
+  ArraySet axes;
   std::ranges::copy_if(usable, std::back_inserter(axes), &Columns::is_axis);
   axes.resize(std::min(axes.size(), most_axes));
   for (Columns& array : usable) turn_to_axis(array, axes);
   return usable;
 }
 
-/// An array of the trace's length that cannot be read may well be the signal, so it is never passed over in
-/// silence.
-void note_unread_arrays(const Choice& chosen, std::span<const StoredArray> arrays, bool named,
+/// An array of the trace's length that cannot be read may well be the signal, so the user is always told.
+void note_unread_arrays(const ArraySet& chosen, std::span<const StoredArray> arrays, bool named,
                         const std::string& name, std::vector<std::string>& warnings) {
   const Columns& first = chosen.front();
   for (const StoredArray& array : arrays) {
     const bool unread = !array.read || long_sides(array).size() > 2;
     if (!unread || !array.path.starts_with(first.parent()) ||
-        std::ranges::count(array.shape, first.samples) == 0)
+        std::ranges::count(array.shape, first.samples) == 0) {
       continue;
+    }
     const std::string problem = fmt::format(
         "'{}', which {}", printable(array.path),
         array.read ? "has more than two dimensions" : "is complex, sparse or of an unusual precision");
@@ -96,10 +97,10 @@ void note_unread_arrays(const Choice& chosen, std::span<const StoredArray> array
 }
 
 /// Arrays of one length in one group go together, unless they may each have an axis of their own.
-std::vector<Choice> choices_among(const Choice& arrays) {
-  std::map<std::pair<std::string_view, std::size_t>, Choice> groups;
+std::vector<ArraySet> choices_among(const ArraySet& arrays) {
+  std::map<std::pair<std::string_view, std::size_t>, ArraySet> groups;
   for (const Columns& array : arrays) groups[{array.parent(), array.samples}].push_back(array);
-  std::vector<Choice> choices;
+  std::vector<ArraySet> choices;
   for (const auto& [key, group] : groups) {
     std::map<AxisKind, int> axes;
     for (const Columns& array : group) {
@@ -113,15 +114,17 @@ std::vector<Choice> choices_among(const Choice& arrays) {
       choices.push_back(group);
     }
   }
-  const auto only_axes = [](const Choice& choice) { return std::ranges::all_of(choice, &Columns::is_axis); };
+  const auto only_axes = [](const ArraySet& choice) {
+    return std::ranges::all_of(choice, &Columns::is_axis);
+  };
   if (!std::ranges::all_of(choices, only_axes)) std::erase_if(choices, only_axes);
   return choices;
 }
 
-[[noreturn]] void refuse_among(const std::vector<Choice>& choices, const std::string& dataset,
+[[noreturn]] void refuse_among(const std::vector<ArraySet>& choices, const std::string& dataset,
                                const std::string& name) {
   std::vector<std::pair<std::string, std::string>> described;
-  for (const Choice& choice : choices) {
+  for (const ArraySet& choice : choices) {
     std::vector<std::string_view> paths;
     std::ranges::transform(choice, std::back_inserter(paths), &Columns::path);
     described.emplace_back(fmt::format("{}", fmt::join(paths, ",")),
@@ -130,11 +133,11 @@ std::vector<Choice> choices_among(const Choice& arrays) {
   refuse_choice(name, dataset, described);
 }
 
-Choice only_choice(const Choice& arrays, const std::string& name, std::vector<std::string>& warnings) {
-  const std::vector<Choice> choices = choices_among(arrays);
-  const auto samples = [](const Choice& choice) { return choice.front().samples; };
-  const Choice& longest = *std::ranges::max_element(choices, {}, samples);
-  for (const Choice& other : choices) {
+ArraySet only_choice(const ArraySet& arrays, const std::string& name, std::vector<std::string>& warnings) {
+  const std::vector<ArraySet> choices = choices_among(arrays);
+  const auto samples = [](const ArraySet& choice) { return choice.front().samples; };
+  const ArraySet& longest = *std::ranges::max_element(choices, {}, samples);
+  for (const ArraySet& other : choices) {
     if (&other == &longest) continue;
     if (minor_ratio * samples(other) > samples(longest)) refuse_among(choices, "", name);
     warnings.push_back(fmt::format("left out '{}', which has only {} values", printable(other.front().path()),
@@ -144,8 +147,8 @@ Choice only_choice(const Choice& arrays, const std::string& name, std::vector<st
 }
 
 /// By its path, or by the end of that, or all that lie in the group of that name.
-Choice arrays_called(const Choice& arrays, std::string wanted) {
-  Choice found;
+ArraySet arrays_called(const ArraySet& arrays, std::string wanted) {
+  ArraySet found;
   const auto gather = [&](const auto& matches) {
     if (found.empty()) std::ranges::copy_if(arrays, std::back_inserter(found), matches, &Columns::path);
   };
@@ -160,13 +163,13 @@ Choice arrays_called(const Choice& arrays, std::string wanted) {
   return found;
 }
 
-Choice named_choice(const Choice& arrays, const std::string& dataset, const std::string& name,
-                    std::vector<std::string>& warnings) {
+ArraySet named_choice(const ArraySet& arrays, const std::string& dataset, const std::string& name,
+                      std::vector<std::string>& warnings) {
   std::vector<std::string_view> names = split_cells(dataset, ',');
   if (names.empty() || !arrays_called(arrays, dataset).empty()) names = {dataset};
-  Choice chosen;
+  ArraySet chosen;
   for (const std::string_view wanted : names) {
-    const Choice called = arrays_called(arrays, std::string(wanted));
+    const ArraySet called = arrays_called(arrays, std::string(wanted));
     if (called.empty()) refuse_among(choices_among(arrays), std::string(wanted), name);
     std::ranges::copy(only_choice(called, name, warnings), std::back_inserter(chosen));
   }
@@ -180,9 +183,9 @@ Choice named_choice(const Choice& arrays, const std::string& dataset, const std:
 }
 
 /// An axis is often kept beside or above the arrays that share it.
-void add_shared_axis(Choice& chosen, const Choice& arrays, const std::string& name) {
+void add_shared_axis(ArraySet& chosen, const ArraySet& arrays, const std::string& name) {
   if (std::ranges::any_of(chosen, &Columns::is_axis)) return;
-  Choice nearest;
+  ArraySet nearest;
   for (const Columns& array : arrays) {
     if (!array.is_axis() || array.samples != chosen.front().samples) continue;
     if (!chosen.front().parent().starts_with(array.parent())) continue;
@@ -253,11 +256,13 @@ TableSettings settings_near(const Columns& chosen, std::span<const StoredArray> 
   const std::string within = chosen.array->path + "/";
   for (const StoredArray& array : arrays) {
     const std::size_t leaf = array.path.rfind('/') + 1;
-    if (!array.read || !long_sides(array).empty() || !within.starts_with(array.path.substr(0, leaf)))
+    if (!array.read || !long_sides(array).empty() || !within.starts_with(array.path.substr(0, leaf))) {
       continue;
+    }
     if (lines.size() == most_settings) break;
-    for (const double value : array.read())
+    for (const double value : array.read()) {
       lines.push_back(fmt::format("{},{}", array.path.substr(leaf), value));
+    }
   }
   return read_table_settings(lines);
 }
@@ -281,16 +286,16 @@ void refuse_choice(const std::string& name, const std::string& dataset,
 Table table_from_arrays(std::span<const StoredArray> arrays, const std::string& dataset,
                         ContainerBudget& budget) {
   const std::string& name = budget.name();
-  const Choice usable = usable_arrays(arrays);
+  const ArraySet usable = usable_arrays(arrays);
   if (usable.empty()) {
     throw InputError(fmt::format(
-        "{} has no vector or matrix of {} or more real numbers; save the axis and the power as plain "
-        "arrays, not as a table, an object or complex numbers",
+        "{} has no vector or matrix of {} or more real numbers; "
+        "save the axis and the power as plain arrays, not as a table, an object or complex numbers",
         name, fewest_samples));
   }
   Table table;
-  Choice chosen = dataset.empty() ? only_choice(usable, name, table.warnings)
-                                  : named_choice(usable, dataset, name, table.warnings);
+  ArraySet chosen = dataset.empty() ? only_choice(usable, name, table.warnings)
+                                    : named_choice(usable, dataset, name, table.warnings);
   table.settings = settings_near(chosen.front(), arrays);
   add_shared_axis(chosen, usable, name);
   note_unread_arrays(chosen, arrays, !dataset.empty(), name, table.warnings);

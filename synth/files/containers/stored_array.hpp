@@ -4,11 +4,11 @@
 #include <functional>
 #include <span>
 #include <string>
-#include <string_view>
+#include <utility>
 #include <vector>
 
 #include "synth/files/containers/limits.hpp"
-#include "synth/files/trace/table_header.hpp"
+#include "synth/files/trace/table.hpp"
 
 namespace etalon {
 

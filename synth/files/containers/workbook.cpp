@@ -7,6 +7,7 @@
 
 #include "synth/files/containers/containers.hpp"
 #include "synth/files/text_decoder.hpp"
+#include "synth/files/trace/cells.hpp"
 #include "synth/model/input_error.hpp"
 
 // Office Open XML (ECMA-376): the workbook lists its sheets, a table of relationships says which member holds
@@ -63,7 +64,9 @@ std::string quoted_text(pugi::xml_node item, std::string text = "") {
 
 /// Dates and times of day are stored as days, which must not pass for seconds.
 bool shows_a_date(unsigned format, std::string_view code) {
-  if ((format >= 14 && format <= 22) || (format >= 45 && format <= 47)) return true;
+  const bool built_in_date = (format >= 14 && format <= 22) || (format >= 45 && format <= 47);
+  if (built_in_date) return true;
+  // In a format of the user's, look for a day, year, hour or second outside quotes, brackets and escapes.
   std::string_view::size_type at = 0;
   while ((at = code.find_first_of("\"[\\_dyhsDYHS", at)) < code.size()) {
     if (std::isalpha(static_cast<unsigned char>(code[at])) != 0) return true;
@@ -108,8 +111,9 @@ class Workbook {
     std::size_t rows = 0;
     for (const pugi::xml_node row : child_called(part.root(), "sheetData").children()) {
       const std::size_t number = row.attribute("r").as_ullong(rows + 1);
-      if (number <= rows || number > most_sheet_rows)
+      if (number <= rows || number > most_sheet_rows) {
         budget_.refuse_damaged("a sheet's rows are out of order");
+      }
       sheet.text.append(number - rows - 1, '\n');  // So that an error's line is the sheet's row.
       rows = number;
       if (append_row(row, sheet.text)) ++sheet.rows_of_numbers;
@@ -163,8 +167,9 @@ class Workbook {
         if (letter >= 'A' && letter <= 'Z') named = 26 * named + static_cast<std::size_t>(letter - 'A' + 1);
       }
       if (named == 0) named = column + 1;
-      if (named <= column || named > most_sheet_columns)
+      if (named <= column || named > most_sheet_columns) {
         budget_.refuse_damaged("a sheet's cells are out of order");
+      }
       column = named;
       const std::string content = cell_text(cell);
       if (content.empty()) continue;

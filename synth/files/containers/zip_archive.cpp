@@ -20,8 +20,9 @@ ZipArchive::ZipArchive(std::string_view bytes, ContainerBudget& budget) : budget
   const zip_int64_t count = zip_get_num_entries(archive, 0);
   budget.spend_entries(static_cast<double>(count));
   for (zip_int64_t i = 0; i < count; ++i) {
-    if (const char* const name = zip_get_name(archive, static_cast<zip_uint64_t>(i), 0))
+    if (const char* const name = zip_get_name(archive, static_cast<zip_uint64_t>(i), 0)) {
       members_.emplace_back(name);
+    }
   }
 }
 

@@ -96,6 +96,10 @@ Cell read_cell(std::string_view text, Notation notation) {
   return {is_malformed_number(text) ? CellKind::malformed : CellKind::text, not_a_number};
 }
 
+bool is_number_with(std::string_view text, char decimal_mark) {
+  return read_cell(text, {decimal_mark, true}).kind == CellKind::number;
+}
+
 CellKind cell_kind(std::string_view text) {
   const CellKind kind = read_cell(text, {'.', true}).kind;
   if (kind != CellKind::malformed && kind != CellKind::text) return kind;

@@ -29,6 +29,9 @@ inline constexpr double largest_reading = 9e37;
 
 [[nodiscard]] Cell read_cell(std::string_view text, Notation notation);
 
+/// Where the other mark may group thousands, so that "1,234" is a number with either.
+[[nodiscard]] bool is_number_with(std::string_view text, char decimal_mark);
+
 /// The kind that the cell has with whichever decimal mark suits it.
 [[nodiscard]] CellKind cell_kind(std::string_view text);
 

@@ -8,6 +8,7 @@
 #include <span>
 
 #include "synth/files/text_decoder.hpp"
+#include "synth/files/trace/cells.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {
@@ -44,7 +45,8 @@ std::optional<ChannelRow> as_channel_row(std::string_view line) {
     const std::size_t labels = count_label_cells(start, separator);
     const auto readings = static_cast<std::size_t>(std::ranges::count_if(
         start, [](std::string_view cell) { return !cell.empty() && cell_kind(cell) != CellKind::text; }));
-    if (readings >= least_samples && 4 * readings >= 3 * (start.size() - labels)) {
+    const bool mostly_readings = 4 * readings >= 3 * (start.size() - labels);
+    if (readings >= least_samples && mostly_readings) {
       return ChannelRow{separator, split_cells(line, separator), labels};
     }
   }
@@ -56,8 +58,8 @@ Notation notation_of(const ChannelRow& row, DecimalMark mark) {
   if (mark != DecimalMark::detect) return {mark == DecimalMark::comma ? ',' : '.', true};
   bool has_point = false;
   for (const std::string_view cell : std::span(row.cells).subspan(row.label_cells)) {
-    const bool with_point = read_cell(cell, {'.', true}).kind == CellKind::number;
-    const bool with_comma = read_cell(cell, {',', true}).kind == CellKind::number;
+    const bool with_point = is_number_with(cell, '.');
+    const bool with_comma = is_number_with(cell, ',');
     if (with_point != with_comma) return {with_point ? '.' : ',', true};
     has_point = has_point || cell.find('.') != std::string_view::npos;
   }
@@ -101,8 +103,7 @@ bool has_channel_rows(std::string_view head) {
     has_axis = has_axis || (may_be_axis && runs_one_way(*row));
     ++rows;
   }
-  // One labelled row above bare ones is the heading of an upright table whose channels have numbers for
-  // names.
+  // One labelled row above bare ones heads an upright table whose channels have numbers for names.
   return has_axis && 2 * rows <= samples && (labelled == 0 || labelled == rows);
 }
 
@@ -128,8 +129,8 @@ Table read_channel_rows(std::string_view text, const std::string& name, DecimalM
       const Cell cell = read_cell(row->cells[i], notation);
       if (cell.kind == CellKind::text || cell.kind == CellKind::malformed) {
         throw InputError(
-            fmt::format("{}:{}: '{}' in column {} is not a number; write a plain one such as -1.5e-3, or "
-                        "leave the cell empty",
+            fmt::format("{}:{}: '{}' in column {} is not a number; "
+                        "write a plain one such as -1.5e-3, or leave the cell empty",
                         name, number, printable(row->cells[i]), i + 1));
       }
       column.values.push_back(cell.value);

@@ -4,10 +4,9 @@
 #include <string_view>
 
 #include "synth/files/read_trace.hpp"
-#include "synth/files/trace/table_header.hpp"
+#include "synth/files/trace/table.hpp"
 
-// A table on its side: one row for each channel, as swept-laser test stations and numpy.savetxt([x, y])
-// write.
+// A table on its side: one row for each channel, from swept-laser test stations and numpy.savetxt([x, y]).
 
 namespace etalon {
 

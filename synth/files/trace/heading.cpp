@@ -51,12 +51,10 @@ constexpr std::array<std::pair<std::string_view, double>, 11> prefix_spellings{{
 
 constexpr std::array<std::pair<std::string_view, AxisKind>, 4> quantity_words{{
     {"wavelength wavelengths wl wls wvl wav wavelen lam lambda λ wellenlänge wellenlÄnge wellenlaenge onde "
-     "onda golflengte våglängd "
-     "волны 波长 波長 파장 ",
+     "onda golflengte våglängd волны 波长 波長 파장 ",
      AxisKind::wavelength_m},
     {"frequency frequencies freq freqs detuning frequenz fréquence frequence frecuencia frequenza frequência "
-     "frequentie "
-     "częstotliwość Частота частота 频率 周波数 주파수 ",
+     "frequentie częstotliwość Частота частота 频率 周波数 주파수 ",
      AxisKind::frequency_hz},
     {"time times t zeit temps tiempo tempo tijd tid czas čas Čas aika idő zaman Время время 时间 時間 시간 ",
      AxisKind::time_s},
@@ -65,6 +63,8 @@ constexpr std::array<std::pair<std::string_view, AxisKind>, 4> quantity_words{{
 
 constexpr std::array<std::pair<std::string_view, std::string_view>, 5> bracket_pairs{
     {{"(", ")"}, {"[", "]"}, {"{", "}"}, {"（", "）"}, {"［", "］"}}};
+
+constexpr std::string_view medium_words = "air vac vacuum ";
 
 bool lists(std::string_view words, std::string_view word) {
   while (!words.empty()) {
@@ -124,7 +124,7 @@ std::string_view without_medium(std::string_view unit) {
   const std::size_t end = unit.find_first_of("_ (,");
   if (end == std::string_view::npos) return unit;
   const std::string medium = plain_words(unit.substr(end));
-  return lists("air vac vacuum ", trimmed(medium)) ? unit.substr(0, end) : unit;
+  return lists(medium_words, trimmed(medium)) ? unit.substr(0, end) : unit;
 }
 
 std::optional<AxisKind> named_quantity(std::string_view name) {
@@ -208,7 +208,7 @@ Heading read_heading(std::string_view name, std::string_view unit_cell) {
   const bool trace_letter =
       split && split->unit.size() == 1 && split->unit >= "A" && split->unit <= "J" &&
       (heading.quantity == AxisKind::wavelength_m || lower_case(split->name) == "level");
-  if (trace_letter || (split && lists("air vac vacuum ", lower_case(split->unit)))) {
+  if (trace_letter || (split && lists(medium_words, lower_case(split->unit)))) {
     if (!heading.unit) heading.unit = trailing_unit(split->name);
     return heading;
   }

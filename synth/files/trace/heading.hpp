@@ -40,6 +40,8 @@ struct Heading {
 
   /// From the unit, or else from the word.
   [[nodiscard]] std::optional<AxisKind> axis_kind() const { return unit ? axis_kind_of(*unit) : quantity; }
+  /// As a time, a wavelength or a frequency, and not merely as the row's number.
+  [[nodiscard]] bool names_axis() const { return axis_kind().value_or(AxisKind::index) != AxisKind::index; }
 };
 
 /// Reads "Time (ms)", "time_s", "C1 in V", "t/ms", "CH1V" and the like, with the cell from a row of units if

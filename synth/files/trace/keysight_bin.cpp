@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <map>
@@ -9,10 +10,32 @@
 #include "synth/files/trace/binary_formats.hpp"
 
 // A file header, then for each waveform a header and one or more buffers, each with a header of its own.
-// Version 03 has 64-bit sizes. Offsets are those of "Binary Data (.bin) Format" in the user's guides.
+// Those begin with their own size. Version 03 has 64-bit sizes.
+// Offsets are those of "Binary Data (.bin) Format" in the user's guides.
 
 namespace etalon {
 namespace {
+
+namespace waveform_at {
+constexpr std::size_t buffer_count = 8;
+constexpr std::size_t x_increment = 32;
+constexpr std::size_t x_origin = 40;
+constexpr std::size_t x_units = 48;
+constexpr std::size_t y_units = 52;
+constexpr std::size_t label = 112;
+constexpr std::size_t segment_index = 136;  // Not every header reaches so far.
+}  // namespace waveform_at
+
+namespace buffer_at {
+constexpr std::size_t type = 4;
+constexpr std::size_t bytes_per_point = 6;
+constexpr std::size_t size = 8;
+}  // namespace buffer_at
+
+// Types of buffer. Peak detection gives the first two.
+constexpr std::uint16_t buffer_of_maxima = 2;
+constexpr std::uint16_t buffer_of_minima = 3;
+constexpr std::uint16_t buffer_of_times = 4;
 
 struct BinFlavour {
   bool rigol;
@@ -26,18 +49,21 @@ std::string bin_unit(std::uint32_t code) {
 
 Channel read_bin_buffer(BinaryFields& rest, const BinaryFields& waveform, BinFlavour flavour) {
   const BinaryFields header = rest.part(0, rest.at<std::uint32_t>(0));
-  const std::size_t bytes = flavour.wide_sizes ? header.at<std::uint64_t>(8) : header.at<std::uint32_t>(8);
+  const std::size_t bytes = flavour.wide_sizes ? header.at<std::uint64_t>(buffer_at::size)
+                                               : header.at<std::uint32_t>(buffer_at::size);
   const BinaryFields data = rest.part(header.size(), bytes);
   rest = rest.from(header.size() + bytes);
 
-  const auto type = header.at<std::uint16_t>(4);
-  const auto point_bytes = header.at<std::uint16_t>(6);
-  Channel channel{.name = waveform.text(112, 16), .unit = bin_unit(waveform.at<std::uint32_t>(52))};
-  if (type == 2 || type == 3) channel.name += type == 2 ? " max" : " min";  // Peak detection.
+  const auto type = header.at<std::uint16_t>(buffer_at::type);
+  const auto point_bytes = header.at<std::uint16_t>(buffer_at::bytes_per_point);
+  Channel channel{.name = waveform.text(waveform_at::label, 16),
+                  .unit = bin_unit(waveform.at<std::uint32_t>(waveform_at::y_units))};
+  if (type == buffer_of_maxima) channel.name += " max";
+  if (type == buffer_of_minima) channel.name += " min";
   if (point_bytes == 1) {
     channel.values = data.samples<std::uint8_t>();
     channel.unit.clear();  // Logic levels or raw codes, whatever the header says.
-  } else if (point_bytes == 4 && type != 4) {
+  } else if (point_bytes == 4 && type != buffer_of_times) {
     channel.values = data.samples<float>();
   } else {
     rest.refuse(fmt::format("a buffer of type {} with {} bytes a point is no waveform", type, point_bytes));
@@ -49,7 +75,7 @@ Trace read_bin_waveform(BinaryFields& rest, BinFlavour flavour) {
   const BinaryFields header = rest.part(0, rest.at<std::uint32_t>(0));
   rest = rest.from(header.size());
   Trace trace;
-  for (auto buffers = header.at<std::uint32_t>(8); buffers > 0; --buffers) {
+  for (auto buffers = header.at<std::uint32_t>(waveform_at::buffer_count); buffers > 0; --buffers) {
     trace.channels.push_back(read_bin_buffer(rest, header, flavour));
     if (trace.channels.back().values.size() != trace.channels.front().values.size()) {
       rest.refuse("the buffers of one waveform differ in length");
@@ -57,11 +83,12 @@ Trace read_bin_waveform(BinaryFields& rest, BinFlavour flavour) {
   }
   if (trace.channels.empty()) rest.refuse("a waveform has no samples");
   // Rigol stores how long before the trigger the record begins, in some models without its sign.
-  const auto origin = header.at<double>(40);
-  trace.axis = rest.even_axis(flavour.rigol ? -std::abs(origin) : origin, header.at<double>(32),
-                              trace.channels.front().values.size());
-  trace.axis_kind =
-      bin_unit(header.at<std::uint32_t>(48)) == "Hz" ? AxisKind::frequency_hz : AxisKind::time_s;
+  const auto origin = header.at<double>(waveform_at::x_origin);
+  trace.axis =
+      rest.even_axis(flavour.rigol ? -std::abs(origin) : origin, header.at<double>(waveform_at::x_increment),
+                     trace.channels.front().values.size());
+  trace.axis_kind = bin_unit(header.at<std::uint32_t>(waveform_at::x_units)) == "Hz" ? AxisKind::frequency_hz
+                                                                                     : AxisKind::time_s;
   return trace;
 }
 
@@ -89,7 +116,9 @@ std::vector<Trace> read_keysight_bin(std::string_view bytes, const std::string& 
   std::vector<Trace> traces;
   std::map<std::string, std::size_t> by_label;
   for (auto left = file.at<std::uint32_t>(header_bytes - 4); left > 0; --left) {
-    const bool later_segment = rest.at<std::uint32_t>(0) >= 140 && rest.at<std::uint32_t>(136) > 1;
+    const bool has_segment_index =
+        rest.at<std::uint32_t>(0) >= waveform_at::segment_index + sizeof(std::uint32_t);
+    const bool later_segment = has_segment_index && rest.at<std::uint32_t>(waveform_at::segment_index) > 1;
     Trace waveform = read_bin_waveform(rest, flavour);
     const auto [known, is_new] = by_label.emplace(waveform.channels.front().name, traces.size());
     if (later_segment && !is_new && traces[known->second].channels.size() == waveform.channels.size()) {

@@ -56,8 +56,9 @@ void apply_labview_header(const TableShape& shape, Table& table, const std::stri
     const std::string_view label = property_of(shape, "Y_Unit_Label", column.position);
     if (const auto stated = read_unit(label)) column.heading.unit = stated;
     column.is_channel = !has_axis_column && !column.heading.axis_kind();
-    if (has_axis_column || number_over(shape, "Delta_X", column.position) == table.settings.axis_step)
+    if (has_axis_column || number_over(shape, "Delta_X", column.position) == table.settings.axis_step) {
       continue;
+    }
     throw InputError(
         fmt::format("{}: '{}' and '{}' have different steps (Delta_X); save them in separate files", name,
                     first->heading.name, column.heading.name));

@@ -3,7 +3,8 @@
 #include <string>
 #include <string_view>
 
-#include "synth/files/trace/table_header.hpp"
+#include "synth/files/trace/table.hpp"
+#include "synth/files/trace/table_shape.hpp"
 
 // LabVIEW's .lvm is delimited text whose header has a row for each property and a column for each channel.
 

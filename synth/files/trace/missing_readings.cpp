@@ -36,6 +36,7 @@ void clip_over_range(Channel& channel, std::vector<std::string>& warnings) {
                   channel.name, clipped));
 }
 
+/// Those with under a quarter of the fullest one's readings, which would take most rows with them.
 void leave_out_sparse_channels(Trace& trace) {
   std::size_t fullest = 0;
   for (const Channel& channel : trace.channels) fullest = std::max(fullest, count_readings(channel.values));

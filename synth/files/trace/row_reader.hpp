@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "synth/files/trace/table_header.hpp"
+#include "synth/files/trace/table.hpp"
 #include "synth/files/trace/table_shape.hpp"
 
 namespace etalon {

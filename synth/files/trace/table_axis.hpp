@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "synth/files/trace/table_header.hpp"
+#include "synth/files/trace/table.hpp"
 #include "synth/measure/trace.hpp"
 
 namespace etalon {

@@ -9,6 +9,7 @@
 
 #include "synth/files/text_decoder.hpp"
 #include "synth/files/trace/heading.hpp"
+#include "synth/files/trace/table.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {
@@ -18,11 +19,12 @@ using RowKinds = std::vector<CellKind>;
 
 /// A spreadsheet quotes a heading that has a line break in it; the two lines are then one.
 std::vector<std::string_view> head_lines(std::string_view head) {
+  constexpr std::size_t most_heading_lines = 100;
   std::vector<std::string_view> lines;
   const auto open_quote = [](std::string_view line) { return std::ranges::count(line, '"') % 2 == 1; };
   while (!head.empty()) {
     const std::string_view line = take_line(head);
-    if (!lines.empty() && lines.size() < 100 && open_quote(line) && open_quote(lines.back())) {
+    if (!lines.empty() && lines.size() < most_heading_lines && open_quote(line) && open_quote(lines.back())) {
       lines.back() = {lines.back().begin(), line.end()};
     } else {
       lines.push_back(line);
@@ -59,10 +61,11 @@ char likeliest_separator(std::span<const std::string_view> body, DecimalMark mar
     for (const std::string_view line : body) {
       const RowKinds kinds = row_kinds(line, separator);
       const auto count = [&kinds](CellKind kind) { return std::ranges::count(kinds, kind); };
+      constexpr std::ptrdiff_t number_gain = 4;
       // Blanks also part a number from its unit, and the words of a sentence.
       const std::ptrdiff_t text_cost = separator == ' ' ? 3 : 1;
-      score += std::max<std::ptrdiff_t>(
-          0, 4 * count(CellKind::number) + count(CellKind::malformed) - text_cost * count(CellKind::text));
+      const std::ptrdiff_t gain = number_gain * count(CellKind::number) + count(CellKind::malformed);
+      score += std::max<std::ptrdiff_t>(0, gain - text_cost * count(CellKind::text));
     }
     if (score > best_score) {
       best = separator;
@@ -79,13 +82,14 @@ bool begins_with_number(const RowKinds& kinds) {
 
 /// Rows that begin with a number outvote "key,value" lines, however many of those a short file has.
 RowKinds commonest_row(std::span<const std::string_view> body, char separator) {
+  constexpr std::ptrdiff_t leading_number_votes = 100;
   std::map<RowKinds, std::ptrdiff_t> votes;
   for (const std::string_view line : body) {
     RowKinds kinds = row_kinds(line, separator);
     std::ranges::replace(kinds, CellKind::malformed, CellKind::number);
     const std::ptrdiff_t numbers = std::ranges::count(kinds, CellKind::number);
     std::ranges::replace(kinds, CellKind::no_reading, CellKind::number);
-    if (numbers > 0) votes[kinds] += numbers * (begins_with_number(kinds) ? 100 : 1);
+    if (numbers > 0) votes[kinds] += numbers * (begins_with_number(kinds) ? leading_number_votes : 1);
   }
   if (votes.empty()) return {};
   return std::ranges::max_element(votes, {}, [](const auto& vote) { return vote.second; })->first;
@@ -148,9 +152,8 @@ std::size_t first_row_of_table(const TableShape& shape) {
   for (std::size_t above = first; above > 0; --above) {
     const LineContents contents = line_contents(shape, above - 1);
     if (contents.heads_axis) {  // Of records that were joined, this may not be the first.
-      return static_cast<std::size_t>(std::ranges::find(shape.lines, shape.lines[above - 1]) -
-                                      shape.lines.begin()) +
-             1;
+      const auto headings = std::ranges::find(shape.lines, shape.lines[above - 1]);
+      return static_cast<std::size_t>(headings - shape.lines.begin()) + 1;
     }
     if (contents.numbers == 0 && contents.texts > 0) break;
     if (contents.numbers == whole_row && begins_with_number(shape.usual_row)) first = above - 1;
@@ -173,8 +176,8 @@ std::vector<MarkEvidence> mark_evidence(const TableShape& shape, std::span<const
     if (kinds != shape.usual_row) continue;
     const std::vector<std::string_view> cells = split_cells(line, shape.separator);
     for (std::size_t i = 0; i < cells.size(); ++i) {
-      const bool with_point = read_cell(cells[i], {'.', true}).kind == CellKind::number;
-      const bool with_comma = read_cell(cells[i], {',', true}).kind == CellKind::number;
+      const bool with_point = is_number_with(cells[i], '.');
+      const bool with_comma = is_number_with(cells[i], ',');
       columns[i].point = columns[i].point || (with_point && !with_comma);
       columns[i].comma = columns[i].comma || (with_comma && !with_point);
       if (with_point && with_comma && cells[i].find(',') != std::string_view::npos) {
@@ -194,12 +197,12 @@ Notation usual_notation(const TableShape& shape, std::span<const MarkEvidence> c
   if (point != comma) return {point ? '.' : ',', true};
   for (const MarkEvidence& column : columns) {
     if (column.doubtful_comma.empty() || column.point || column.comma) continue;
-    if (shape.separator == ';' && !point)
-      return {',', false};  // Semicolons are what a decimal comma calls for.
-    throw InputError(fmt::format(
-        "{}: the comma in '{}' may be a decimal mark or may group thousands; give --decimal comma "
-        "or --decimal point",
-        name, printable(column.doubtful_comma)));
+    // Semicolons are what a decimal comma calls for.
+    if (shape.separator == ';' && !point) return {',', false};
+    throw InputError(
+        fmt::format("{}: the comma in '{}' may be a decimal mark or may group thousands; "
+                    "give --decimal comma or --decimal point",
+                    name, printable(column.doubtful_comma)));
   }
   return {'.', false};
 }
@@ -224,9 +227,11 @@ void find_notations(TableShape& shape, std::span<const std::string_view> body, c
 }
 
 /// Ando writes the kind of trace as a number, alone on the line above the first row.
-void skip_lone_numbers(TableShape& shape) {
-  if (shape.number_columns().size() < 2 || shape.first_row == 0 || shape.first_row + 1 >= shape.lines.size())
+void skip_lone_number(TableShape& shape) {
+  if (shape.number_columns().size() < 2 || shape.first_row == 0 ||
+      shape.first_row + 1 >= shape.lines.size()) {
     return;
+  }
   const std::string_view line = trimmed(shape.lines[shape.first_row]);
   const bool whole_number = !line.empty() && line.find_first_not_of("0123456789") == std::string_view::npos;
   if (whole_number && !line_contents(shape, shape.first_row - 1).heads_axis) ++shape.first_row;
@@ -251,13 +256,6 @@ std::vector<std::size_t> TableShape::number_columns() const {
 
 bool is_labview(const TableShape& shape) { return shape.lines.front().starts_with("LabVIEW Measurement"); }
 
-void check_column_count(std::size_t columns, const std::string& name) {
-  constexpr std::size_t most_columns = 4096;
-  if (columns <= most_columns) return;
-  throw InputError(fmt::format("{} has {} columns, over the limit of {}; give one row for each sample", name,
-                               columns, most_columns));
-}
-
 TableShape find_table_shape(std::string_view head, const std::string& name, DecimalMark mark,
                             std::optional<char> separator) {
   TableShape shape{.lines = head_lines(head)};
@@ -268,7 +266,7 @@ TableShape find_table_shape(std::string_view head, const std::string& name, Deci
   if (shape.usual_row.empty()) refuse_tableless(name, body);
   shape.first_row = first_row_of_table(shape);
   if (shape.first_row == shape.lines.size()) refuse_tableless(name, body);
-  skip_lone_numbers(shape);
+  skip_lone_number(shape);
   find_notations(shape, body, name, mark);
   return shape;
 }

@@ -29,11 +29,7 @@ struct TableShape {
 
 [[nodiscard]] bool is_labview(const TableShape& shape);
 
-/// Throws InputError beyond the limit on a table's columns.
-void check_column_count(std::size_t columns, const std::string& name);
-
-/// Examines the first lines of a file. Throws InputError if they hold no table, or if the decimal mark is in
-/// doubt.
+/// From a file's first lines. Throws InputError if they hold no table, or if the decimal mark is in doubt.
 [[nodiscard]] TableShape find_table_shape(std::string_view head, const std::string& name, DecimalMark mark,
                                           std::optional<char> separator);
 

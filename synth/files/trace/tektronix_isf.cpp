@@ -117,8 +117,10 @@ Trace take_isf_waveform(std::string_view& rest, const std::string& name) {
 }  // namespace
 
 bool is_tektronix_isf(std::string_view head) {
-  const std::string start = lower_case(head.substr(0, 4096));
-  return start.find("byt_n") < 200 && start.find("curv") != std::string::npos;
+  constexpr std::size_t longest_preamble = 4096;
+  constexpr std::size_t first_keys_bytes = 200;
+  const std::string start = lower_case(head.substr(0, longest_preamble));
+  return start.find("byt_n") < first_keys_bytes && start.find("curv") != std::string::npos;
 }
 
 std::vector<Trace> read_tektronix_isf(std::string_view bytes, const std::string& name) {

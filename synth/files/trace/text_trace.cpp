@@ -11,6 +11,7 @@
 #include "synth/files/trace/labview_header.hpp"
 #include "synth/files/trace/row_reader.hpp"
 #include "synth/files/trace/table_axis.hpp"
+#include "synth/files/trace/table_header.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {
@@ -22,17 +23,19 @@ class LineBlocks {
   LineBlocks(ByteSource& source, const std::string& encoding)
       : source_(source), decoder_(source.block(), encoding) {
     decode_block();
-    const std::string_view start = trimmed(std::string_view(text_).substr(0, 4096));
+    constexpr std::size_t examined_bytes = 4096;
+    const std::string_view start = trimmed(std::string_view(text_).substr(0, examined_bytes));
     if (start.find('\0') != std::string_view::npos) {
       throw InputError(
-          fmt::format("{} is not text, nor a Keysight or Rigol .bin, .isf, .trc, .xlsx, .npy, HDF5 or MATLAB "
-                      "5 or later file; save the trace as CSV",
+          fmt::format("{} is not text, nor a Keysight or Rigol .bin, .isf, .trc, .xlsx, .npy, HDF5 or "
+                      "MATLAB 5 or later file; save the trace as CSV",
                       source.name()));
     }
     channel_rows_ = has_channel_rows(text_);
     // Rohde & Schwarz's TXT is one long line of values.
+    constexpr std::ptrdiff_t many_commas = 100;
     one_line_ = !channel_rows_ && text_.find_first_of("\r\n") >= text_.find_last_not_of("\r\n") &&
-                std::ranges::count(start, ',') > 100 && start.find('.') != std::string_view::npos;
+                std::ranges::count(start, ',') > many_commas && start.find('.') != std::string_view::npos;
     if (one_line_) std::ranges::replace(text_, ',', '\n');
   }
 
@@ -98,8 +101,9 @@ void check_commas_separate(const TableShape& shape, const Table& table, std::str
   const bool headless = table.columns.front().heading.name.empty();
   if (table.columns.size() < 2 || !last.heading.name.empty() || (headless && counts)) return;
   throw InputError(
-      fmt::format("{}: the commas in '{}' may part columns or may be decimal marks; give --decimal point for "
-                  "the one, or save with semicolons or give --decimal comma for the other",
+      fmt::format("{}: the commas in '{}' may part columns or may be decimal marks; "
+                  "give --decimal point for the one, "
+                  "or save with semicolons or give --decimal comma for the other",
                   name, printable(shape.lines[shape.first_row])));
 }
 
@@ -137,8 +141,8 @@ Table read_sample_rows(LineBlocks& blocks, const ByteSource& source, DecimalMark
   if (const std::size_t rows = table.columns.front().values.size();
       table.columns.size() >= std::max(many_columns, 2 * rows)) {
     table.warnings.push_back(
-        fmt::format("each of the {} rows is taken as one sample; if the rows are channels, give them "
-                    "a row for the axis, or save them as columns",
+        fmt::format("each of the {} rows is taken as one sample; "
+                    "if the rows are channels, give them a row for the axis, or save them as columns",
                     rows));
   }
   if (mark == DecimalMark::detect) check_commas_separate(shape, table, first_rows, name);

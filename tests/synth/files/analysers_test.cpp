@@ -42,9 +42,9 @@ INSTANTIATE_TEST_SUITE_P(
     Headers, Analyser,
     ::testing::Values(
         AnalyserExport{"Yokogawa",
-                       "70CCSV\n// AQ6370C //\n25\n\"START WL\",1549.0\n\"STOP WL\",1550.0\n\"WLFREQ\", "
-                       "0\n\"LSCL\", 5.0\n"
-                       "\"SMPL\", 3\n\n\"[TRACE DATA]\"\n1549.0, -30.0\n1549.5, -12.5\n1550.0, -41.0\n",
+                       "70CCSV\n// AQ6370C //\n25\n\"START WL\",1549.0\n\"STOP WL\",1550.0\n"
+                       "\"WLFREQ\", 0\n\"LSCL\", 5.0\n\"SMPL\", 3\n\n\"[TRACE DATA]\"\n1549.0, -30.0\n"
+                       "1549.5, -12.5\n1550.0, -41.0\n",
                        "dBm"},
         AnalyserExport{
             "AndoWithSettingsBelow",
@@ -57,8 +57,8 @@ INSTANTIATE_TEST_SUITE_P(
             "VERTICAL SCALE,dBm\n\nINDEX,A\n1,-30.0\n2,-12.5\n3,-41.0\n\nSTATE,0.vs,ZZZ\n",
             "dBm", true},
         AnalyserExport{"AgilentCutShort",
-                       "START,1549.000\nSTOP,1551.000\nHORIZONTAL SCALE,nm\nLENGTH "
-                       "(pts),5\nINDEX,A\n1,-30.0\n2,-12.5\n3,-41.0\n",
+                       "START,1549.000\nSTOP,1551.000\nHORIZONTAL SCALE,nm\nLENGTH (pts),5\nINDEX,A\n"
+                       "1,-30.0\n2,-12.5\n3,-41.0\n",
                        ""},
         AnalyserExport{
             "AnritsuTraceLetters",

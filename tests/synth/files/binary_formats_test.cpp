@@ -66,9 +66,8 @@ std::string trc_file() {
 
 std::string short_keyed_isf(std::string_view channel, std::string_view codes) {
   return ":WFMP:NR_P 2;:WFMP:BYT_N 1;BIT_N 8;ENC BIN;BN_F RP;BYT_O MSB;WFI \""s.append(channel) +
-         ", DC coupling; 1V/div\";NR_P 2;PT_F Y;XUN \"s\";XIN 500.0E-3;XZE 1.0;PT_O 4;YUN \"V\";YMU 0.5;YOF "
-         "128.0;"
-         "YZE 1.0;:CURV #12"s.append(codes);
+         ", DC coupling; 1V/div\";NR_P 2;PT_F Y;XUN \"s\";XIN 500.0E-3;XZE 1.0;PT_O 4;"
+         "YUN \"V\";YMU 0.5;YOF 128.0;YZE 1.0;:CURV #12"s.append(codes);
 }
 
 TEST(KeysightBin, ReadsRigolsVersionWithWideSizes) {

@@ -33,8 +33,8 @@ INSTANTIATE_TEST_SUITE_P(
     Scopes, TextLayout,
     ::testing::Values(
         Layout{"RigolSequence",
-               "X,CH1,CH2,Start,Increment,\r\nSequence,Volt,Volt,-6e-3,2e-3\r\n2,0.5,1,\r\n3,-1.25,1,\r\n4,2,"
-               "1,\r\n",
+               "X,CH1,CH2,Start,Increment,\r\nSequence,Volt,Volt,-6e-3,2e-3\r\n2,0.5,1,\r\n"
+               "3,-1.25,1,\r\n4,2,1,\r\n",
                "CH1", 2},
         Layout{"RigolSequenceLeftEmpty",
                "X,CH1,Start,Increment,\nSequence,VOLT,-2e-3,2e-3,\n,0.5,\n,-1.25,\n,2,\n", "CH1"},
@@ -53,43 +53,43 @@ INSTANTIATE_TEST_SUITE_P(
                "1", 2},
         Layout{"KeysightPairs", "-2.0E-03,+500.0E-03\n+0.0E+00,-1.25E+00\n+2.0E-03,+2.0E+00\n", "channel 1"},
         Layout{"KeysightValuesUnderSettings",
-               "Revision:, 0\nStart:, 0\nPoints:, 3\nXInc:, 2.0E-03\nXOrg:, -2.0E-03\nXUnits:, "
-               "second\nYUnits:, Volt\nData:,\n0.5\n-1.25\n2\n",
+               "Revision:, 0\nStart:, 0\nPoints:, 3\nXInc:, 2.0E-03\nXOrg:, -2.0E-03\n"
+               "XUnits:, second\nYUnits:, Volt\nData:,\n0.5\n-1.25\n2\n",
                "channel 1"},
         Layout{"TektronixSettingsAbove",
-               "Model,MDO3034\nFirmware Version,1.30\n\nHorizontal Units,s,,\nSample "
-               "Interval,0.002,,\nRecord Length,3,,\n"
-               "Probe Attenuation,1,10\nVertical "
-               "Units,V,V\n,,\nLabel,,\nTIME,CH1,CH2\n-2e-3,0.5,0\n0,-1.25,0\n2e-3,2,0\n",
+               "Model,MDO3034\nFirmware Version,1.30\n\nHorizontal Units,s,,\n"
+               "Sample Interval,0.002,,\nRecord Length,3,,\nProbe Attenuation,1,10\n"
+               "Vertical Units,V,V\n,,\nLabel,,\nTIME,CH1,CH2\n-2e-3,0.5,0\n0,-1.25,0\n"
+               "2e-3,2,0\n",
                "CH1", 2},
         Layout{"TektronixBlocksSideBySide",
                "Model,MSO58,,Model,MSO58\nRecord Length,3,,Record Length,3\n\nTIME,CH1,,TIME,CH3\n"
                "-2e-3,0.5,,-2e-3,1\n0,-1.25,,0,1\n2e-3,2,,2e-3,1\n",
                "CH1", 2},
         Layout{"TektronixSettingsBeside",
-               "Record Length,3,,-0.002,0.5,,Record "
-               "Length,3,,-0.002,7,\nSource,CH2,,0,-1.25,,Source,CH4,,0,7,\n,,,0.002,2,,,,,0.002,7,\n",
+               "Record Length,3,,-0.002,0.5,,Record Length,3,,-0.002,7,\n"
+               "Source,CH2,,0,-1.25,,Source,CH4,,0,7,\n,,,0.002,2,,,,,0.002,7,\n",
                "CH2", 2},
         Layout{
             "TektronixSettingsWithUnitsBeside",
             "\"Record Length\",3,\"Points\",-2e-3,0.5\n\"Sample Interval\",2e-3,s,0,-1.25\n\"\",,,2e-3,2\n",
             "channel 1"},
         Layout{"SiglentSettingsAbove",
-               "Record Length,Analog:3\nVertical Units,CH1:V,,\nSoftware "
-               "Version,1.3.27\nSource,CH1\nSecond,Value\n-0.002,0.5\n0,-1.25\n0.002,2\n",
+               "Record Length,Analog:3\nVertical Units,CH1:V,,\nSoftware Version,1.3.27\n"
+               "Source,CH1\nSecond,Value\n-0.002,0.5\n0,-1.25\n0.002,2\n",
                "CH1"},
         Layout{"SiglentWithoutNames",
-               "Record Length,Analog:3\nSample Rate,500.0\nHorizontal Scale, "
-               "0.001\nSecond,Volt\n-0.002,0.5\n0,-1.25,\n0.002,2,\n",
+               "Record Length,Analog:3\nSample Rate,500.0\nHorizontal Scale, 0.001\n"
+               "Second,Volt\n-0.002,0.5\n0,-1.25,\n0.002,2,\n",
                "Volt"},
         Layout{"SiglentSettingsBeside",
                "Record Length,3,,Source,CH1,CH2\nSample Interval,CH1:0.002 CH2:0.002,,Second,Volt,Volt\n"
                "Vertical Unit,CH1:V CH2:V,,-0.002,0.5,1\n,,,0,-1.25,1\n,,,0.002,2,1\n",
                "CH1", 2},
         Layout{"LeCroyWithSpaces",
-               "LECROYWR64Xi 1 Waveform\nSegments 1 SegmentSize 3\nSegment TrigTime TimeSinceSegment1\n#1 "
-               "01-Jan-2020 10:00:00 0\n"
-               "Time Ampl\n-2e-003 0.5\n0 -1.25\n2e-003 2",
+               "LECROYWR64Xi 1 Waveform\nSegments 1 SegmentSize 3\n"
+               "Segment TrigTime TimeSinceSegment1\n#1 01-Jan-2020 10:00:00 0\nTime Ampl\n"
+               "-2e-003 0.5\n0 -1.25\n2e-003 2",
                "Ampl"},
         Layout{"RohdeSchwarzWords", "in ms,C1 in mV\n-2,500\n0,-1250\n2,2000\n", "C1 in mV"},
         Layout{"RohdeSchwarzBrackets", "[s],CH1[V]\n-2E-03,5E-01\n0,-1.25\n2E-03,2\n", "CH1[V]"},
