@@ -97,8 +97,20 @@ std::optional<NameAndUnit> split_at_brackets(std::string_view text) {
   return std::nullopt;
 }
 
+/// The dBm of "Power dBm/nm", which is a spectral density and no wavelength. "W/nm" alone may be one.
+std::optional<ColumnUnit> unit_of_density(std::string_view text) {
+  const std::size_t slash = text.rfind('/');
+  if (slash == std::string_view::npos) return std::nullopt;
+  const std::optional<ColumnUnit> per = read_unit(text.substr(slash + 1));
+  const std::string_view before = trimmed(text.substr(0, slash));
+  if (!per || !axis_kind_of(*per) || before.size() < 2) return std::nullopt;
+  const std::optional<ColumnUnit> level = read_unit(before.substr(before.find_last_of(" _/,") + 1));
+  return level && (level->base == "W" || level->base.starts_with("dB")) ? level : std::nullopt;
+}
+
 /// "time_s", "C1 in V", "t/ms", "Время, мс", "CH1V", or a unit alone.
 std::optional<ColumnUnit> trailing_unit(std::string_view text) {
+  if (const auto level = unit_of_density(text)) return level;
   const std::size_t last_break = text.find_last_of(" _/,.-0123456789");
   const std::string_view tail = text.substr(last_break == std::string_view::npos ? 0 : last_break + 1);
   const std::string before = lower_case(text.substr(0, text.size() - tail.size()));

@@ -56,6 +56,19 @@ TEST(TraceAxis, ChannelsAreNotTakenForIt) {
   EXPECT_EQ(parsed("Time,Channel A\n0.1,5\n0.2,6\n").channels[0].unit, "");
 }
 
+TEST(TraceUnits, ASpectralDensityIsALevelAndNoWavelength) {
+  const auto level = [](std::string_view heading) {
+    const Trace trace = parsed(fmt::format("Wavelength/nm,{}\n1549,-30\n1550,-12\n", heading));
+    EXPECT_THAT(trace.axis, ElementsAre(1549e-9, 1550e-9)) << heading;
+    return std::pair(trace.channels.at(0).unit, trace.channels.at(0).values.at(0));
+  };
+  for (const char* heading : {"dBm/nm", "Power dBm/nm", "level_dbm / Hz", "Power (dBm/nm)"}) {
+    EXPECT_THAT(level(heading), ::testing::Pair("dBm", -30)) << heading;
+  }
+  EXPECT_THAT(level("psd_mW/nm"), ::testing::Pair("W", -0.03));
+  EXPECT_THAT(level("Voltage/mV"), ::testing::Pair("V", -0.03));
+}
+
 TEST(TraceAxis, TimesWithTooFewDigitsAreSpreadEvenly) {
   std::string text = "X,CH1\nSecond,Volt\n";
   for (int i = 0; i <= 1000; ++i) text += fmt::format("{:.2f},1\n", i * 1e-3);
