@@ -14,7 +14,7 @@ from support.quick_bench import hang_scope_once_lit, lingering_bench, quick_benc
 
 def test_off_ends_the_series_of_a_suspended_client(tmp_path: Path) -> None:
     with quick_bench(tmp_path) as (simulator, daemon):
-        command = [BIN / "etalon", "scan", "--repeat", "50", "--json", "--socket", daemon.socket]
+        command = [BIN / "etalon", "scan", "--repeat", "50000", "--json", "--socket", daemon.socket]
         with subprocess.Popen(command, stdout=subprocess.PIPE) as series:
             try:
                 wait_for(lambda: simulator.truth()["times_switched_on"] > 0, "the first scan")

@@ -19,7 +19,7 @@ def etalond(*arguments, **options):
     return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S, check=False, **options)
 
 
-@pytest.mark.parametrize("ending", ["SIGTERM", "SIGINT", "SIGHUP", "SIGXCPU"])
+@pytest.mark.parametrize("ending", ["SIGTERM", "SIGINT", "SIGQUIT", "SIGHUP", "SIGXCPU"])
 def test_a_signal_switches_off_though_the_scope_hangs(tmp_path, ending):
     def heed_hangup():
         signal.signal(signal.SIGHUP, signal.SIG_DFL)  # The tests may be running under nohup.
@@ -34,6 +34,13 @@ def test_a_signal_switches_off_though_the_scope_hangs(tmp_path, ending):
         release_scope(simulator)
         assert daemon.process.wait(PATIENCE_S) == 0
         assert simulator.truth()["tec_on"] and not daemon.socket.exists()
+
+
+def test_a_hangup_is_ignored_under_nohup(tmp_path):
+    with Daemon(tmp_path, "--simulate", "--speed", 1000,
+                preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_IGN)) as daemon:
+        daemon.process.send_signal(signal.SIGHUP)
+        assert daemon.scan()["state"] == "done"
 
 
 def test_a_client_that_goes_takes_its_scan_with_it(tmp_path):

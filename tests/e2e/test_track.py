@@ -9,6 +9,7 @@ import pytest
 
 from support.bench import PATIENCE_S, wait_for
 from support.programs import BIN, PROJECT, etalon
+from support.quick_bench import wait_until_trim_is_cleared
 from support.trim_trials import QUICK, quick_trim_bench
 
 
@@ -96,6 +97,7 @@ def test_every_ending_of_a_trim_switches_everything_off(tmp_path, ending):
         else:
             {"cancel": lambda: daemon.call("job.cancel", job="a"), "off": lambda: daemon.call("laser.off"),
              "client": client.close, "trip": lambda: simulator.inject("interlock-open")}[ending]()
+        wait_until_trim_is_cleared(daemon)
         wait_for(lambda: not is_anything_on(simulator), "the laser and the actuators to go off")
         lines = (daemon.data_dir / "histories/a.jsonl").read_text().splitlines()
         assert json.loads(lines[heard["sweep"]])["phases_rad"] == heard["phases_rad"]
@@ -110,6 +112,7 @@ def test_after_a_kill_of_the_sentinel_too(tmp_path, remedy):
         assert all(output["on"] for output in simulator.truth()["actuators"])
         if remedy == "restart":
             daemon.start()
+            wait_until_trim_is_cleared(daemon)
         else:
             subprocess.run([BIN / "etalond", "--config", simulator.config, "--safe-off"], check=True)
         wait_for(lambda: not is_anything_on(simulator), "the laser and the actuators to go off")
@@ -123,7 +126,8 @@ def test_a_supply_that_was_out_of_reach_is_switched_off_once_it_is_back(tmp_path
         assert client.call("job.wait", job="a")["error_name"] == "actuators_unknown"
         assert is_anything_on(simulator) and not simulator.laser_is_on()
         simulator.lift()
-        wait_for(lambda: not is_anything_on(simulator), "the actuators to go off")
+        wait_until_trim_is_cleared(daemon)
+        assert not is_anything_on(simulator)
 
 
 def test_a_history_has_every_key_of_version_1(tmp_path):

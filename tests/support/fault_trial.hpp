@@ -2,14 +2,14 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <numbers>
+#include <random>
+#include <stdexcept>
 #include <string>
 #include <string_view>
-
-#include <algorithm>
-#include <random>
 #include <vector>
 
 #include "daemon/server/jobs/phase_work.hpp"
@@ -41,7 +41,7 @@ struct Trial {
   std::string broken_promise;  ///< Empty if all is well.
 };
 
-inline constexpr double trial_tolerance_m = 20e-6;  // As docs/safety.md gives it.
+inline constexpr double trial_tolerance_m = 20e-6;  // As docs/figures.md gives it.
 
 /// The error in the lengths that the last scan gave: infinite if it gave none that it trusted.
 inline double latest_length_error_m(const JobQueue& queue, const Etalon& built) {
@@ -184,12 +184,14 @@ inline Trial run_trial(const std::vector<TrialFault>& faults, const sim::BenchOp
   return trial;
 }
 
-/// Of a job without a fault. How often the daemon polls depends a little on the host.
+/// Of a job without a fault. How often the daemon polls depends a little on the host. Throws unless the job
+/// is done, since one that always gave up would keep every promise.
 inline std::uint64_t exchanges_in_a_job(const sim::BenchOptions& options, TrialJob kind = TrialJob::scan) {
   const QuickBench quick(options);
   const ScratchDir folder;
   SimulatedQueue daemon(quick, folder.path());
-  std::ignore = job_or_refusal(daemon, kind, options.etalon);
+  const Job job = job_or_refusal(daemon, kind, options.etalon);
+  if (job.error) throw std::runtime_error("a job failed without a fault: " + job.error->message);
   return quick.world.exchanges();
 }
 

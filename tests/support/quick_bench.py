@@ -50,6 +50,11 @@ def wait_until_off(simulator: Simulator) -> None:
     wait_for(lambda: not simulator.truth()["laser_on"], "the laser to go off", timeout=20)
 
 
+def wait_until_trim_is_cleared(daemon: Daemon) -> None:
+    """Until the actuators have confirmed, a daemon that is stopped exits with 4 and its sentinel stays."""
+    wait_for(lambda: not (daemon.data_dir / "actuators-in-use.toml").exists(), "the actuators to confirm")
+
+
 def release_scope(simulator):
     """Break the scope's connections, so that the daemon need not sit out its timeout."""
     simulator.lift()

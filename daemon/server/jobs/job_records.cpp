@@ -38,7 +38,9 @@ Job read_job_record(const std::string& id, const std::filesystem::path& path) {
 void JobRecords::open(const Job& job) {
   // No job is taken while an earlier one's end cannot be written, so these never pile up.
   while (!unwritten_.empty()) {
-    write(unwritten_.begin()->second);
+    Job held = unwritten_.begin()->second;
+    held.warnings.pop_back();  // The one that close() gave it.
+    write(held);
     unwritten_.erase(unwritten_.begin());
   }
   write(job);
@@ -48,8 +50,8 @@ void JobRecords::close(Job& job) {
   try {
     write(job);
   } catch (const std::exception& error) {
-    unwritten_[job.id] = job;
     job.warnings.push_back(fmt::format("this result may not outlive a restart: {}", error.what()));
+    unwritten_[job.id] = job;
   }
 }
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstddef>
 #include <map>
 #include <optional>
 #include <string>
@@ -15,11 +14,10 @@ class JobRecords {
  public:
   explicit JobRecords(const DataFolder& folder) : folder_(&folder) {}
 
-  /// Takes the job's ID for good. Throws InputError if that cannot be written down.
+  /// Takes the job's ID for good. Throws as write_whole_file() does if that cannot be written down.
   void open(const Job& job);
 
-  /// Writes how it ended. If that fails, the job gains a warning and is held in memory until it can be
-  /// written.
+  /// Writes how it ended. If that fails, the job is held in memory, with a warning, until it can be written.
   void close(Job& job);
 
   /// A job that is not under way in this process. One that was never closed is reported as interrupted.

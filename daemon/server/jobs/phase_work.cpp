@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <atomic>
 
 #include "daemon/bench/phase_sequences.hpp"
@@ -17,15 +18,10 @@ class PhaseWork : public Work {
  protected:
   [[nodiscard]] OnUpdate open_history(const JobContext& context, const Design& design) {
     const std::filesystem::path path = context.folder.history_path(context.job.id);
-    context.pulse.expect_within(longest_disk_wait);
-    failing_as("storage", "the laser was not switched on",
-               [&] { history_.emplace(path, context.job, design); });
-    context.pulse.rest();
+    use_disk(context, "the laser was not switched on", [&] { history_.emplace(path, context.job, design); });
     context.job.history = path;
     return [this, &context](const trim::PhaseUpdate& update) {
-      context.pulse.expect_within(longest_disk_wait);
-      failing_as("storage", "the history cannot be added to", [&] { history_->add(update); });
-      context.pulse.rest();
+      use_disk(context, "the history cannot be added to", [&] { history_->add(update); });
       context.tell(update);
     };
   }
@@ -44,7 +40,14 @@ class TrackWork final : public PhaseWork {
 
   void use_bench(const JobContext& context) override {
     check_track(request_, context.bench.settings());
-    const OnUpdate on_update = open_history(context, request_.design);
+    const OnUpdate record = open_history(context, request_.design);
+    // The bench's own pulse follows the scope, which takes the next slope during a fit.
+    const Seconds longest_between_updates = longest_analysis / std::min(context.bench.settings().speed, 1.0);
+    context.pulse.expect_within(longest_between_updates);
+    const OnUpdate on_update = [&](const trim::PhaseUpdate& update) {
+      record(update);
+      context.pulse.expect_within(longest_between_updates);
+    };
     RunEnd end = run_track(context.bench.lend(context.halt, context.progress), request_, on_update);
     context.job.error = std::move(end.failure);
     context.job.warnings = std::move(end.warnings);
@@ -68,10 +71,8 @@ class TrimWork final : public PhaseWork {
     check_trim(request_, bench.settings());
     const OnUpdate on_update = open_history(context, request_.design);
     has_actuators_ = true;
-    context.pulse.expect_within(longest_disk_wait);
-    failing_as("storage", "nothing was switched on",
-               [&] { note_actuators(context.folder.path(), bench.settings().actuators); });
-    context.pulse.rest();
+    use_disk(context, "nothing was switched on",
+             [&] { note_actuators(context.folder.path(), bench.settings().actuators); });
     outcome_ = run_trim(bench.lend(context.halt, context.progress), bench.actuators(), request_, on_update);
     context.job.error = std::move(outcome_.end.failure);
     context.job.warnings = std::move(outcome_.end.warnings);

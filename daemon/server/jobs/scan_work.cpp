@@ -36,18 +36,15 @@ class ScanWork final : public Work {
  private:
   /// Refuses a scan that would be of no use, before the laser fires for it.
   void approve(const JobContext& context, const StoredScan& heading, const ScanSize& size) const {
-    std::ignore = with_scale({}, request_.scale, scan_sweep_settings(heading));
-    context.pulse.expect_within(longest_disk_wait);
-    failing_as("storage", "the laser was not switched on",
-               [&] { context.folder.require_room(most_scan_file_bytes(size)); });
-    context.pulse.rest();
+    std::ignore = with_scale({}, request_.scale, scan_sweep_settings(heading));  // The calibration must hold.
+    use_disk(context, "the laser was not switched on",
+             [&] { context.folder.require_room(most_scan_file_bytes(size)); });
   }
 
   static void store(const JobContext& context, const StoredScan& scan) {
     context.progress("storing", 0.85);
-    context.pulse.expect_within(longest_disk_wait);
     const std::filesystem::path path = context.folder.scan_path(scan.job);
-    failing_as("storage", "the capture is LOST", [&] { write_scan(scan, path); });
+    use_disk(context, "the capture is LOST", [&] { write_scan(scan, path); });
     context.job.file = path;
   }
 

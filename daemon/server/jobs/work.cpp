@@ -12,6 +12,12 @@ void failing_as(const std::string& name, std::string_view consequence, const std
   }
 }
 
+void use_disk(const JobContext& context, std::string_view consequence, const std::function<void()>& step) {
+  const RestAfter resting(context.pulse);
+  context.pulse.expect_within(longest_disk_wait);
+  failing_as("storage", consequence, step);
+}
+
 void draw_plot(const JobContext& context, const std::string& format, const std::function<Figure()>& draw) {
   context.progress("plotting", 0.98);
   const std::filesystem::path path = context.folder.plot_path(context.job.id, "." + format);

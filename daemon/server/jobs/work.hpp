@@ -46,6 +46,9 @@ class Work {
 /// Runs `step`, and gives whatever it throws this name and these first words.
 void failing_as(const std::string& name, std::string_view consequence, const std::function<void()>& step);
 
+/// Runs a step that may hang or fail on the disk. What it throws is named "storage".
+void use_disk(const JobContext& context, std::string_view consequence, const std::function<void()>& step);
+
 /// Gives the job its plot, or else a warning. `format` is a file's ending without its dot.
 void draw_plot(const JobContext& context, const std::string& format, const std::function<Figure()>& draw);
 

@@ -3,13 +3,13 @@
 #include <fmt/core.h>
 #include <systemd/sd-daemon.h>
 
+#include <algorithm>
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/post.hpp>
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/steady_timer.hpp>
 #include <csignal>
 
-#include <algorithm>
 #include "daemon/server/jobs/actuator_note.hpp"
 #include "daemon/server/service/log.hpp"
 #include "daemon/server/service/sentinel.hpp"
@@ -18,6 +18,9 @@
 
 namespace etalon {
 namespace {
+
+/// As the daemon stops. The guard keeps trying, and a USB device that has dropped out is often back by then.
+constexpr std::chrono::seconds longest_wait_for_off{5};
 
 /// Tells the sentinel, and systemd where it asks to know, that the daemon is alive: only while the loop turns
 /// and the bench does not hang.
@@ -106,6 +109,8 @@ void announce(const DaemonOptions& options, const DaemonFacts& facts, const Log&
   sd_notify(0, "READY=1");
 }
 
+bool laser_is_off(const JobQueue& queue) { return queue.bench_status().emission.state == LaserState::off; }
+
 /// Clients are served meanwhile, so that each one hears how its job ended.
 bool stop_bench(JobQueue& queue, boost::asio::io_context& loop) {
   const auto tried = std::make_shared<bool>(false);
@@ -113,13 +118,11 @@ bool stop_bench(JobQueue& queue, boost::asio::io_context& loop) {
       [&loop, tried](const LaserStatus& /*laser*/) { boost::asio::post(loop, [tried] { *tried = true; }); });
   sd_notify(0, "STOPPING=1");
   while (!*tried || !queue.idle()) loop.run_one();
-  // The guard keeps trying, and a USB device that has dropped out is often back within seconds.
-  const auto give_up = std::chrono::steady_clock::now() + std::chrono::seconds(5);
-  const auto off = [&queue] { return queue.bench_status().emission.state == LaserState::off; };
+  const auto give_up = std::chrono::steady_clock::now() + longest_wait_for_off;
   do {
     loop.run_for(std::chrono::milliseconds(20));
-  } while (!off() && std::chrono::steady_clock::now() < give_up);
-  return off();
+  } while (!laser_is_off(queue) && std::chrono::steady_clock::now() < give_up);
+  return laser_is_off(queue);
 }
 
 }  // namespace
@@ -147,7 +150,7 @@ bool run_daemon(const DaemonOptions& options, BenchLinks links) {
   try {
     if (const auto port = options.settings.live_page_port) page.emplace(queue, events, *port);
   } catch (const std::exception&) {
-    if (sentinel) sentinel->dismiss();  // No job has run, and the log has the laser's state.
+    if (sentinel && laser_is_off(queue) && !has_actuator_note(folder.path())) sentinel->dismiss();
     throw;
   }
   const DaemonFacts facts{folder.path(), options.simulated, page ? std::optional(page->url()) : std::nullopt};

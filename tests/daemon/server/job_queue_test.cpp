@@ -133,11 +133,13 @@ TEST_F(JobQueueTest, ADiskThatFailsInMidScanIsToldOf) {
   const Job job = daemon->wait("a");
   EXPECT_TRUE(job.state == JobState::failed && !job.file);
   EXPECT_THAT(job.error->message, HasSubstr("the capture is LOST"));
+  EXPECT_THAT(job.warnings, ::testing::ElementsAre(HasSubstr("may not outlive a restart")));
   create_directory(scratch.path() / "scans");
   create_directory(scratch.path() / "jobs");
   EXPECT_EQ(daemon->scan().state, JobState::done);
   restart();
   EXPECT_EQ(daemon->get("a").error, job.error);
+  EXPECT_THAT(daemon->get("a").warnings, ::testing::IsEmpty());
 }
 
 TEST_F(JobQueueTest, AnAnalysisThatFailsKeepsTheScan) {
