@@ -8,6 +8,7 @@
 #include <cerrno>
 #include <nlohmann/json.hpp>
 #include <system_error>
+#include <thread>
 
 #include "daemon/protocol/json_rpc.hpp"
 #include "daemon/protocol/json_text.hpp"
@@ -19,6 +20,9 @@ namespace {
 
 // A batch's answers may pass their limit by one answer and the refusals of the rest.
 constexpr std::size_t longest_line_bytes = 2 * longest_answer_bytes;
+/// Before an answer that should come soon. Switching a silent laser off fails well within this.
+constexpr std::chrono::seconds longest_silence{30};
+constexpr std::chrono::milliseconds connect_again_after{20};
 
 nlohmann::ordered_json json_or_null(std::string_view line) {
   try {
@@ -30,8 +34,8 @@ nlohmann::ordered_json json_or_null(std::string_view line) {
 
 [[noreturn]] void lose_daemon(const std::filesystem::path& socket, std::string_view how) {
   throw NamedError(
-      {"no_daemon", fmt::format("the daemon at {} {}; see its log. If the laser may be on, run 'etalond "
-                                "--config BENCH.toml --safe-off' or turn its key switch",
+      {"no_daemon", fmt::format("the daemon at {} {}; see its log. If the laser may be on, "
+                                "run 'etalond --config BENCH.toml --safe-off' or turn its key switch",
                                 socket.string(), how)});
 }
 
@@ -44,29 +48,38 @@ nlohmann::ordered_json json_or_null(std::string_view line) {
 
 }  // namespace
 
-DaemonClient::DaemonClient(const std::vector<std::filesystem::path>& sockets) {
+DaemonClient::DaemonClient(const std::vector<std::filesystem::path>& sockets,
+                           std::chrono::seconds wait_for_start) {
+  const auto give_up = std::chrono::steady_clock::now() + wait_for_start;
+  while (const std::optional<std::string> problem = connect(sockets)) {
+    if (std::chrono::steady_clock::now() >= give_up) throw NamedError({"no_daemon", *problem});
+    std::this_thread::sleep_for(connect_again_after);
+  }
+}
+
+std::optional<std::string> DaemonClient::connect(const std::vector<std::filesystem::path>& sockets) {
   std::vector<std::string> tried;
   std::string_view remedy =
-      "start one with 'etalond --config BENCH.toml' or 'etalond --simulate', or give --socket";
+      "start one with 'etalond --config BENCH.toml' or 'etalond --simulate', or give --socket. If you have "
+      "just started one, its log says whether it is ready or why it has ended";
   for (const std::filesystem::path& path : sockets) {
     Descriptor link = connect_to_socket(path);
     const int reason = errno;
     if (link.is_open()) {
       socket_ = path;
       link_ = std::move(link);
-      return;
+      return std::nullopt;
     }
     if (reason == EACCES) {
       remedy = "join the socket's group ('etalon' for the system's daemon) and log in again";
     }
     tried.push_back(fmt::format("{} ({})", path.string(), std::generic_category().message(reason)));
   }
-  throw NamedError(
-      {"no_daemon", fmt::format("no daemon answers at {}; {}", fmt::join(tried, " or "), remedy)});
+  return fmt::format("no daemon answers at {}; {}", fmt::join(tried, " or "), remedy);
 }
 
 nlohmann::ordered_json DaemonClient::call(const std::string& method, const nlohmann::ordered_json& params) {
-  return exchange(method, params, std::chrono::seconds(30), {});
+  return exchange(method, params, longest_silence, {});
 }
 
 nlohmann::ordered_json DaemonClient::await(const std::string& method, const nlohmann::ordered_json& params,

@@ -20,8 +20,8 @@ class DaemonClient {
  public:
   using Listener = std::function<void(const std::string& method, const nlohmann::ordered_json& params)>;
 
-  /// Connects to the first of these on which a daemon listens.
-  explicit DaemonClient(const std::vector<std::filesystem::path>& sockets);
+  /// Connects to the first of these on which a daemon listens. Where none does, it waits for one to start.
+  DaemonClient(const std::vector<std::filesystem::path>& sockets, std::chrono::seconds wait_for_start);
 
   /// For a method that answers soon. Notifications that come meanwhile are dropped.
   nlohmann::ordered_json call(const std::string& method, const nlohmann::ordered_json& params);
@@ -38,6 +38,8 @@ class DaemonClient {
  private:
   using Patience = std::optional<std::chrono::seconds>;
 
+  /// Nothing once it is connected, and otherwise what to tell the user.
+  [[nodiscard]] std::optional<std::string> connect(const std::vector<std::filesystem::path>& sockets);
   nlohmann::ordered_json exchange(const std::string& method, const nlohmann::ordered_json& params,
                                   Patience patience, const Listener& listener);
   void wait_for(short events, Patience patience) const;

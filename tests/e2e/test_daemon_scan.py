@@ -3,6 +3,7 @@ import json
 import os
 import pty
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import h5py
 import numpy as np
@@ -142,7 +143,8 @@ def test_off_ends_a_series_and_cancel_a_detached_scan(tmp_path, monkeypatch):
         assert not simulator.laser_is_on()
 
 
-@pytest.mark.parametrize("command", ["scan", "status", "off", "scans", "watch"])
-def test_no_daemon(tmp_path, command):
-    done = etalon(command, "--socket", "absent.sock", cwd=tmp_path)
-    assert done.returncode == 4 and "no daemon answers at absent.sock" in done.stderr
+def test_no_daemon(tmp_path):
+    commands = ["scan", "status", "off", "scans", "watch"]
+    with ThreadPoolExecutor(len(commands)) as pool:  # Most of them wait a moment for one to start.
+        for done in pool.map(lambda name: etalon(name, "--socket", "absent.sock", cwd=tmp_path), commands):
+            assert done.returncode == 4 and "no daemon answers at absent.sock" in done.stderr, done.args

@@ -33,9 +33,10 @@ ExitStatus run_cancel(const Arguments& arguments) {
   return error == "laser_unknown" || error == "actuators_unknown" ? ExitStatus::trouble : ExitStatus::done;
 }
 
+/// It does not wait for a daemon to start: with none, the user must hear of the other way at once.
 DaemonClient connect_to_switch_off(const Arguments& arguments) {
   try {
-    return connect_to_daemon(arguments);
+    return connect_to_daemon(arguments, {});
   } catch (const NamedError& error) {
     throw std::runtime_error(fmt::format(
         "{}. With no daemon, 'etalond --config BENCH.toml --safe-off' switches the laser off", error.what()));

@@ -18,9 +18,9 @@ Option socket_option() {
   return {"--socket", "PATH", "The daemon's socket; by default $ETALON_SOCKET, the user's or the system's"};
 }
 
-DaemonClient connect_to_daemon(const Arguments& arguments) {
-  if (const auto socket = arguments.text("--socket")) return DaemonClient({*socket});
-  return DaemonClient(sockets_to_try());
+DaemonClient connect_to_daemon(const Arguments& arguments, std::chrono::seconds wait_for_start) {
+  if (const auto socket = arguments.text("--socket")) return {{*socket}, wait_for_start};
+  return {sockets_to_try(), wait_for_start};
 }
 
 void show_progress(const ProgressLine& line, const Job& job) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <filesystem>
 #include <string>
 
@@ -12,8 +13,13 @@ namespace etalon {
 
 [[nodiscard]] Option socket_option();
 
+/// So that a command may follow `etalond &` at once. A daemon listens before it speaks to any instrument, so
+/// it needs only the time to load.
+inline constexpr std::chrono::seconds daemon_start_time{2};
+
 /// To --socket, or else wherever a daemon listens by default.
-[[nodiscard]] DaemonClient connect_to_daemon(const Arguments& arguments);
+[[nodiscard]] DaemonClient connect_to_daemon(const Arguments& arguments,
+                                             std::chrono::seconds wait_for_start = daemon_start_time);
 
 /// Shows what a job that has not ended is doing.
 void show_progress(const ProgressLine& line, const Job& job);

@@ -34,7 +34,8 @@ def _connect(paths: list[Path], timeout_s: float) -> socket.socket:
         except OSError as error:
             link.close()
             reasons.append(f"{path} ({error.strerror or error})")
-    raise NoDaemon(f"no daemon answers at {' or '.join(reasons)}; start etalond, or give its socket")
+    raise NoDaemon(f"no daemon answers at {' or '.join(reasons)}; start etalond and wait until its log says "
+                   "that it is ready, or give its socket")
 
 
 def _plain(value: Any) -> Any:
