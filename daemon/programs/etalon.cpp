@@ -4,7 +4,8 @@
 #include "daemon/cli/export/export_command.hpp"
 #include "daemon/cli/jobs/commands.hpp"
 #include "daemon/cli/measure/commands.hpp"
-#include "daemon/cli/setup/commands.hpp"
+#include "daemon/cli/setup/calibrate_command.hpp"
+#include "daemon/cli/setup/doctor_command.hpp"
 #include "daemon/cli/trace/inspect_command.hpp"
 
 namespace {
@@ -27,7 +28,8 @@ int main(int argc, char** argv) {
   Commands commands;
   for (const Commands& group :
        {etalon::design_commands(), etalon::job_commands(), Commands{etalon::inspect_command()},
-        etalon::measure_commands(), Commands{etalon::export_command()}, etalon::setup_commands()}) {
+        etalon::measure_commands(),
+        Commands{etalon::export_command(), etalon::doctor_command(), etalon::calibrate_command()}}) {
     commands.insert(commands.end(), group.begin(), group.end());
   }
   const etalon::Command program{

@@ -135,8 +135,8 @@ std::vector<Option> simulator_options() {
        .help = "What feeds the actuators: rigol or keysight",
        .fallback = usual.supply},
       {.name = "--realistic",
-       .help = "Real light: jitter, mains, slow detectors, gratings with a length, birefringence, ripple and "
-               "drift"},
+       .help = "Real light: jitter, mains, slow detectors, gratings with a length, "
+               "birefringence, ripple and drift"},
       {.name = "--seed",
        .value = "N",
        .help = "Decides the phases, the diode and the noise",

@@ -40,8 +40,8 @@ ExitStatus serve(const Arguments& arguments, BenchSettings settings, BenchLinks 
   if (const auto data_dir = arguments.text("--data-dir")) {
     options.data_dir = *data_dir;
   } else {
-    options.data_dir =
-        simulated ? user_data_dir() / "simulated" : user_data_dir();  // Never among real scans.
+    // Simulated scans never lie among real ones.
+    options.data_dir = simulated ? user_data_dir() / "simulated" : user_data_dir();
   }
   const bool all_off = run_daemon(options, recorded(std::move(links), arguments.text("--wire-log")));
   return all_off ? ExitStatus::done : ExitStatus::trouble;

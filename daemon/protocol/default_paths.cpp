@@ -7,8 +7,8 @@
 namespace etalon {
 
 std::optional<std::string> environment_variable(const char* name) {
-  const char* value =
-      std::getenv(name);  // NOLINT(concurrency-mt-unsafe): nothing here changes the environment.
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): nothing here changes the environment.
+  const char* value = std::getenv(name);
   if (value == nullptr || *value == '\0') return std::nullopt;
   return value;
 }
@@ -29,8 +29,7 @@ std::filesystem::path default_socket() {
 
 std::vector<std::filesystem::path> sockets_to_try() {
   if (const auto chosen = environment_variable("ETALON_SOCKET")) return {*chosen};
-  const std::filesystem::path system_socket =
-      "/run/etalon/etalond.sock";  // As systemd/etalond.service gives it.
+  const std::filesystem::path system_socket = "/run/etalon/etalond.sock";  // As in systemd/etalond.service.
   if (!environment_variable("XDG_RUNTIME_DIR") && !environment_variable("HOME")) return {system_socket};
   return {default_socket(), system_socket};
 }

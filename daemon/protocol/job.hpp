@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <filesystem>
 #include <memory>
@@ -9,7 +10,6 @@
 #include <string_view>
 #include <vector>
 
-#include <cstddef>
 #include "daemon/protocol/failure.hpp"
 #include "daemon/report/report.hpp"
 #include "synth/trim/phase_update.hpp"

@@ -5,6 +5,11 @@
 #include "synth/model/input_error.hpp"
 
 namespace etalon {
+namespace {
+
+constexpr std::size_t longest_job_id = 128;
+
+}  // namespace
 
 bool is_job_id(std::string_view id) {
   constexpr std::string_view allowed = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.";

@@ -1,11 +1,8 @@
 #pragma once
 
-#include <cstddef>
 #include <string_view>
 
 namespace etalon {
-
-inline constexpr std::size_t longest_job_id = 128;
 
 /// Whether it is letters, digits, '_', '-' and '.', and begins with neither of the last two. So an ID is a
 /// file's name, and never a path, a hidden file or a flag.

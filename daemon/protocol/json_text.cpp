@@ -8,8 +8,12 @@
 namespace etalon {
 namespace {
 
-/// Checks the limits on a text's shape before any of it is built. Whether it is JSON is the parser's to
-/// say.
+/// The library recurses once for each level when it copies or prints a value. Our deepest has 9.
+constexpr std::size_t deepest_json_nesting = 32;
+/// An ordered object is searched in a line, so its keys must be few for parsing to stay quick.
+constexpr std::size_t most_keys_in_an_object = 256;
+
+/// Checks the limits on a text's shape before any of it is built. Whether it is JSON is the parser's to say.
 void check_shape(std::string_view text) {
   std::vector<std::size_t> keys_at_depth{0};
   bool in_string = false;
@@ -52,6 +56,15 @@ Failure over_limit(std::string_view what, std::size_t limit, std::string_view un
 
 std::string json_line(const nlohmann::ordered_json& json) {
   return json.dump(-1, ' ', false, nlohmann::ordered_json::error_handler_t::replace) + '\n';
+}
+
+nlohmann::ordered_json text_or_null(const std::string& text) {
+  return text.empty() ? nlohmann::ordered_json() : nlohmann::ordered_json(text);
+}
+
+std::string text_at(const nlohmann::ordered_json& object, const char* key) {
+  const auto found = object.find(key);
+  return found != object.end() && found->is_string() ? found->get<std::string>() : "";
 }
 
 }  // namespace etalon

@@ -1,21 +1,15 @@
 #pragma once
 
 #include <nlohmann/json_fwd.hpp>
+#include <optional>
 #include <string>
 
-#include <optional>
 #include "daemon/protocol/job.hpp"
 #include "daemon/scan/known_scale.hpp"
 
+// The parameters of the methods that start a job, as types. description.hpp has checked their JSON.
+
 namespace etalon {
-
-/// The OpenRPC description. Calls are checked against it, so the two cannot disagree.
-[[nodiscard]] const nlohmann::ordered_json& protocol_description();
-
-/// A call's parameters by name, whether they were given by name or by position. One that is null is left out.
-/// Throws NamedError for an unknown method, and InputError for parameters that do not fit its description.
-[[nodiscard]] nlohmann::ordered_json checked_params(const std::string& method,
-                                                    const nlohmann::ordered_json& params);
 
 /// From the checked parameters of any method that starts a job.
 [[nodiscard]] JobRequest job_request(const nlohmann::ordered_json& params, ClientId client);

@@ -19,6 +19,8 @@ namespace etalon {
 namespace {
 
 constexpr mode_t owner_and_group = 0660;
+/// The folder may be shared, and another program's lock on it must not keep the daemon from starting.
+constexpr std::chrono::seconds longest_wait_for_folder{2};
 
 sockaddr_un socket_address(const std::filesystem::path& path) {
   sockaddr_un address{.sun_family = AF_UNIX};
@@ -33,16 +35,12 @@ sockaddr_un socket_address(const std::filesystem::path& path) {
 
 Descriptor new_socket() { return Descriptor(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0)); }
 
-void require_call(bool succeeded) {
-  if (!succeeded) throw std::system_error(errno, std::generic_category());
-}
-
-// Keeps two daemons that start together from each taking the other's new socket for a stale one. The folder
-// may be shared, so another program's lock on it is waited for only briefly.
+// Keeps two daemons that start together from each taking the other's new socket for a stale one.
 Descriptor take_turn_in(const std::filesystem::path& folder) {
   Descriptor lock(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-  for (int tries = 0; tries < 200 && flock(lock.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-       ++tries) {
+  const auto give_up = std::chrono::steady_clock::now() + longest_wait_for_folder;
+  while (flock(lock.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK &&
+         std::chrono::steady_clock::now() < give_up) {
     std::this_thread::sleep_for(std::chrono::milliseconds(10));
   }
   return lock;

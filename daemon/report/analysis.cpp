@@ -1,6 +1,7 @@
 #include "daemon/report/analysis.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "synth/model/merit.hpp"
 #include "synth/model/units.hpp"
@@ -47,6 +48,19 @@ Analysis analyse(const Trace& trace, const AnalysisRequest& request) {
         outlook_of(trace, analysis, *band, passband_centre_hz(*fit.etalon, *band, from_hz, to_hz));
   }
   return analysis;
+}
+
+std::vector<std::size_t> entries_near(const FittedCurve& curve, double centre_hz, double reach_hz) {
+  std::vector<std::size_t> most;
+  std::vector<std::size_t> here;
+  for (std::size_t i = 0; i < curve.samples.size(); ++i) {
+    if (std::ranges::binary_search(curve.slope_starts, i)) here.clear();
+    if (std::abs(curve.detuning_hz[i] - centre_hz) <= reach_hz) here.push_back(i);
+    const bool ends_slope =
+        i + 1 == curve.samples.size() || std::ranges::binary_search(curve.slope_starts, i + 1);
+    if (ends_slope && here.size() > most.size()) most = here;
+  }
+  return most;
 }
 
 }  // namespace etalon

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cstddef>
 #include <optional>
+#include <vector>
 
 #include "daemon/report/resonance_report.hpp"
 #include "synth/fit/fit.hpp"
@@ -41,5 +43,9 @@ struct Analysis {
 
 /// Takes seconds. Throws InputError for a request that does not suit the trace.
 [[nodiscard]] Analysis analyse(const Trace& trace, const AnalysisRequest& request);
+
+/// The entries of the curve within `reach_hz` of the centre, on the slope that has most of them.
+[[nodiscard]] std::vector<std::size_t> entries_near(const FittedCurve& curve, double centre_hz,
+                                                    double reach_hz);
 
 }  // namespace etalon

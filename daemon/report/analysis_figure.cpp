@@ -3,13 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cctype>
 #include <cmath>
 #include <limits>
 #include <span>
 #include <utility>
 
 #include "daemon/report/length_style.hpp"
+#include "daemon/report/report_text.hpp"
 #include "synth/model/units.hpp"
 
 namespace etalon {
@@ -24,18 +24,16 @@ void add_point(Series& series, double x, double y) {
 
 std::string figure_title(const Analysis& analysis, const std::string& name) {
   if (!analysis.verdict) return name + (analysis.fit.reliable ? "" : ": NOT RELIABLE");
-  std::string outcome(outcome_name(analysis.verdict->outcome));
-  std::ranges::transform(outcome, outcome.begin(), [](unsigned char letter) { return std::toupper(letter); });
-  return fmt::format("{}: {}{}", name, outcome, analysis.verdict->ratios_only ? " (ratios only)" : "");
+  const Verdict& verdict = *analysis.verdict;
+  return name + ": " + verdict_label(in_capitals(outcome_name(verdict.outcome)), verdict.ratios_only);
 }
 
 std::vector<std::string> figure_notes(const Analysis& analysis) {
   const FitSummary& fit = analysis.fit;
-  std::string reason = analysis.verdict ? analysis.verdict->reason : fit.reason;
+  const std::string& reason = analysis.verdict ? analysis.verdict->reason : fit.reason;
   std::vector<std::string> notes;
   if (!reason.empty()) {
-    reason[0] = static_cast<char>(std::toupper(static_cast<unsigned char>(reason[0])));
-    notes.push_back(reason + ".");
+    notes.push_back(in_capitals(reason.substr(0, 1)) + reason.substr(1) + ".");
   }
   if (!fit.etalon) return notes;
   const std::vector<double> sigmas_m = fit.length_sigmas_m();
@@ -48,25 +46,11 @@ std::vector<std::string> figure_notes(const Analysis& analysis) {
         designed_m / length.metres, decimals, length.name, measured_m / length.metres, decimals, length.name,
         format_quantity(sigmas_m[m], "m", 2), (measured_m - designed_m) / error.metres, error.name));
   }
-  notes.push_back(fmt::format("Scale: {}{}. Reflectivities {:.3f}. The residual is {:.2f} times the noise.",
-                              scale_name(fit.scale), fit.scale == Scale::nominal ? " (ratios only)" : "",
+  notes.push_back(fmt::format("Scale: {}. Reflectivities {:.3f}. The residual is {:.2f} times the noise.",
+                              verdict_label(scale_name(fit.scale), fit.scale == Scale::nominal),
                               fmt::join(fit.etalon->reflectivities, ", "),
                               fit.curve.rms_residual / fit.curve.noise));
   return notes;
-}
-
-// The entries of the curve within `reach_hz` of the centre, on the slope that has most of them.
-std::vector<std::size_t> entries_near(const FittedCurve& curve, double centre_hz, double reach_hz) {
-  std::vector<std::size_t> most;
-  std::vector<std::size_t> here;
-  for (std::size_t i = 0; i < curve.samples.size(); ++i) {
-    if (std::ranges::binary_search(curve.slope_starts, i)) here.clear();
-    if (std::abs(curve.detuning_hz[i] - centre_hz) <= reach_hz) here.push_back(i);
-    const bool ends_slope =
-        i + 1 == curve.samples.size() || std::ranges::binary_search(curve.slope_starts, i + 1);
-    if (ends_slope && here.size() > most.size()) most = here;
-  }
-  return most;
 }
 
 /// Noise passes this many of its sigmas at one point in 700, so what stands above the floor is light.
@@ -125,9 +109,11 @@ Panel close_look_panel(const Channel& signal, const Analysis& analysis) {
   Panel panel{.x_label = "Detuning (GHz)",
               .y_label = analysis.request.fit.dips ? "Reflection (dB)" : "Transmission (dB)",
               .series = {measured, fitted}};
-  // Where all is noise there is still a decade to see.
-  const double floor_db = std::min(decibels(floor), top_db - 10);
-  bottom_db = std::max(bottom_db - 5, top_db - 65);
+  constexpr double least_depth_db = 10;  // Where all is noise there is still a decade to see.
+  constexpr double most_depth_db = 65;
+  constexpr double margin_below_db = 5;
+  const double floor_db = std::min(decibels(floor), top_db - least_depth_db);
+  bottom_db = std::max(bottom_db - margin_below_db, top_db - most_depth_db);
   if (floor_db > bottom_db) {
     bottom_db = floor_db;
     panel.y_label += ", to the noise";

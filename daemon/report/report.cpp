@@ -53,7 +53,7 @@ EtalonFigures etalon_figures(const Analysis& analysis) {
 /// Where the fit has shown how far apart the passbands are, no shorter period of the trace is the etalon's
 /// FSR.
 ResonanceFigures resonances_beside_fit(const Analysis& analysis) {
-  constexpr double same_period = 0.04;
+  constexpr double same_period = 0.04;  // As a share: what the resonances' own FSR is good to.
   ResonanceFigures figures = resonance_figures(analysis.resonances);
   if (!analysis.outlook || !analysis.outlook->measured || !figures.pattern || figures.unit != "Hz")
     return figures;
@@ -69,6 +69,10 @@ ResonanceFigures resonances_beside_fit(const Analysis& analysis) {
 
 }  // namespace
 
+bool EtalonFigures::has_birefringence() const {
+  return effects && std::ranges::count(*effects, "birefringence", &Effect::name) > 0;
+}
+
 Report make_report(const Analysis& analysis) {
   Report report{.reliable = analysis.fit.reliable,
                 .etalon = etalon_figures(analysis),
@@ -80,10 +84,10 @@ Report make_report(const Analysis& analysis) {
     report.warnings.push_back(
         fmt::format("only the first {} resonances are listed; without a design, all are", most_listed));
   }
-  if (analysis.outlook && std::ranges::count(analysis.fit.effects, "birefringence", &Effect::name) > 0) {
+  if (analysis.outlook && report.etalon->has_birefringence()) {
     report.warnings.emplace_back(
-        "the filter's fitted and trimmed figures leave the birefringence out; with it the rejection may be "
-        "far worse");
+        "the filter's fitted and trimmed figures leave the birefringence out; "
+        "with it the rejection may be far worse");
   }
   if (!report.reliable) {
     report.reason = analysis.fit.reason;

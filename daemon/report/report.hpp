@@ -61,9 +61,12 @@ struct EtalonFigures {
   std::optional<std::vector<CavityTrim>> trim;
   std::optional<FilterFigures> filter;
   std::optional<MeasuredPerformance> measured;
-  std::optional<std::vector<Effect>>
-      effects;  ///< Absent only from the records of older releases, as is the next.
+  /// Absent only from the records of older releases, as is the next.
+  std::optional<std::vector<Effect>> effects;
   std::optional<std::vector<std::string>> effect_lines;  ///< The same for people, in a few lines.
+
+  /// The fitted filter has one polarisation, so it then says little of the etalon.
+  [[nodiscard]] bool has_birefringence() const;
 };
 
 struct Report {

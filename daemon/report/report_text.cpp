@@ -29,13 +29,8 @@ double length_error_m(const EtalonFigures& etalon, std::size_t cavity) {
   return etalon.optical_lengths_m.at(cavity) - etalon.designed_optical_lengths_m.at(cavity);
 }
 
-/// The fitted filter has one polarisation, so it says little of an etalon with birefringence.
-bool is_birefringent(const EtalonFigures& etalon) {
-  return etalon.effects && std::ranges::count(*etalon.effects, "birefringence", &Effect::name) > 0;
-}
-
 std::optional<double> present_rejection_db(const EtalonFigures& etalon) {
-  if (!is_birefringent(etalon)) return etalon.filter->now.rejection_db;
+  if (!etalon.has_birefringence()) return etalon.filter->now.rejection_db;
   return etalon.measured ? std::optional(etalon.measured->rejection_db) : std::nullopt;
 }
 
@@ -140,9 +135,7 @@ std::string report_text(const Report& report) {
   }
   for (const std::string& note : report_notes(report)) text += note + "\n";
   if (!report.reason) return text;
-  std::string heading = reason_heading(report);
-  std::ranges::transform(heading, heading.begin(), [](unsigned char letter) { return std::toupper(letter); });
-  return text + fmt::format("{}: {}.\n", heading, *report.reason);
+  return text + fmt::format("{}: {}.\n", in_capitals(reason_heading(report)), *report.reason);
 }
 
 std::string report_line(const Report& report) {
@@ -163,6 +156,18 @@ std::string report_line(const Report& report) {
 
 std::string verdict_label(std::string_view outcome, bool ratios_only) {
   return fmt::format("{}{}", outcome, ratios_only ? " (ratios only)" : "");
+}
+
+std::string in_capitals(std::string_view words) {
+  std::string text(words);
+  std::ranges::transform(text, text.begin(), [](unsigned char letter) { return std::toupper(letter); });
+  return text;
+}
+
+std::string warning_lines(const std::vector<std::string>& warnings) {
+  std::string text;
+  for (const std::string& warning : warnings) text += fmt::format("Warning: {}\n", warning);
+  return text;
 }
 
 std::string reason_heading(const Report& report) {

@@ -35,6 +35,11 @@ inline constexpr std::string_view effects_title = "Also in the trace";
 /// Such as "pass" or "pass (ratios only)": for wherever a verdict is shown without its reason.
 [[nodiscard]] std::string verdict_label(std::string_view outcome, bool ratios_only);
 
+[[nodiscard]] std::string in_capitals(std::string_view words);
+
+/// A line that begins "Warning:" for each.
+[[nodiscard]] std::string warning_lines(const std::vector<std::string>& warnings);
+
 /// The verdict's outcome, or else "not reliable": the heading of the report's reason.
 [[nodiscard]] std::string reason_heading(const Report& report);
 

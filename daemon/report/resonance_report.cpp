@@ -30,11 +30,11 @@ bool numbers_samples(const Trace& trace) {
          (trace.axis.empty() || trace.axis.front() < 2);
 }
 
-ResonanceReport report_resonances(const Trace& trace, const FitOptions& channels, bool dips) {
-  ResonanceOptions options{.dips = dips, .axis_kind = trace.axis_kind};
+ResonanceReport report_resonances(const Trace& trace, const FitOptions& channels) {
+  ResonanceOptions options{.dips = channels.dips, .axis_kind = trace.axis_kind};
   if (channels.ramp) options.ramp = find_channel(trace, *channels.ramp).values;
   ResonanceReport report{find_resonances(trace.axis, find_channel(trace, channels.signal).values, options),
-                         axis_unit(trace), dips};
+                         axis_unit(trace), channels.dips};
   if (std::optional<double>& length_m = report.summary.optical_length_m; length_m && trace.air_wavelengths) {
     // It goes as the inverse of a difference of wavenumbers.
     const double first_m = trace.axis.front();
@@ -48,7 +48,7 @@ ResonanceReport report_resonances(const Trace& trace, const FitOptions& channels
 
 ResonanceReport report_resonances(const Trace& trace, const FitOptions& channels, const FitSummary& fit) {
   if (!fit.reliable || fit.scale == Scale::nominal || fit.scale == Scale::axis) {
-    return report_resonances(trace, channels, channels.dips);
+    return report_resonances(trace, channels);
   }
   return {resonances_in_hz(find_channel(trace, channels.signal), fit.curve, channels.dips), "Hz",
           channels.dips};

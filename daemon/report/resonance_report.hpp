@@ -20,7 +20,7 @@ struct ResonanceReport {
 [[nodiscard]] bool numbers_samples(const Trace& trace);
 
 /// Along the trace's own axis.
-[[nodiscard]] ResonanceReport report_resonances(const Trace& trace, const FitOptions& channels, bool dips);
+[[nodiscard]] ResonanceReport report_resonances(const Trace& trace, const FitOptions& channels);
 
 /// Along the frequency, where the fit has measured that.
 [[nodiscard]] ResonanceReport report_resonances(const Trace& trace, const FitOptions& channels,

@@ -71,15 +71,15 @@ std::string resonance_doubt(const ResonanceReport& report) {
       return "the resonances repeat in place but not in height; vibration or coarse sampling does that, but "
              "with several cavities this may be the FSR of only one, and --design will measure them all";
     case ResonancePattern::one_repeat:
-      return "the FSR rests on two like resonances, which could be two modes of one period; sweep further to "
-             "be sure";
+      return "the FSR rests on two like resonances, which could be two modes of one period; "
+             "sweep further to be sure";
     case ResonancePattern::no_period:
       if (report.summary.resonances.size() == 1) break;
-      return "the resonances show no period, so there is no FSR; sweep over three periods or more, or choose "
-             "an even part with --range";
+      return "the resonances show no period, so there is no FSR; "
+             "sweep over three periods or more, or choose an even part with --range";
     case ResonancePattern::maybe_turns:
-      return "the sweep may be turning back over the same resonances, so there is no FSR; record the ramp "
-             "and name it with --ramp, or sweep further";
+      return "the sweep may be turning back over the same resonances, so there is no FSR; "
+             "record the ramp and name it with --ramp, or sweep further";
     case ResonancePattern::inverted:
       return report.dips ? "the trace shows peaks, not dips; leave out --dips"
                          : "the trace shows dips, not peaks; give --dips";

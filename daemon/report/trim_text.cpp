@@ -83,10 +83,10 @@ std::string trim_text(const trim::TrimResult& result) {
     text += fmt::format("It was held for {:.0f} s, within 1 dB of the best in {:.0f} % of the sweeps.\n",
                         result.held_s, std::floor(100 * *result.held_share));
   }
-  return text + (result.actuators_on
-                     ? "The actuators are left ON, where they are. 'etalond --config BENCH.toml --safe-off', "
-                       "or their\nsupply's panel, switches them off.\n"
-                     : "The actuators are switched off.\n");
+  return text + (result.actuators_on ? "The actuators are left ON, where they are. "
+                                       "'etalond --config BENCH.toml --safe-off', or their\n"
+                                       "supply's panel, switches them off.\n"
+                                     : "The actuators are switched off.\n");
 }
 
 }  // namespace etalon

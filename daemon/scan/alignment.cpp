@@ -7,6 +7,21 @@
 #include <numeric>
 
 namespace etalon {
+namespace {
+
+constexpr double blocks_in_a_period = 30'000;
+/// In samples. Interpolation lowers the noise between samples, which would draw a search there. Means of this
+/// many hardly do.
+constexpr std::size_t narrowest_block = 4;
+/// A shift is sought within half a per cent of a period.
+constexpr double reaches_in_a_period = 200;
+/// A stretch with fewer is a stub at an end of the record, and is not moved.
+constexpr std::size_t least_blocks_to_align = 100;
+constexpr double finest_warp_step = 0.05;  // In samples.
+/// A warp must lower the cost by this many times what noise alone would.
+constexpr double significant_warp_sigmas = 5;
+
+}  // namespace
 
 double interpolate(std::span<const double> sweep, double index) {
   if (index < 0 || index > static_cast<double>(sweep.size()) - 1) {
@@ -17,12 +32,10 @@ double interpolate(std::span<const double> sweep, double index) {
   return part == 0 ? sweep[whole] : sweep[whole] + part * (sweep[whole + 1] - sweep[whole]);
 }
 
-// Interpolation lowers the noise between samples, which would draw a search there. Means of four or more
-// hardly do.
 Aligner::Aligner(std::span<const double> model, double period)
     : sums_(model.size() + 1),
-      width_(std::max<std::size_t>(static_cast<std::size_t>(period / 30'000), 4)),
-      reach_(period / 200) {
+      width_(std::max(static_cast<std::size_t>(period / blocks_in_a_period), narrowest_block)),
+      reach_(period / reaches_in_a_period) {
   std::partial_sum(model.begin(), model.end(), sums_.begin() + 1);
 }
 
@@ -61,11 +74,11 @@ double Aligner::cost(std::span<const Block> blocks, const Warp& warp) const {
   return sum;
 }
 
-// A compass search, down to a sixteenth of a sample.
+// A compass search.
 Warp Aligner::refine(std::span<const Block> blocks, Warp warp, std::span<const Warp> directions) const {
   double least = cost(blocks, warp);
   auto step = 2 * static_cast<double>(width_);
-  while (step > 0.05) {
+  while (step > finest_warp_step) {
     const double before = least;
     for (const Warp& direction : directions) {
       const Warp trial{warp.at_begin + step * direction.at_begin, warp.at_end + step * direction.at_end};
@@ -82,7 +95,7 @@ Warp Aligner::refine(std::span<const Block> blocks, Warp warp, std::span<const W
 Warp Aligner::find_warp(std::span<const double> sweep, const Stretch& stretch) const {
   static constexpr std::array<Warp, 4> directions{{{1, 1}, {-1, -1}, {1, -1}, {-1, 1}}};
   const std::vector<Block> blocks = blocks_of(sweep, stretch);
-  if (blocks.size() < 100) return {};
+  if (blocks.size() < least_blocks_to_align) return {};
 
   Warp shift;
   double least = std::numeric_limits<double>::infinity();
@@ -97,7 +110,7 @@ Warp Aligner::find_warp(std::span<const double> sweep, const Stretch& stretch) c
   shift = refine(blocks, shift, std::span(directions).first(2));
 
   // Noise alone moves the cost of n blocks by about 1 / sqrt(n) of itself.
-  const double significant = 1 - 5 / std::sqrt(static_cast<double>(blocks.size()));
+  const double significant = 1 - significant_warp_sigmas / std::sqrt(static_cast<double>(blocks.size()));
   Warp best;
   for (const Warp& richer : {shift, refine(blocks, shift, directions)}) {
     if (cost(blocks, richer) < significant * cost(blocks, best)) best = richer;

@@ -13,6 +13,15 @@ namespace {
 
 constexpr double allowed_mismatch = 0.06;  // Root mean square over the resonances, beyond the noise.
 constexpr double gain_uncertainty = 0.01;  // Of one range against another, once they are matched.
+/// Two sweeps are compared on the resonances alone: above this share of the tallest, and clear of the noise.
+constexpr double compared_above_share = 0.1;
+constexpr double compared_above_sigmas = 3;
+/// Noise alone would give them a squared difference of one variance. They are allowed this many.
+constexpr double allowed_variances = 3;
+/// Two ranges are matched above this share of the narrower one, where the wider one has a few codes to show.
+constexpr double matched_above_share = 0.3;
+/// Ranges that differ by more are not matched: that is no error of gain.
+constexpr double largest_gain_error = 0.1;
 
 /// The sweeps of one gain, added up sample by sample.
 struct SweepSum {
@@ -131,16 +140,19 @@ class DetectorMerger {
 
   /// Whether a sweep shows the resonances that the trace does, as far up as both were in range.
   [[nodiscard]] bool agrees(const PlacedSweep& sweep, const Gain& gain, double peak_v) const {
-    const double least_v = 0.1 * std::min(peak_v, gain.clip_high_v);
+    const double least_v = compared_above_share * std::min(peak_v, gain.clip_high_v);
     double difference = 0;
     double allowed = 0;
     for (std::size_t i = sweep.begin; i < sweep.end; ++i) {
       const double value_v = sweep.volts[i];
       const double model_v = channel_.values[i];
-      if (std::isnan(value_v) || std::max(value_v, model_v) < least_v + 3 * channel_.sigmas[i]) continue;
+      const double sigma_v = channel_.sigmas[i];
+      if (std::isnan(value_v) || std::max(value_v, model_v) < least_v + compared_above_sigmas * sigma_v) {
+        continue;
+      }
       difference += (value_v - model_v) * (value_v - model_v);
       allowed += allowed_mismatch * allowed_mismatch * value_v * value_v +
-                 3 * (gain.noise_v * gain.noise_v + channel_.sigmas[i] * channel_.sigmas[i]);
+                 allowed_variances * (gain.noise_v * gain.noise_v + sigma_v * sigma_v);
     }
     return difference <= allowed;
   }
@@ -173,13 +185,13 @@ class DetectorMerger {
     double model_v = 0;
     double variance = 0;
     for (std::size_t i = 0; i < samples(); ++i) {
-      if (!sum.known(i) || sum.mean_v(i) < 0.3 * gain.clip_high_v) continue;
+      if (!sum.known(i) || sum.mean_v(i) < matched_above_share * gain.clip_high_v) continue;
       own_v += sum.mean_v(i);
       model_v += channel_.values[i];
       variance += channel_.sigmas[i] * channel_.sigmas[i];
     }
     const bool clear = own_v > 0 && std::sqrt(variance) < gain_uncertainty * own_v;
-    return clear && std::abs(model_v / own_v - 1) < 0.1 ? model_v / own_v : 1;
+    return clear && std::abs(model_v / own_v - 1) < largest_gain_error ? model_v / own_v : 1;
   }
 
   const Capture* base_;

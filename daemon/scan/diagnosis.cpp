@@ -12,10 +12,31 @@
 namespace etalon {
 namespace {
 
+// Light is a sample, or a mean of four, that stands higher than noise reaches in 25 million samples.
+constexpr double light_sample_sigmas = 7;
+constexpr double light_mean_sigmas = 4;  // Of one sample, and so 8 of the mean's own.
+
+// Saturation piles samples up in a band at the top of the trace, as wide as the larger of the first two.
+constexpr double top_band_sigmas = 3.5;
+constexpr double top_band_share = 0.015;
+constexpr double widest_top_band_share = 0.1;  // A trace with more noise cannot show it.
+constexpr double least_pile_up = 3;            // Over the samples in a like band just beneath.
+constexpr double pile_up_sigmas = 3;           // Small counts scatter.
+constexpr double saturated_peak_foot_share = 0.7;
+constexpr double most_level_peaks_per_slope = 2;  // A flat passband may have two crests.
+
+// Widths are taken of the peaks that rise from below a foot to above a crest. Each level is the larger of a
+// share of the tallest peak and so many sigmas.
+constexpr double peak_foot_share = 0.1;
+constexpr double peak_foot_sigmas = 2;
+constexpr double peak_crest_share = 0.3;
+constexpr double peak_crest_sigmas = 8;
 constexpr std::ptrdiff_t least_samples_across = 5;
 
-/// Means of four, which halve the noise.
-std::vector<double> quietened(std::span<const double> volts) {
+constexpr std::ptrdiff_t least_clipped_samples = 3;  // A spike of interference is no cause for alarm.
+
+/// They have half the noise.
+std::vector<double> means_of_four(std::span<const double> volts) {
   std::vector<double> means(volts.size() / 4);
   for (std::size_t i = 0; i < means.size(); ++i) means[i] = std::reduce(&volts[4 * i], &volts[4 * i] + 4) / 4;
   return means;
@@ -45,26 +66,28 @@ SignalError no_light_error(std::string_view channel) {
 }
 
 bool shows_light(std::span<const double> volts, double noise_v) {
-  return std::ranges::any_of(volts, [&](double v) { return v > 7 * noise_v; }) ||
-         std::ranges::any_of(quietened(volts), [&](double v) { return v > 4 * noise_v; });
+  return std::ranges::any_of(volts, [&](double v) { return v > light_sample_sigmas * noise_v; }) ||
+         std::ranges::any_of(means_of_four(volts), [&](double v) { return v > light_mean_sigmas * noise_v; });
 }
 
 // A flat passband also piles samples up at its top. But the laser's power rises along the ramp, so only
 // saturation brings many peaks to one height.
 std::optional<double> find_saturation_v(std::span<const double> volts, double noise_v, double slopes) {
-  const std::vector<double> means = quietened(volts);
+  const std::vector<double> means = means_of_four(volts);
   if (means.empty()) return std::nullopt;
   const double top_v = std::ranges::max(means);
-  const double band_v = std::max(3.5 * noise_v, 0.015 * top_v);
-  if (band_v > 0.1 * top_v) return std::nullopt;
+  const double band_v = std::max(top_band_sigmas * noise_v, top_band_share * top_v);
+  if (band_v > widest_top_band_share * top_v) return std::nullopt;
   const auto above = [&](double level_v) {
     return static_cast<double>(std::ranges::count_if(means, [&](double v) { return v > level_v; }));
   };
   const double at_top = above(top_v - band_v);
   const double beneath = (above(top_v - 3 * band_v) - at_top) / 2;
-  if (at_top - 3 * std::sqrt(at_top) < 3 * beneath) return std::nullopt;  // Small counts scatter.
-  const auto level_peaks = static_cast<double>(peaks_of(means, 0.7 * top_v, top_v - band_v).size());
-  if (level_peaks <= 2 * slopes && at_top < 0.5 * static_cast<double>(means.size())) return std::nullopt;
+  if (at_top - pile_up_sigmas * std::sqrt(at_top) < least_pile_up * beneath) return std::nullopt;
+  const auto level_peaks =
+      static_cast<double>(peaks_of(means, saturated_peak_foot_share * top_v, top_v - band_v).size());
+  const bool mostly_at_top = 2 * at_top >= static_cast<double>(means.size());
+  if (level_peaks <= most_level_peaks_per_slope * slopes && !mostly_at_top) return std::nullopt;
   return top_v - band_v - 2 * noise_v;
 }
 
@@ -78,9 +101,10 @@ SignalError saturation_error(double level_v) {
 
 std::optional<SignalError> find_too_few_samples(std::span<const double> volts, double noise_v) {
   const double top_v = std::ranges::max(volts);
+  const double foot_v = std::max(peak_foot_share * top_v, peak_foot_sigmas * noise_v);
+  const double crest_v = std::max(peak_crest_share * top_v, peak_crest_sigmas * noise_v);
   std::vector<std::ptrdiff_t> widths;
-  for (const auto peak :
-       peaks_of(volts, std::max(0.1 * top_v, 2 * noise_v), std::max(0.3 * top_v, 8 * noise_v))) {
+  for (const auto peak : peaks_of(volts, foot_v, crest_v)) {
     const double half_v = std::ranges::max(peak) / 2;
     widths.push_back(std::ranges::count_if(peak, [&](double v) { return v >= half_v; }));
   }
@@ -98,7 +122,7 @@ std::optional<SignalError> find_too_few_samples(std::span<const double> volts, d
 std::optional<SignalError> find_clipping(const Channel& channel) {
   const auto clipped = std::ranges::count_if(
       channel.values, [&](double v) { return v <= channel.clip_low || v >= channel.clip_high; });
-  if (clipped < 3) return std::nullopt;  // A spike of interference is no cause for alarm.
+  if (clipped < least_clipped_samples) return std::nullopt;
   return SignalError(
       SignalFault::clipped,
       fmt::format("the scope clipped {} samples of the {}; if the signal changed after ranging, let it "

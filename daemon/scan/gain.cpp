@@ -14,12 +14,19 @@ namespace {
 constexpr double recovery_share = 0.02;
 constexpr double recovery_time_s = 1e-3;
 
+// Records are of one range if their scaling agrees this well. A scope's next range differs by far more.
+constexpr double same_gain_share = 1e-4;
+constexpr double same_offset_share = 0.005;  // Of the range.
+
+/// A dark record with more of its samples clipped gives no dark level.
+constexpr double most_clipped_dark_share = 0.01;
+
 constexpr double unknown_v = std::numeric_limits<double>::quiet_NaN();
 
 bool same_range(const Record& a, const Record& b) {
   const double range_v = (a.clip_high_code - a.clip_low_code) * a.volts_per_code;
-  return std::abs(a.volts_per_code / b.volts_per_code - 1) < 1e-4 &&
-         std::abs(a.volts_at_code_zero - b.volts_at_code_zero) < 0.005 * range_v;
+  return std::abs(a.volts_per_code / b.volts_per_code - 1) < same_gain_share &&
+         std::abs(a.volts_at_code_zero - b.volts_at_code_zero) < same_offset_share * range_v;
 }
 
 void measure_gain(Gain& gain, const std::vector<Record>& darks) {
@@ -30,7 +37,7 @@ void measure_gain(Gain& gain, const std::vector<Record>& darks) {
     gain.noise_v = white_noise_v(first);
   } else {
     const Levels levels = measure_levels(*dark);
-    gain.drowned = levels.clipped_share() > 0.01;
+    gain.drowned = levels.clipped_share() > most_clipped_dark_share;
     gain.has_dark = !gain.drowned;
     gain.dark_v = gain.has_dark ? levels.mean_v : 0;
     gain.noise_v = std::max(levels.deviation_v, levels.step_v / std::sqrt(12.0));
@@ -73,7 +80,7 @@ void blank_recovery(Sweep& sweep, const Record& record, const Gain& gain, double
     if (error_v > harmless_v) sweep[i] = unknown_v;
     if (record.codes[i] >= record.clip_high_code) {
       error_v += (1 - decay) * (worst_v - error_v);
-    } else if (error_v > harmless_v / 100) {
+    } else if (error_v > harmless_v / 100) {  // Further down it would only reach slow denormals.
       error_v *= decay;
     }
   }

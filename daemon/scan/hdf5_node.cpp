@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 #include <hdf5.h>
-
 #include <pthread.h>
+
 #include <algorithm>
 #include <cmath>
 #include <mutex>
@@ -76,6 +76,10 @@ struct Hdf5Node::State {
 
   [[nodiscard]] std::string place(std::string_view name) const { return fmt::format("{}/{}", path, name); }
 
+  static Hdf5Node root(std::unique_lock<std::mutex> entered, Hdf5Id file) {
+    return Hdf5Node(std::make_shared<const State>(State{std::move(entered), nullptr, std::move(file), ""}));
+  }
+
   static Hdf5Node below(const std::shared_ptr<const State>& owner, hid_t opened, std::string_view doing,
                         const std::string& name) {
     const std::string where = owner->place(name);
@@ -102,7 +106,7 @@ Hdf5Node::Hdf5Node(std::shared_ptr<const State> state) : state_(std::move(state)
 Hdf5Node Hdf5Node::in_memory() {
   auto lock = enter_hdf5();
   Hdf5Id file(H5Fcreate(memory_file_name, H5F_ACC_TRUNC, H5P_DEFAULT, memory_access()), "create", "a file");
-  return Hdf5Node(std::make_shared<const State>(State{std::move(lock), nullptr, std::move(file), ""}));
+  return State::root(std::move(lock), std::move(file));
 }
 
 Hdf5Node Hdf5Node::open_image(std::string image) {
@@ -111,7 +115,7 @@ Hdf5Node Hdf5Node::open_image(std::string image) {
   hdf5_checked(H5Pset_file_image(access, image.data(), image.size()), "prepare", "a file");
   std::string().swap(image);  // The library has its own copy now.
   Hdf5Id file(H5Fopen(memory_file_name, H5F_ACC_RDONLY, access), "open", "it as HDF5");
-  return Hdf5Node(std::make_shared<const State>(State{std::move(lock), nullptr, std::move(file), ""}));
+  return State::root(std::move(lock), std::move(file));
 }
 
 Hdf5Node Hdf5Node::open_file(const std::filesystem::path& path) {
@@ -120,7 +124,7 @@ Hdf5Node Hdf5Node::open_file(const std::filesystem::path& path) {
   // Scans never change once written, and some network file systems have no locks.
   hdf5_checked(H5Pset_file_locking(access, false, true), "prepare", "a file");
   Hdf5Id file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access), "open", "it as HDF5");
-  return Hdf5Node(std::make_shared<const State>(State{std::move(lock), nullptr, std::move(file), ""}));
+  return State::root(std::move(lock), std::move(file));
 }
 
 std::string Hdf5Node::image() const {
@@ -143,7 +147,8 @@ Hdf5Node Hdf5Node::add_codes(const std::string& name, std::span<const std::uint1
   const Hdf5Id space(H5Screate_simple(1, &size, nullptr), "shape", place);
   const Hdf5Id layout(H5Pcreate(H5P_DATASET_CREATE), "lay out", place);
   // Chunks are stored at full size, so they are made equal.
-  const hsize_t chunks = (size >> 18U) + 1;
+  constexpr hsize_t most_codes_in_a_chunk = 1U << 18U;  // Within the library's cache of 1 MiB.
+  const hsize_t chunks = size / most_codes_in_a_chunk + 1;
   const hsize_t chunk = (size + chunks - 1) / chunks;
   hdf5_checked(H5Pset_chunk(layout, 1, &chunk), "lay out", place);
   hdf5_checked(H5Pset_fletcher32(layout), "lay out", place);

@@ -41,18 +41,9 @@ void confine(const IsolationLimits& limits) {
   prctl(PR_SET_DUMPABLE, 0);
 }
 
-bool write_all(int descriptor, std::string_view bytes) {
-  while (!bytes.empty()) {
-    const ssize_t count = write(descriptor, bytes.data(), bytes.size());
-    if (count < 0 && errno != EINTR) return false;
-    if (count > 0) bytes.remove_prefix(static_cast<std::size_t>(count));
-  }
-  return true;
-}
-
-[[noreturn]] void work_and_leave(const std::function<std::string()>& work, int pipe) {
-  const auto leave = [pipe](std::string_view bytes, char mark) {
-    _exit(write_all(pipe, bytes) && write_all(pipe, {&mark, 1}) ? 0 : 1);
+[[noreturn]] void work_and_leave(const std::function<std::string()>& work, const Descriptor& pipe) {
+  const auto leave = [&pipe](std::string_view bytes, char mark) {
+    _exit(pipe.write_all(bytes) && pipe.write_all({&mark, 1}) ? 0 : 1);
   };
   try {
     leave(work(), result_mark);
@@ -87,7 +78,7 @@ std::optional<std::string> run_isolated(const std::function<std::string()>& work
   if (child == 0) {
     from_child = Descriptor();
     confine(limits);
-    work_and_leave(work, to_parent.get());
+    work_and_leave(work, to_parent);
   }
   to_parent = Descriptor();
   std::string bytes = read_all(from_child.get());

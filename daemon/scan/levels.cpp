@@ -8,6 +8,7 @@
 namespace etalon {
 
 Levels measure_levels(const Record& record) {
+  constexpr double tail_share = 0.001;
   const auto [lowest, highest] = std::ranges::minmax(record.codes);
   std::vector<std::size_t> counts(static_cast<std::size_t>(highest - lowest) + 1);
   for (const std::uint16_t code : record.codes) ++counts[code - lowest];
@@ -21,8 +22,8 @@ Levels measure_levels(const Record& record) {
     if (counts[i] == 0) continue;
     const double share = static_cast<double>(counts[i]) / static_cast<double>(record.codes.size());
     const auto code = static_cast<std::uint16_t>(lowest + i);
-    if (below <= 0.001) levels.floor_v = record.volts(code);
-    if (below < 0.999) levels.ceiling_v = record.volts(code);
+    if (below <= tail_share) levels.floor_v = record.volts(code);
+    if (below < 1 - tail_share) levels.ceiling_v = record.volts(code);
     below += share;
     if (record.clipped(code)) {
       (code <= record.clip_low_code ? levels.clipped_low_share : levels.clipped_high_share) += share;

@@ -13,6 +13,10 @@
 namespace etalon {
 namespace {
 
+// These, and the bounds in check_record(), lie far outside what any scope gives. They stop a damaged file.
+constexpr double least_samples_in_a_period = 8;
+constexpr double most_records_in_a_period = 100;
+
 void check_record(const Record& record, std::string_view name) {
   const double duration_s = static_cast<double>(record.codes.size()) * record.interval_s;
   // Written so that NaN is refused.
@@ -34,8 +38,12 @@ void check_raw_scan(const RawScan& raw) {
     if (capture.ramp) check_record(*capture.ramp, "ramp");
     if (capture.reference) check_record(*capture.reference, "reference");
     if (capture.reflected) check_record(*capture.reflected, "reflected");
-    const double period = 1 / (raw.ramp_frequency_hz * capture.detector.interval_s);
-    if (period >= 8 && period <= 100 * static_cast<double>(capture.detector.codes.size())) continue;
+    const double period_samples = 1 / (raw.ramp_frequency_hz * capture.detector.interval_s);
+    const auto record_samples = static_cast<double>(capture.detector.codes.size());
+    if (period_samples >= least_samples_in_a_period &&
+        period_samples <= most_records_in_a_period * record_samples) {
+      continue;
+    }
     throw InputError(
         fmt::format("the scan's ramp of {} Hz does not fit its records; scan again", raw.ramp_frequency_hz));
   }
@@ -95,7 +103,7 @@ MergedScan merge_scan(const RawScan& raw) {
   trace.axis.resize(grid.codes.size());
   for (std::size_t i = 0; i < trace.axis.size(); ++i) trace.axis[i] = grid.time_s(i);
   trace.channels.push_back(merge_detector(gains, base, raw.ramp_frequency_hz, trace.warnings));
-  // Not averaged: the other sweeps were moved onto the base's resonances, so only its own ruler fits them.
+  // Not averaged: the other sweeps were moved onto the base's resonances, so only its own fringes fit them.
   if (base.ramp) trace.channels.push_back(channel_on(grid, *base.ramp, "ramp"));
   if (base.reference) trace.channels.push_back(channel_on(grid, *base.reference, "reference"));
   if (base.reflected) trace.channels.push_back(channel_on(grid, *base.reflected, "reflected"));

@@ -19,6 +19,12 @@ namespace {
 constexpr double amplitude_tolerance = 0.1;
 constexpr double frequency_tolerance = 0.05;
 constexpr double shape_tolerance = 0.025;  // Root mean square, over the amplitude. A sine gives 0.034.
+constexpr double zero_error_v = 0.003;     // Allowed for the scope's own offset.
+
+constexpr std::size_t outline_points = 500;
+// Frequencies are tried to 8 % on either side, so that one beyond the tolerance is seen to be so.
+constexpr double frequency_step_share = 0.0025;
+constexpr int frequency_steps = 32;
 
 /// A record as the means of equal stretches.
 struct Outline {
@@ -30,7 +36,7 @@ struct Outline {
 };
 
 Outline outline_of(const Record& record) {
-  const std::size_t width = std::max<std::size_t>(record.codes.size() / 500, 1);
+  const std::size_t width = std::max<std::size_t>(record.codes.size() / outline_points, 1);
   Outline outline{.start_s = (record.time_s(0) + record.time_s(width - 1)) / 2,
                   .step_s = static_cast<double>(width) * record.interval_s};
   for (std::size_t i = 0; i + width <= record.codes.size(); i += width) {
@@ -84,22 +90,42 @@ TriangleFit fit_triangle(const Outline& outline, double frequency_hz) {
 
 TriangleFit fit_triangle_near(const Outline& outline, double frequency_hz) {
   TriangleFit best;
-  for (int step = -32; step <= 32; ++step) {
-    const TriangleFit fit = fit_triangle(outline, frequency_hz * (1 + 0.0025 * step));
+  for (int step = -frequency_steps; step <= frequency_steps; ++step) {
+    const TriangleFit fit = fit_triangle(outline, frequency_hz * (1 + frequency_step_share * step));
     if (fit.residual_v < best.residual_v) best = fit;
   }
   return best;
 }
 
 std::string_view amplitude_remedy(double ratio) {
-  if (std::abs(ratio - 2) < 0.2) {
+  if (std::abs(ratio / 2 - 1) < amplitude_tolerance) {
     return "the generator assumes a 50 ohm load that is not there, so set its load to high impedance";
   }
-  if (std::abs(ratio - 0.5) < 0.05) {
+  if (std::abs(2 * ratio - 1) < amplitude_tolerance) {
     return "something on the cable is a 50 ohm load, so remove it or set generator.terminated";
   }
-  return "check the generator's amplitude, and that the scope takes the ramp by a plain cable, not a x10 "
-         "probe";
+  return "check the generator's amplitude, and that the scope takes the ramp by a plain cable, "
+         "not a x10 probe";
+}
+
+/// Anything fast that rides on the ramp is averaged out of the outline, so the record's swing must fit too.
+bool is_triangle(const TriangleFit& fit, const Levels& levels, double frequency_hz) {
+  constexpr double most_swing_amplitudes = 1.25;
+  constexpr double noise_steps = 6;
+  const double amplitude_v = fit.ramp.amplitude_vpp;
+  return fit.residual_v < shape_tolerance * amplitude_v &&
+         std::abs(fit.ramp.frequency_hz / frequency_hz - 1) <= frequency_tolerance &&
+         levels.ceiling_v - levels.floor_v <
+             most_swing_amplitudes * amplitude_v + noise_steps * levels.step_v &&
+         levels.clipped_share() == 0;
+}
+
+/// Only chooses the words of a refusal.
+bool is_steady(const Levels& levels, const Ramp& expected) {
+  constexpr double most_swing_amplitudes = 0.25;
+  constexpr double noise_steps = 4;
+  return levels.ceiling_v - levels.floor_v <
+         most_swing_amplitudes * expected.amplitude_vpp + noise_steps * levels.step_v;
 }
 
 [[noreturn]] void refuse_ramp(const std::string& what, std::string_view remedy) {
@@ -123,14 +149,9 @@ bool shows_both_turns(const Record& record, double frequency_hz) {
 Ramp verify_ramp(const Record& record, const Ramp& expected) {
   const auto volts = [](double value) { return format_quantity(value, "V", 3); };
   const Levels levels = measure_levels(record);
-  const double swing_v = levels.ceiling_v - levels.floor_v;
   const TriangleFit fit = fit_triangle_near(outline_of(record), expected.frequency_hz);
-  const bool triangle = fit.residual_v < shape_tolerance * fit.ramp.amplitude_vpp &&
-                        std::abs(fit.ramp.frequency_hz / expected.frequency_hz - 1) <= frequency_tolerance &&
-                        // Anything fast that rides on the ramp is averaged out of the outline.
-                        swing_v < 1.25 * fit.ramp.amplitude_vpp + 6 * levels.step_v &&
-                        levels.clipped_share() == 0;
-  if (!triangle && swing_v < 0.25 * expected.amplitude_vpp + 4 * levels.step_v) {
+  const bool triangle = is_triangle(fit, levels, expected.frequency_hz);
+  if (!triangle && is_steady(levels, expected)) {
     refuse_ramp(fmt::format("the scope's ramp channel shows no ramp, only a steady {}", volts(levels.mean_v)),
                 "check that the generator's output is on, and that it is wired to scope.ramp_channel");
   }
@@ -148,7 +169,7 @@ Ramp verify_ramp(const Record& record, const Ramp& expected) {
                 amplitude_remedy(ratio));
   }
   if (std::abs(fit.ramp.offset_v - expected.offset_v) >
-      amplitude_tolerance * expected.amplitude_vpp + 0.003) {
+      amplitude_tolerance * expected.amplitude_vpp + zero_error_v) {
     refuse_ramp(fmt::format("the ramp is centred on {} on the scope instead of {}", volts(fit.ramp.offset_v),
                             volts(expected.offset_v)),
                 "correct the generator's offset, or let the scope calibrate itself");

@@ -1,9 +1,9 @@
 #pragma once
 
+#include <cstddef>
 #include <optional>
 #include <vector>
 
-#include <cstddef>
 #include "drivers/scope/record.hpp"
 
 namespace etalon {

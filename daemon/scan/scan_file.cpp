@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <fstream>
 #include <limits>
 
-#include <algorithm>
 #include "config/calibration_file.hpp"
 #include "config/design_file.hpp"
 #include "daemon/scan/hdf5_node.hpp"
@@ -17,6 +17,8 @@ namespace etalon {
 namespace {
 
 constexpr const char* scan_format_name = "etalon scan";
+/// Raised only for a change that an older reader would misread. Additions keep the number.
+constexpr int scan_format_version = 1;
 constexpr std::size_t most_stored_samples = std::size_t{1} << 31U;
 constexpr std::size_t most_stored_records = 4096;    // Of captures or of darks. A scan takes up to 256.
 constexpr std::size_t most_samples_per_byte = 1100;  // Deflate, if a user has repacked it, stops at 1032.
@@ -236,7 +238,8 @@ IsolationLimits reading_limits(std::size_t file_bytes, std::size_t most_samples)
   constexpr std::size_t bytes_per_second = 2'000'000;
   constexpr std::size_t library_bytes = std::size_t{256} << 20U;
   constexpr std::size_t bytes_per_sample = 16;
-  return {std::chrono::seconds(3 + file_bytes / bytes_per_second),
+  constexpr std::size_t least_seconds = 3;
+  return {std::chrono::seconds(least_seconds + file_bytes / bytes_per_second),
           library_bytes + bytes_per_sample * most_samples};
 }
 
@@ -279,6 +282,7 @@ StoredScan read_scan(const std::filesystem::path& path) {
   // A child process reads the user's bytes and writes the scan afresh. This one parses only what that wrote.
   const auto copy_afresh = [&] {
     try {
+      // A statement of its own, since the file must be closed before the image is opened.
       const StoredScan scan = get_scan(Hdf5Node::open_file(path), path, most_samples);
       return scan_image(scan);
     } catch (const Hdf5Error& error) {

@@ -1,10 +1,10 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <optional>
 #include <string>
 
-#include <cstdint>
 #include "config/bench_file.hpp"
 #include "daemon/scan/known_scale.hpp"
 #include "daemon/scan/raw_scan.hpp"
@@ -12,9 +12,6 @@
 #include "synth/model/design.hpp"
 
 namespace etalon {
-
-/// Raised only for a change that an older reader would misread. Additions keep the number.
-inline constexpr int scan_format_version = 1;
 
 /// Answers to `*IDN?`. A generator that is set by hand has "manual".
 struct Instruments {
@@ -58,8 +55,8 @@ struct StoredScan {
 /// What write_scan() needs of the disk, at most.
 [[nodiscard]] std::uintmax_t most_scan_file_bytes(const ScanSize& size);
 
-/// Returns once the file is written, synced and renamed; `path` never holds a part of it. Throws InputError
-/// with the system's reason. Any thread may call this and read_scan().
+/// Returns once the file is written, synced and renamed; `path` never holds a part of it. Throws as
+/// write_whole_file() does. Any thread may call this and read_scan().
 void write_scan(const StoredScan& scan, const std::filesystem::path& path);
 
 /// Throws InputError for a file that is not a scan, is damaged, or has a newer format version.

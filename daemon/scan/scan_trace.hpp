@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+
 #include "daemon/scan/scan_file.hpp"
 #include "synth/fit/fit.hpp"
 #include "synth/measure/trace.hpp"

@@ -17,8 +17,8 @@ NM = np.linspace(1549, 1551, 41)
 DROP = np.round(10 + 8 * np.cos(14 * NM), 3)
 THROUGH = 30 - DROP
 TABLE = np.column_stack([NM * 1e-9, DROP, THROUGH])
-RECORDS = np.array(list(zip(DROP, NM, ["x"] * 41)), [("drop", ">f8"), ("wavelength_nm", "<f8"), ("note",
-                                                                                                 "S3")])
+RECORDS = np.array(list(zip(DROP, NM, ["x"] * 41)),
+                   [("drop", ">f8"), ("wavelength_nm", "<f8"), ("note", "S3")])
 
 
 def save_hdf5(path, arrays, attributes=None, userblock_size=0, **options):
@@ -78,8 +78,8 @@ WRITERS = {
     "titled.xlsx": lambda path: save_workbook(path, Notes=[["gain", 3]], Scan=sheet_of(DROP)),
     "rows.xlsx": lambda path: save_workbook(path, Scan=[["Wavelength (nm)", *NM], ["drop", *DROP]]),
     "numbers_as_text.xlsx": lambda path: save_workbook(
-        path, Scan=[["nm", "drop"]] + [[f"{nm:.2f}".replace(".", ","), power] for nm,
-                                       power in zip(NM, DROP)]),
+        path, Scan=[["nm", "drop"]] + [[f"{nm:.2f}".replace(".", ","), power]
+                                       for nm, power in zip(NM, DROP)]),
     "time_of_day.xlsx": lambda path: save_workbook(
         path, Scan=[["Time", "nm", "drop"]] + [[datetime.time(9, i), NM[i], DROP[i]] for i in range(41)]),
 }
@@ -224,11 +224,11 @@ def test_sizes_are_refused_as_they_are_declared(tmp_path):
     with h5py.File(tmp_path / "empty.h5", "w") as file:
         file.create_dataset("power", (10**12,), "f8", chunks=(1000,))
     with open(tmp_path / "wrapped.npy", "wb") as file:
-        np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (2**61,
-                                                                                                      8)})
+        header = {"descr": "<f8", "fortran_order": False, "shape": (2**61, 8)}
+        np.lib.format.write_array_header_1_0(file, header)
     save_workbook(tmp_path / "small.xlsx", Scan=sheet_of(DROP))
-    with zipfile.ZipFile(tmp_path / "small.xlsx") as small, zipfile.ZipFile(tmp_path / "vast.xlsx",
-                                                                            "w") as vast:
+    with zipfile.ZipFile(tmp_path / "small.xlsx") as small, \
+            zipfile.ZipFile(tmp_path / "vast.xlsx", "w") as vast:
         for member in small.namelist():
             vast.writestr(member, small.read(member), zipfile.ZIP_DEFLATED)
         vast.getinfo("xl/worksheets/sheet2.xml").file_size = 2**30

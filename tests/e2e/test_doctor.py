@@ -35,10 +35,6 @@ def doctor(simulator, *arguments, status=0):
     return etalon_json("doctor", "--config", simulator.config, *arguments, status=status, env=environment)
 
 
-def truth(simulator):
-    return json.loads(simulator.ask("laser", "SIM:TRUT?"))
-
-
 def test_writes_a_first_bench_file_that_lacks_only_the_currents(tmp_path):
     config = tmp_path / "bench.toml"
     with UsbBench(scope="siglent", generator="siglent") as bench:
@@ -117,7 +113,7 @@ def test_an_empty_bus_is_trouble():
 @pytest.mark.parametrize("fault, check", [("interlock-open", "interlock"), ("key-locked", "key_switch")])
 def test_names_what_would_stop_the_laser(tmp_path, fault, check):
     with Simulator(tmp_path) as simulator:
-        assert simulator.ask("laser", f"SIM:FAULT? {fault}") == "OK"
+        simulator.inject(fault)
         found = checks(doctor(simulator, status=4))
     assert {name for name, state in found.items() if state == "protection"} == {check}
 
@@ -126,7 +122,7 @@ def test_finds_a_doubled_ramp_and_stops_the_generator_again(tmp_path):
     with Simulator(tmp_path) as simulator:
         simulator.configure(terminated=True)  # But no terminator is fitted.
         assert checks(doctor(simulator, status=4))["cabling"] == "wrong_ramp"
-        assert (truth(simulator)["generator_on"], truth(simulator)["times_switched_on"]) == (False, 0)
+        assert (simulator.truth()["generator_on"], simulator.truth()["times_switched_on"]) == (False, 0)
 
 
 def test_sees_swapped_resources(tmp_path):
@@ -153,7 +149,7 @@ def test_light_comes_only_from_the_daemon_and_only_when_asked_for(tmp_path):
             assert daemon.scan()["state"] == "done"
             report = doctor(simulator, "--socket", daemon.socket)
             assert all(each["held_by_daemon"] for each in report["instruments"])
-            assert checks(report)["light"] == "skipped" and truth(simulator)["times_switched_on"] == 1
+            assert checks(report)["light"] == "skipped" and simulator.truth()["times_switched_on"] == 1
 
             found = checks(doctor(simulator, "--socket", daemon.socket, "--light"))
             assert (found["cabling"], found["light"]) == ("ok", "ok")

@@ -79,15 +79,7 @@ def test_python_finds_the_client(usr, tmp_path):
 
 
 def test_find_package_finds_the_library(usr, tmp_path):
-    run(
-        "cmake",
-        "-S",
-        PROJECT / "tests/e2e/library_user",
-        "-B",
-        tmp_path,
-        "-G",
-        "Ninja",
-        f"-DCMAKE_PREFIX_PATH={usr}",
-    )
+    source = PROJECT / "tests/e2e/library_user"
+    run("cmake", "-S", source, "-B", tmp_path, "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={usr}")
     run("cmake", "--build", tmp_path)
     assert run(tmp_path / "library_user") == "18 and 6 cm reject -20.1 dB\nno trace is inconclusive\n"

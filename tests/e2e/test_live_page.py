@@ -158,7 +158,7 @@ def test_it_switches_the_laser_off(browser, tmp_path, means):
 
 def test_it_names_a_failure_and_never_shows_off_for_a_daemon_that_hangs(browser, daemon, simulator):
     page = Page(browser, daemon)
-    assert simulator.ask("laser", "SIM:FAULT? interlock-open") == "OK"
+    simulator.inject("interlock-open")
     daemon.scan()
     page.await_text("#alarm", "interlock")
     page.await_text("#laser", "Laser is off")
@@ -184,7 +184,7 @@ def test_only_its_own_page_with_the_token_is_served_and_nothing_starts_a_scan(da
     assert fetch(daemon, "scan.start", "POST")[0] == 405
     assert fetch(daemon, "../etalond.log")[0] == 404
     assert fetch(daemon, "trace?columns=0") == (400, "columns=0 is out of range; give from 1 to 8000\n")
-    assert json.loads(simulator.ask("laser", "SIM:TRUT?"))["times_switched_on"] == 0
+    assert simulator.truth()["times_switched_on"] == 0
 
 
 def test_it_is_off_by_default(tmp_path):
@@ -194,12 +194,13 @@ def test_it_is_off_by_default(tmp_path):
 
 def test_it_follows_a_track_and_says_which_way_to_stretch(browser, tmp_path):
     built = QUICK.write(tmp_path / "built.toml")
-    built.write_text(built.read_text() + "phases_rad = [0.2, -0.3]\n")
+    design = built.read_text()
+    built.write_text(design + "phases_rad = [0.2, -0.3]\n")
     with Simulator(tmp_path, built) as simulator:
         simulator.configure(points=10_000)
         with Daemon(tmp_path, "--config", simulator.config, "--live-page", 0) as daemon:
             page = Page(browser, daemon)
-            daemon.call("track.start", job="by-hand", design=QUICK.write(built).read_text(), detach=True)
+            daemon.call("track.start", job="by-hand", design=design, detach=True)
             page.await_text("#phase-job", "by-hand: tracking")
             wait_for(lambda: page.texts("#phases .dygraph-axis-label-x"), "the plot", interval=0.05)
             assert page.numbers("#phase-cavities .phase") == pytest.approx([0.2, -0.3], abs=0.03)

@@ -4,7 +4,7 @@ import pytest
 from support.bench import Daemon, Simulator
 from support.programs import etalon_json, write_design
 
-TWO_MIRRORS = [0.87, 0.99, 0.91]
+GRATINGS = [0.87, 0.99, 0.91]
 BUILT_CM = [90.23, 65.81]
 
 
@@ -20,8 +20,8 @@ def scan(folder, built, design, *flags, **settings):
 
 
 def test_every_family_gives_the_same_lengths(tmp_path):
-    built = write_design(tmp_path / "built.toml", TWO_MIRRORS, BUILT_CM)
-    design = write_design(tmp_path / "design.toml", TWO_MIRRORS, [90, 66])
+    built = write_design(tmp_path / "built.toml", GRATINGS, BUILT_CM)
+    design = write_design(tmp_path / "design.toml", GRATINGS, [90, 66])
     benches = {"rigol": "scope", "rigol-dho": "rigol", "keysight": "scope", "tektronix": "keysight-33220a",
                "siglent": "siglent"}
     errors_um = {}
@@ -29,7 +29,6 @@ def test_every_family_gives_the_same_lengths(tmp_path):
         flags = ["--scope", scope, "--generator", generator, "--seed", 3]
         lengths_m = scan(tmp_path / scope, built, design, *flags)["optical_lengths_m"]
         errors_um[scope] = [1e6 * found - 1e4 * cm for found, cm in zip(lengths_m, BUILT_CM)]
-    print(errors_um)
     for cavity in zip(*errors_um.values()):
         assert max(*cavity, 0) - min(*cavity, 0) < 50, errors_um
 
@@ -41,7 +40,7 @@ def test_every_family_gives_the_same_lengths(tmp_path):
     ("cld1015", "keysight", "siglent-xu"), ("cld1015", "keysight", "siglent-2000xe"),
     ("cld1015", "keysight", "siglent-plus"), ("cld1015", "keysight", "siglent-hd")])
 def test_each_further_model_scans(tmp_path, laser, generator, scope):
-    built = write_design(tmp_path / "built.toml", TWO_MIRRORS, BUILT_CM)
+    built = write_design(tmp_path / "built.toml", GRATINGS, BUILT_CM)
     flags = ["--laser", laser, "--generator", generator, "--scope", scope]
     with Simulator(tmp_path, built, *flags, speed=500) as simulator:
         simulator.configure(points=30_000)
@@ -53,9 +52,8 @@ def test_each_further_model_scans(tmp_path, laser, generator, scope):
 
 
 def test_averaging_a_drifting_etalon_leaves_its_lengths_alone(tmp_path):
-    built = write_design(tmp_path / "built.toml", TWO_MIRRORS, BUILT_CM)
+    built = write_design(tmp_path / "built.toml", GRATINGS, BUILT_CM)
     result = scan(tmp_path / "bench", built, built, "--trouble", "drift=0.01", sweeps=4, gains=2)
-    print(result["optical_lengths_m"], result["warnings"])
     assert result["optical_lengths_m"] == pytest.approx([cm / 100 for cm in BUILT_CM], abs=10e-6)
 
 
@@ -64,5 +62,4 @@ def test_an_eight_bit_scope_measures_forty_decibels_of_rejection(tmp_path, scope
     trimmed = write_design(tmp_path / "trimmed.toml", [0.87, 0.99, 0.99, 0.91], [30, 6, 18],
                            phases_rad=[0, 0, 0], fsr_pm=20.0208, passband_pm=1.3347)
     result = scan(tmp_path / "bench", trimmed, trimmed, "--scope", scope, gains=4, sweeps=2)
-    print(scope, result["measured_rejection_db"])
     assert result["measured_rejection_db"] == pytest.approx(-39.8, abs=1)

@@ -11,9 +11,9 @@ import pyvisa
 from scipy.signal import find_peaks
 
 from support.bench import PATIENCE_S, Simulator, wait_for
+from support.matrix_model import LIGHT_M_PER_S
 from support.programs import BIN, write_design
 
-LIGHT_SPEED = 299_792_458.0
 LENGTH_CM = 30
 
 RAMPS = {
@@ -142,7 +142,7 @@ def measure_length_cm(time_s, detector_v, reference_v):
     wider = np.abs(time_s) < 0.45
     fringes = time_s[wider][find_peaks(reference_v[wider], prominence=0.5, distance=wider.sum() // 100)[0]]
     first, last = np.interp(resonances[[0, -1]], fringes, np.arange(len(fringes)))
-    return 100 * LIGHT_SPEED / 2 / (200e6 * (last - first) / (len(resonances) - 1))
+    return 100 * LIGHT_M_PER_S / 2 / (200e6 * (last - first) / (len(resonances) - 1))
 
 
 @pytest.mark.parametrize("scope, generator", [

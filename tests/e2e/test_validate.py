@@ -36,17 +36,8 @@ def test_the_verdict_and_exit_status_follow_the_tolerance(recording, design):
         (worst_m - 1e-4, [], "fail", 1),
         (worst_m + 1e-4, ["--reference-fsr-sigma", "0.1MHz"], "inconclusive", 3),
     ]:
-        result = etalon_json(
-            "validate",
-            trace,
-            "--design",
-            design,
-            "--tolerance",
-            f"{tolerance_m}m",
-            *REFERENCE,
-            *more,
-            status=status,
-        )
+        result = etalon_json("validate", trace, "--design", design, "--tolerance", f"{tolerance_m}m",
+                             *REFERENCE, *more, status=status)
         assert (result["verdict"], result["scale"], result["ratios_only"]) == (verdict, "reference", False)
 
 
@@ -88,17 +79,8 @@ def test_a_calibration_scales_other_etalons_and_is_refused_at_other_settings(des
     built = write_design(tmp_path / "built.toml", GRATINGS, [90.31, 66.2])  # Nearly the design's ratio.
     calibration = tmp_path / "laser.toml"
     with Simulator(tmp_path, known) as sim, Daemon(tmp_path, "--config", sim.config) as daemon:
-        etalon_json(
-            "calibrate",
-            "--design",
-            known,
-            "--anchor",
-            "1=50.01cm",
-            "--out",
-            calibration,
-            "--socket",
-            daemon.socket,
-        )
+        etalon_json("calibrate", "--design", known, "--anchor", "1=50.01cm", "--out", calibration,
+                    "--socket", daemon.socket)
 
     with Simulator(tmp_path, built) as sim:
         with Daemon(tmp_path, "--config", sim.config) as daemon:

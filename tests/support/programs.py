@@ -31,7 +31,12 @@ def write_design(path, reflectivities, optical_lengths_cm, **more):
     return path
 
 
+def preloading(library: object) -> dict[str, str]:
+    """The environment for a program that loads this library first, even before a sanitizer's."""
+    options = ":".join(filter(None, [os.environ.get("ASAN_OPTIONS"), "verify_asan_link_order=0"]))
+    return {**os.environ, "LD_PRELOAD": str(library), "ASAN_OPTIONS": options}
+
+
 def on_a_faulty_system() -> dict[str, str]:
     """The environment for a program that is to meet the faults of tests/faulty_system."""
-    options = ":".join(filter(None, [os.environ.get("ASAN_OPTIONS"), "verify_asan_link_order=0"]))
-    return {**os.environ, "LD_PRELOAD": str(BIN / "libetalon_faulty_system.so"), "ASAN_OPTIONS": options}
+    return preloading(BIN / "libetalon_faulty_system.so")

@@ -3,12 +3,12 @@ import sys
 
 import numpy as np
 
+from support.matrix_model import LIGHT_M_PER_S
 from support.programs import REFERENCE
 
 sys.path.insert(0, str(REFERENCE))
 import lab_trace  # noqa: E402
 
-LIGHT_M_PER_S = 299792458
 GRATING_LENGTH_MM = 1000 * lab_trace.GRATING_M
 
 

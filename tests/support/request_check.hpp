@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "daemon/protocol/description.hpp"
 #include "daemon/protocol/json_rpc.hpp"
 #include "daemon/protocol/requests.hpp"
 

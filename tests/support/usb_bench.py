@@ -1,9 +1,8 @@
 """The simulated bench on an emulated USB bus (tests/usb_emulation), for programs that are started on it."""
 import json
-import os
 import subprocess
 
-from support.programs import BIN
+from support.programs import BIN, preloading
 
 PRELOAD = "libumockdev-preload.so.0"
 
@@ -22,9 +21,7 @@ class UsbBench:
     """A context manager. A process started with `environment` sees only these instruments on USB."""
 
     def __init__(self, scope="rigol", generator="keysight", speed=50, flawless=False):
-        # umockdev's library has to be loaded first, and its sockets' paths must be short.
-        options = ":".join(filter(None, [os.environ.get("ASAN_OPTIONS"), "verify_asan_link_order=0"]))
-        self.environment = {**os.environ, "LD_PRELOAD": PRELOAD, "ASAN_OPTIONS": options, "TMPDIR": "/tmp"}
+        self.environment = {**preloading(PRELOAD), "TMPDIR": "/tmp"}  # Its sockets' paths must be short.
         command = [BIN / "usb-bench", "--scope", scope, "--generator", generator, "--speed", str(speed)]
         self.process = subprocess.Popen(command + ["--flawless"] * flawless, env=self.environment, text=True,
                                         stdin=subprocess.PIPE, stdout=subprocess.PIPE)

@@ -24,9 +24,9 @@ BuiltEtalon as_measured(const Arguments& arguments, const Report& report, Design
   }
   if (measured.scale == Scale::nominal) {
     arguments.refuse("--built",
-                     "its fit gives only the ratios of the lengths; save 'etalon fit --json' with "
-                     "--reference, --anchor or "
-                     "--calibration, and give that file");
+                     "its fit gives only the ratios of the lengths; "
+                     "save 'etalon fit --json' with --reference, --anchor or --calibration, "
+                     "and give that file");
   }
   design.etalon = {
       measured.reflectivities, measured.optical_lengths_m, {}, measured.fit->round_trip_survival};
@@ -34,8 +34,8 @@ BuiltEtalon as_measured(const Arguments& arguments, const Report& report, Design
   BuiltEtalon built{std::move(design)};
   if (std::ranges::any_of(measured.rivals, &RivalFigures::mirror_image)) {
     built.warnings.emplace_back(
-        "the scan does not tell the built etalon's two ends apart; make sure which is which before you cut "
-        "or splice");
+        "the scan does not tell the built etalon's two ends apart; "
+        "make sure which is which before you cut or splice");
   }
   return built;
 }
@@ -71,8 +71,8 @@ std::optional<BuiltEtalon> built_etalon_from(const Arguments& arguments) {
   }
   if (text.find("etalon") == std::string::npos) {
     arguments.refuse("--built",
-                     "give a stored scan or a design file; for another trace, save 'etalon fit TRACE "
-                     "--design FILE --json', and give that file");
+                     "give a stored scan or a design file; for another trace, "
+                     "save 'etalon fit TRACE --design FILE --json', and give that file");
   }
   return BuiltEtalon{load_design(*name)};
 }

@@ -9,10 +9,17 @@
 
 #include "daemon/cli/design/wording.hpp"
 #include "daemon/command/text_table.hpp"
+#include "daemon/report/report_text.hpp"
 #include "synth/model/units.hpp"
 
 namespace etalon {
 namespace {
+
+constexpr double no_rejection_db = -0.1;  // A stopband this high holds a second passband.
+constexpr double notable_loss_db = 3;     // Half of the light.
+/// A time limit is suggested for a proof that would take less than this, with a margin on the estimate.
+constexpr std::chrono::hours longest_suggested_proof{24};
+constexpr double proof_time_margin = 1.5;
 
 std::string_view stop_name(SearchStop stop) {
   if (stop == SearchStop::exhausted) return "exhausted";
@@ -38,14 +45,14 @@ std::vector<std::string> warnings_of(const DesignRequest& request, const Synthes
     return warnings;
   }
   const double repeat_hz = free_spectral_range_hz(problem.grid.step_m);
-  if (best.merit->rejection_db > -0.1 && repeat_hz < problem.band->fsr_hz) {
+  if (best.merit->rejection_db > no_rejection_db && repeat_hz < problem.band->fsr_hz) {
     warnings.push_back(
         fmt::format("on a grid of {} steps the passband comes back every {}, which is inside the stopband; "
                     "take steps of {} or less",
                     format_quantity(problem.grid.step_m, "m"), format_quantity(repeat_hz, "Hz"),
                     format_quantity(speed_of_light_m_per_s / (2 * problem.band->fsr_hz), "m", 3)));
   }
-  if (best.merit->insertion_loss_db > 3 && !problem.most_loss_db) {
+  if (best.merit->insertion_loss_db > notable_loss_db && !problem.most_loss_db) {
     warnings.push_back(
         fmt::format("the first design loses {:.1f} dB in its passband; --max-loss sets a limit",
                     best.merit->insertion_loss_db));
@@ -70,14 +77,14 @@ struct Recut {
   double fibre_to_add_m;
 };
 
+/// The cavity that has changed most. The others differ by rounding.
 Recut recut_of(const Candidate& candidate, const Candidate& uncut) {
   Recut cut{1, 0};
   for (std::size_t m = 0; m < uncut.design.etalon.cavities(); ++m) {
     const double change_m =
         candidate.design.etalon.optical_lengths_m[m] - uncut.design.etalon.optical_lengths_m[m];
     const double fibre_m = change_m / uncut.design.fibre.group_index;
-    if (std::abs(fibre_m) > std::abs(cut.fibre_to_add_m))
-      cut = {m + 1, fibre_m};  // The others differ by rounding.
+    if (std::abs(fibre_m) > std::abs(cut.fibre_to_add_m)) cut = {m + 1, fibre_m};
   }
   return cut;
 }
@@ -127,11 +134,11 @@ std::string describe_stage(const Stage& stage, const SynthesisOptions& options) 
   }
   text += fmt::format(", NOT PROVEN best: the search of {} ", designs);
   if (search.stop == SearchStop::interrupted) return text + "was interrupted.\n";
-  const auto needed = search.time_to_exhaust;
-  const bool within_reach = needed && *needed < std::chrono::hours(24);
-  return text + "reached its time limit." +
-         (within_reach ? fmt::format(" A proof may take --time-limit {:.0f}s.\n", 1.5 * needed->count() + 1)
-                       : "\n");
+  text += "reached its time limit.";
+  if (const auto needed = search.time_to_exhaust; needed && *needed < longest_suggested_proof) {
+    text += fmt::format(" A proof may take --time-limit {:.0f}s.", proof_time_margin * needed->count() + 1);
+  }
+  return text + "\n";
 }
 
 std::string drawer_numbers(const DesignRequest& request, const Candidate& candidate) {
@@ -207,8 +214,8 @@ std::string describe_one_more(const DesignRequest& request, const Candidate& fir
   const auto number = drawer_number(request, more.gratings[place]);
   const Etalon& etalon = more.design.etalon;
   return fmt::format(
-      "\nOne more grating ({:g}, {}) would give at least {}{}:\n  reflectivities {}, optical lengths {} "
-      "cm.{}\n",
+      "\nOne more grating ({:g}, {}) would give at least {}{}:\n"
+      "  reflectivities {}, optical lengths {} cm.{}\n",
       etalon.reflectivities[place],
       number ? fmt::format("number {} in the drawer", *number) : "which the drawer lacks",
       describe_figures(more), describe_loss(more), listed_reflectivities(request, etalon),
@@ -236,8 +243,8 @@ std::string describe_outcome(const DesignRequest& request, const Synthesis& resu
   if (parts.empty()) return "";
   return fmt::format("The goal of {} is {}\n", fmt::join(parts, " and "),
                      result.met ? "met."
-                                : "not met. The best designs are above; more cavities (--max-cavities) or a "
-                                  "wider grid may reach it.");
+                                : "not met. The best designs are above; "
+                                  "more cavities (--max-cavities) or a wider grid may reach it.");
 }
 
 }  // namespace
@@ -308,8 +315,7 @@ std::string describe_synthesis(const DesignRequest& request, const Synthesis& re
     if (result.one_more) text += describe_one_more(request, first, *result.one_more);
     if (first.tolerance) text += "\nTolerance of the first design\n" + describe_tolerance(*first.tolerance);
   }
-  const std::string ending =
-      describe_warnings(warnings_of(request, result)) + describe_outcome(request, result);
+  const std::string ending = warning_lines(warnings_of(request, result)) + describe_outcome(request, result);
   return ending.empty() ? text : text + "\n" + ending;
 }
 

@@ -16,6 +16,13 @@
 namespace etalon {
 namespace {
 
+/// A measured target may overshoot 1 a little. Beyond this it is in other units.
+constexpr double brightest_target = 1.5;
+/// A target that lies this many of its own spans from zero gives optical frequencies.
+constexpr double furthest_target_spans = 100;
+/// The designs follow the identified function, so a worse fit than this is pointed out.
+constexpr double least_sound_fit_percent = 90;
+
 /// Empty where the option is absent.
 template <typename Parse>
 std::vector<double> list_from(const Arguments& arguments, std::string_view option, const Parse& parse,
@@ -181,7 +188,7 @@ DesignRequest gratings_request(const Arguments& arguments) {
 void check_realisable(const Arguments& arguments, const Response& target) {
   double brightest = 0;
   for (const std::complex<double> field : target.field) brightest = std::max(brightest, std::norm(field));
-  if (brightest > 1.5) {
+  if (brightest > brightest_target) {
     arguments.refuse(
         "--target",
         fmt::format("its power reaches {:.4g}, and an etalon passes at most 1; scale it to a peak of 1",
@@ -189,7 +196,7 @@ void check_realisable(const Arguments& arguments, const Response& target) {
   }
   const double first_hz = target.detuning_hz.front();
   const double last_hz = target.detuning_hz.back();
-  if (std::max(first_hz, -last_hz) > 100 * (last_hz - first_hz)) {
+  if (std::max(first_hz, -last_hz) > furthest_target_spans * (last_hz - first_hz)) {
     arguments.refuse("--target", fmt::format("it lies at {}, far from zero; give detunings from the "
                                              "passband's centre, not optical frequencies",
                                              format_quantity(first_hz, "Hz")));
@@ -208,7 +215,7 @@ void add_target(DesignRequest& request, const Arguments& arguments) {
   problem.shape = shape_of(found.function, target.response.detuning_hz);
   request.identified = found.quality;
   request.warnings.insert(request.warnings.end(), target.warnings.begin(), target.warnings.end());
-  if (found.quality.fit_percent() < 90) {
+  if (found.quality.fit_percent() < least_sound_fit_percent) {
     request.warnings.push_back(
         fmt::format("the identified function fits the target to only {:.1f} %, and the designs follow that "
                     "function; look at it with 'etalon identify --plot'",

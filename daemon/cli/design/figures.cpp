@@ -145,7 +145,9 @@ Panel order_panel(const Identification& found, std::string label, double (*figur
 }  // namespace
 
 std::vector<double> resolving_detunings_hz(const Etalon& etalon, double reach_hz) {
-  const std::size_t steps = std::max<std::size_t>(4096, resolving_points(etalon, 2 * reach_hz, 1U << 20U));
+  constexpr std::size_t least_steps = 4096;
+  constexpr std::size_t most_steps = 1U << 20U;
+  const std::size_t steps = std::max(least_steps, resolving_points(etalon, 2 * reach_hz, most_steps));
   std::vector<double> detuning_hz(steps + 1);
   for (std::size_t k = 0; k <= steps; ++k) {
     detuning_hz[k] = reach_hz * (2 * static_cast<double>(k) / static_cast<double>(steps) - 1);

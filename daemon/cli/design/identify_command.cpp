@@ -9,6 +9,7 @@
 #include "daemon/cli/design/target_file.hpp"
 #include "daemon/cli/design/wording.hpp"
 #include "daemon/command/text_table.hpp"
+#include "daemon/report/report_text.hpp"
 #include "synth/model/units.hpp"
 
 namespace etalon {
@@ -31,7 +32,7 @@ nlohmann::ordered_json identification_json(const Identification& found, const Ta
 }
 
 std::string describe_identification(const Identification& found, const TargetFile& target) {
-  std::string text = describe_warnings(target.warnings);
+  std::string text = warning_lines(target.warnings);
   if (target.power_only) text += "The target gives only power, so it was given its minimum phase.\n";
   if (found.tried.size() > 1) {
     std::vector<std::vector<std::string>> rows{{"Order", "Fit (%)", "MSE"}};
@@ -45,8 +46,8 @@ std::string describe_identification(const Identification& found, const TargetFil
   const auto outside = std::ranges::count_if(found.function.poles,
                                              [](std::complex<double> pole) { return std::abs(pole) > 1; });
   return text + fmt::format(
-                    "Order {} fits to {:.5f} %, with an MSE of {:.3g}.\nPoles outside the unit circle, one "
-                    "turn of which is {}: {}.\n",
+                    "Order {} fits to {:.5f} %, with an MSE of {:.3g}.\n"
+                    "Poles outside the unit circle, one turn of which is {}: {}.\n",
                     found.quality.order, found.quality.fit_percent(), found.quality.mse,
                     format_quantity(found.function.period_hz, "Hz"), outside);
 }

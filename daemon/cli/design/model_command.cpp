@@ -29,7 +29,8 @@ nlohmann::ordered_json terms_json(const std::vector<Term>& terms) {
   auto list = nlohmann::ordered_json::array();
   for (const auto& [delay, coefficient] : terms) {
     nlohmann::ordered_json term{{"delay", delay}, {"coefficient", coefficient.real()}};
-    if (delay == std::round(delay) && delay < 1e15) term["delay"] = std::llround(delay);
+    constexpr double largest_exact_delay = 1e15;
+    if (delay == std::round(delay) && delay < largest_exact_delay) term["delay"] = std::llround(delay);
     if (coefficient.imag() != 0) term["coefficient_imag"] = coefficient.imag();
     list.push_back(std::move(term));
   }
@@ -106,8 +107,9 @@ bool add_merit(ModelOutput& output, const Design& design, const Arguments& argum
   output.json.update({{"fsr_hz", design.band->fsr_hz}, {"passband_hz", design.band->passband_hz}});
   output.json.update(figures_json(found, passband));
   output.text += fmt::format(
-      "Rejection       {:.2f} dB, set at a detuning of {}\nInsertion loss  {:.3f} dB\nBandwidth       {}, "
-      "with {:.2f} dB of ripple\n",
+      "Rejection       {:.2f} dB, set at a detuning of {}\n"
+      "Insertion loss  {:.3f} dB\n"
+      "Bandwidth       {}, with {:.2f} dB of ripple\n",
       found.rejection_db, format_quantity(found.stopband.detuning_hz, "Hz"), found.insertion_loss_db,
       format_quantity(passband.bandwidth_hz(), "Hz", 3), passband.ripple_db);
   if (has_real_optics(design)) add_ideal_merit(output, design);
@@ -144,7 +146,8 @@ void add_loss_without_band(ModelOutput& output, const Design& design, const Argu
   const double loss_db = std::max(0.0, -decibels(top.power));
   output.json.update({{"rejection_db", nullptr}, {"insertion_loss_db", loss_db}});
   output.text += fmt::format(
-      "Rejection       give --fsr and --passband to see it\nInsertion loss  {:.3f} dB, at the central peak\n",
+      "Rejection       give --fsr and --passband to see it\n"
+      "Insertion loss  {:.3f} dB, at the central peak\n",
       loss_db);
 }
 

@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cctype>
 #include <cmath>
 #include <numeric>
 
+#include "daemon/cli/trace/trace_input.hpp"
 #include "synth/files/csv_writer.hpp"
 #include "synth/files/read_trace.hpp"
 #include "synth/identify/minimum_phase.hpp"
@@ -15,15 +15,6 @@
 
 namespace etalon {
 namespace {
-
-/// The first column whose heading begins with `word`, in any case: "Power (dB)" is a power.
-const Channel* column_named(const Trace& trace, std::string_view word) {
-  const auto found = std::ranges::find_if(trace.channels, [word](const Channel& channel) {
-    const auto lower_case = [](unsigned char letter) { return std::tolower(letter); };
-    return std::ranges::equal(channel.name.substr(0, word.size()), word, {}, lower_case);
-  });
-  return found == trace.channels.end() ? nullptr : &*found;
-}
 
 double amplitude_of(const Channel& power, std::size_t row, double detuning_hz) {
   const double value = power.unit.starts_with("dB") ? power_ratio(power.values[row]) : power.values[row];
@@ -34,9 +25,9 @@ double amplitude_of(const Channel& power, std::size_t row, double detuning_hz) {
 }
 
 TargetFile target_of(const Trace& trace) {
-  const Channel* real = column_named(trace, "real");
-  const Channel* imag = column_named(trace, "imag");
-  const Channel* power = column_named(trace, "power");
+  const Channel* real = channel_beginning_with(trace, "real");
+  const Channel* imag = channel_beginning_with(trace, "imag");
+  const Channel* power = channel_beginning_with(trace, "power");
   const bool has_phase = real != nullptr && imag != nullptr;
   if (trace.axis_kind != AxisKind::frequency_hz || (!has_phase && power == nullptr)) {
     std::string found(axis_name(trace.axis_kind));

@@ -84,20 +84,14 @@ std::string describe_tolerance(const Tolerance& tolerance) {
   }
   const bool fails_anyway = tolerance.phase_hold_rad.front() == 0;
   return fmt::format(
-      "Of {} simulated builds, those with {:.2f} dB of rejection and at most {:.2f} dB of loss count as "
-      "good.\n{}\n{}",
+      "Of {} simulated builds, those with {:.2f} dB of rejection and at most {:.2f} dB of loss "
+      "count as good.\n{}\n{}",
       simulated_builds, tolerance.acceptance.rejection_db, tolerance.acceptance.insertion_loss_db,
       format_table({{"Phases", "Rejection (dB): 5 / 50 / 95 %", "Loss (dB): 5 / 50 / 95 %", "Yield"},
                     outcome_row("trimmed", tolerance.trimmed),
                     outcome_row("as spliced", tolerance.as_spliced)}),
       fails_anyway ? "Even a perfect build falls short, however well its phases are held.\n"
                    : format_table(holds));
-}
-
-std::string describe_warnings(const std::vector<std::string>& warnings) {
-  std::string text;
-  for (const std::string& warning : warnings) text += fmt::format("Warning: {}\n", warning);
-  return text;
 }
 
 nlohmann::ordered_json lengths_json(const Design& design) {

@@ -27,8 +27,6 @@ namespace etalon {
 [[nodiscard]] std::string nanometres(const std::vector<double>& wavelengths_m);
 [[nodiscard]] std::string describe_fibre(const Fibre& fibre);
 [[nodiscard]] std::string describe_tolerance(const Tolerance& tolerance);
-/// Lines that begin "Warning:".
-[[nodiscard]] std::string describe_warnings(const std::vector<std::string>& warnings);
 
 /// The keys reflectivities, optical_lengths_m and fibre_lengths_m, and any grating_centres_m with their
 /// wavelength_m.

@@ -25,9 +25,10 @@ std::vector<Option> fit_flags() {
   return options;
 }
 
-ExitStatus announce_file(const Arguments& arguments, nlohmann::ordered_json json) {
+ExitStatus announce_file(const Arguments& arguments, nlohmann::ordered_json json,
+                         const std::vector<std::string>& warnings) {
   json["file"] = *arguments.text("--out");
-  print_warnings(json.at("warnings"));
+  print_warnings(warnings);
   print_result(arguments, json, fmt::format("Wrote {}\n", *arguments.text("--out")));
   return ExitStatus::done;
 }
@@ -42,7 +43,7 @@ ExitStatus export_trace(const Arguments& arguments, const std::filesystem::path&
   }
   const Trace trace = load_trace(arguments);
   write_csv(trace_columns(trace), out);
-  return announce_file(arguments, {{"rows", trace.samples()}, {"warnings", trace.warnings}});
+  return announce_file(arguments, {{"rows", trace.samples()}, {"warnings", trace.warnings}}, trace.warnings);
 }
 
 /// The signal against the frequency that the fit found, beside the fit and what it leaves.
@@ -68,38 +69,34 @@ std::string spectrum_csv(const Channel& signal, const FittedCurve& curve, bool d
 ExitStatus export_spectrum(const Arguments& arguments, const std::filesystem::path& out) {
   const Recording recording = load_recording(arguments);
   const Analysis analysis = analyse_recording(arguments, recording);
-  const Report report = make_report(analysis);
-  nlohmann::ordered_json json = report_json(report);
+  Report report = make_report(analysis);
   if (!analysis.fit.reliable) {
     // A CSV file has no place to say that its frequencies are not to be trusted.
+    nlohmann::ordered_json json = report_json(report);
     json["file"] = nullptr;
     print_result(arguments, json, report_text(report) + "No spectrum is written.\n");
     return ExitStatus::inconclusive;
   }
   if (analysis.fit.scale == Scale::nominal) {
-    json["warnings"].push_back("nothing gives the scale, so the detuning rests on the designed lengths");
+    report.warnings.emplace_back("nothing gives the scale, so the detuning rests on the designed lengths");
   }
   write_whole_file(out, spectrum_csv(find_channel(recording.trace, recording.channels.signal),
                                      analysis.fit.curve, recording.channels.dips));
+  nlohmann::ordered_json json = report_json(report);
   json["rows"] = analysis.fit.curve.samples.size();
-  return announce_file(arguments, json);
+  return announce_file(arguments, json, report.warnings);
 }
 
 ExitStatus export_report(const Arguments& arguments, const std::filesystem::path& out) {
   const Recording recording = load_recording(arguments);
   const FitResult result = fit_recording(arguments, recording);
   write_whole_file(out, html_report(arguments, recording, result.report, result.figure()));
-  return announce_file(arguments, report_json(result.report));
+  return announce_file(arguments, report_json(result.report), result.report.warnings);
 }
 
 ExitStatus run_export(const Arguments& arguments) {
   const std::filesystem::path out = *arguments.text("--out");
-  for (const std::string& input : arguments.texts("TRACE")) {
-    std::error_code absent;
-    if (equivalent(out, input, absent)) {
-      arguments.refuse("--out", "that is the trace itself; give another name");
-    }
-  }
+  protect_trace_from(arguments, "--out");
   const std::string extension = out.extension();
   if (extension == ".csv" || extension == ".CSV") {
     return arguments.has("--spectrum") ? export_spectrum(arguments, out) : export_trace(arguments, out);

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "daemon/cli/trace/trace_input.hpp"
+#include "daemon/cli/measure/analysis_options.hpp"
 #include "daemon/cli/trace/trace_text.hpp"
 #include "daemon/report/html_page.hpp"
 #include "daemon/report/length_style.hpp"
@@ -91,9 +91,9 @@ std::string html_report(const Arguments& arguments, const Recording& recording, 
     page.add_heading("Design");
     page.add_facts(design_facts(*recording.design, recording.tolerance_m));
   }
-  if (const auto path = stored_scan_path(arguments)) {
+  if (recording.scan) {
     page.add_heading("Bench, as read back");
-    page.add_facts(bench_facts(read_scan(*path)));
+    page.add_facts(bench_facts(*recording.scan));
   }
   page.add_heading("Recording");
   page.add_facts(source_facts(arguments, recording));

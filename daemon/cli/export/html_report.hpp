@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "daemon/cli/measure/analysis_options.hpp"
+#include "daemon/cli/measure/recording.hpp"
 #include "daemon/report/report.hpp"
 #include "synth/plot/plot.hpp"
 

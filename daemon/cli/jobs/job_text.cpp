@@ -2,8 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <cstdio>
 #include <nlohmann/json.hpp>
 
+#include "daemon/protocol/json_text.hpp"
 #include "daemon/protocol/laser_status.hpp"
 #include "daemon/report/report_text.hpp"
 #include "daemon/report/trim_text.hpp"
@@ -12,12 +14,6 @@ namespace etalon {
 namespace {
 
 using nlohmann::ordered_json;
-
-/// Empty for a key that is absent or null.
-std::string text_at(const ordered_json& object, const char* key) {
-  const ordered_json value = object.value(key, ordered_json());
-  return value.is_string() ? value.get<std::string>() : "";
-}
 
 std::string protection_lines(const ordered_json& protection) {
   if (!protection.is_object()) return "";
@@ -63,6 +59,8 @@ std::string job_sentence(const Job& job) {
   if (job.history) text += "; its history is " + job.history->string();
   return text;
 }
+
+void print_job_error(const Job& job) { fmt::print(stderr, "etalon: {}\n", job_sentence(job)); }
 
 std::string job_line(const Job& job) {
   if (job.trim) return fmt::format("{}: {}\n", job.id, trim_sentence(*job.trim));

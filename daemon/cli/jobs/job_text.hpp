@@ -18,6 +18,9 @@ namespace etalon {
 /// How a job stands, with its error and its file, and no line ending.
 [[nodiscard]] std::string job_sentence(const Job& job);
 
+/// That sentence, on standard error.
+void print_job_error(const Job& job);
+
 /// A job that has ended, on one line: each cavity's errors in length and phase, the rejection and the
 /// verdict.
 [[nodiscard]] std::string job_line(const Job& job);

@@ -4,13 +4,13 @@
 
 #include <array>
 #include <cmath>
-#include <cstdio>
 #include <nlohmann/json.hpp>
 
 #include "config/design_file.hpp"
 #include "daemon/cli/jobs/daemon_access.hpp"
 #include "daemon/cli/jobs/job_text.hpp"
 #include "daemon/protocol/requests.hpp"
+#include "daemon/report/report_text.hpp"
 #include "daemon/report/trim_json.hpp"
 #include "daemon/report/trim_text.hpp"
 #include "synth/plot/plot.hpp"
@@ -26,9 +26,9 @@ std::optional<double> duration_s(const Arguments& arguments, const std::string& 
   if (!text) return std::nullopt;
   std::optional<double> seconds;
   for (const auto& [unit, factor] : std::array{std::pair("min"sv, 60), std::pair("h"sv, 3600)}) {
-    if (text->ends_with(unit))
-      seconds =
-          factor * *arguments.with(option, {text->substr(0, text->size() - unit.size())}).number(option);
+    if (!text->ends_with(unit)) continue;
+    const Arguments without_unit = arguments.with(option, {text->substr(0, text->size() - unit.size())});
+    seconds = factor * *without_unit.number(option);
   }
   if (!seconds) seconds = arguments.quantity(option, "s");
   if (!(*seconds > 0)) arguments.refuse(option, "give a time above 0, such as 30s, 5min or 1h");
@@ -60,18 +60,14 @@ Job follow_job(const Arguments& arguments, const std::string& method, ordered_js
 }
 
 std::string ending_text(const Job& job) {
-  if (went_wrong(job)) {
-    fmt::print(stderr, "etalon: {}\n", job_sentence(job));
-    return "";
-  }
-  std::string text = job_sentence(job) + '\n';
-  for (const std::string& warning : job.warnings) text += "Warning: " + warning + '\n';
-  return text;
+  if (went_wrong(job)) return "";  // That goes to standard error.
+  return job_sentence(job) + '\n' + warning_lines(job.warnings);
 }
 
 ExitStatus run_track_command(const Arguments& arguments) {
   const TrackRequest request{load_design(*arguments.text("--design")), duration_s(arguments, "--duration")};
   const Job job = follow_job(arguments, "track.start", track_params(request), true);
+  if (went_wrong(job)) print_job_error(job);
   print_result(arguments, event_json("progress", job_json(job)), ending_text(job));
   return job_status(job);
 }
@@ -88,6 +84,7 @@ ExitStatus run_trim_command(const Arguments& arguments) {
     request.plot_format = plot_format_of(*plot);
   }
   const Job job = follow_job(arguments, "trim.start", trim_params(request), !arguments.has("--json"));
+  if (went_wrong(job)) print_job_error(job);
   ordered_json json = job_json(job);
   std::string text = ending_text(job);
   if (job.trim) {

@@ -4,9 +4,6 @@
 
 #include <algorithm>
 #include <array>
-
-#include <cstdio>
-
 #include <nlohmann/json.hpp>
 
 #include "config/design_file.hpp"
@@ -15,6 +12,7 @@
 #include "daemon/cli/measure/analysis_options.hpp"
 #include "daemon/protocol/job_id.hpp"
 #include "daemon/protocol/requests.hpp"
+#include "daemon/report/report_json.hpp"
 #include "daemon/report/report_text.hpp"
 #include "daemon/report/scan_result.hpp"
 #include "daemon/scan/scan_trace.hpp"
@@ -39,13 +37,10 @@ struct ScanOrder {
 };
 
 ScanRequest read_scan_request(const Arguments& arguments) {
-  ScanRequest request{.tolerance_m = arguments.quantity("--tolerance", "m")};
+  ScanRequest request{.tolerance_m = given_tolerance_m(arguments)};
   if (const auto path = arguments.text("--design")) request.design = load_design(*path);
   for (const char* option : {"--tolerance", "--anchor", "--anchor-sigma", "--calibration"}) {
     if (arguments.has(option) && !request.design) arguments.refuse(option, "give --design FILE too");
-  }
-  if (request.tolerance_m && *request.tolerance_m <= 0) {
-    arguments.refuse("--tolerance", "give a length above 0, such as 1mm");
   }
   if (request.design) request.scale = given_scale(arguments, *request.design);
   return request;
@@ -116,7 +111,7 @@ Job run_one_scan(const Arguments& arguments, const ScanOrder& order, DaemonClien
       fetch_plot(job, *order.plot);
     }
   } catch (const std::exception&) {
-    fmt::print(stderr, "etalon: {}\n", job_sentence(job));  // So that the scan is not lost with the error.
+    print_job_error(job);  // So that the scan is not lost with the error.
     throw;
   }
   return job;
@@ -133,10 +128,9 @@ std::vector<std::string> warnings_beyond_result(const Job& job) {
 /// The job with its result's keys beside its own.
 ordered_json flattened_job(const Job& job) {
   ordered_json flat = job_json(job);
-  const ordered_json result = flat.at("result");
   flat.erase("result");
   if (!job.result) return flat;
-  flat.update(result);
+  flat.update(report_json(*job.result));
   for (const std::string& warning : warnings_beyond_result(job)) flat["warnings"].push_back(warning);
   return flat;
 }
@@ -145,7 +139,7 @@ std::string scan_text(const Job& job) {
   if (went_wrong(job)) return "";  // That goes to standard error.
   std::string text = job_sentence(job) + '\n';
   if (job.reused) text += "That ID had been used, so nothing was scanned now.\n";
-  for (const std::string& warning : warnings_beyond_result(job)) text += "Warning: " + warning + '\n';
+  text += warning_lines(warnings_beyond_result(job));
   return job.result ? text + '\n' + report_text(*job.result) : text;
 }
 
@@ -173,7 +167,7 @@ ExitStatus run_scan_command(const Arguments& arguments) {
   }
   ordered_json json = flattened_job(job);
   if (arguments.has("--repeat")) json["scans"] = std::move(scans);
-  if (went_wrong(job)) fmt::print(stderr, "etalon: {}\n", job_sentence(job));
+  if (went_wrong(job)) print_job_error(job);
   print_result(arguments, json, scan_text(job));
   return status;
 }

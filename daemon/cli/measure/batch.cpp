@@ -77,8 +77,7 @@ void follow_one_resonance(std::vector<BatchRow>& rows) {
 
 nlohmann::ordered_json batch_json(const std::vector<BatchRow>& rows) {
   nlohmann::ordered_json json = nlohmann::ordered_json::object();
-  // Spectra that share an axis were once taken as channels, and the first was fitted. Its keys stay where
-  // they were.
+  // The first spectrum's keys stand at the top too, where released scripts look for them.
   if (const std::optional<Report>& first = rows.front().report) json = report_json(*first);
   for (const BatchRow& row : rows) {
     nlohmann::ordered_json entry{{"file", row.file}};
@@ -99,8 +98,8 @@ bool is_batch(const Arguments& arguments) {
                                               [&](const char* option) { return arguments.has(option); })) {
     return false;
   }
-  if (std::error_code absent; !std::filesystem::is_regular_file(names.front(), absent))
-    return false;  // A pipe is read once.
+  // A pipe can be read only once.
+  if (std::error_code absent; !std::filesystem::is_regular_file(names.front(), absent)) return false;
   const Trace first = load_whole_trace(arguments.with("TRACE", {names.front()}));
   if (first.axis_kind != AxisKind::wavelength_m && first.axis_kind != AxisKind::frequency_hz) return false;
   try {

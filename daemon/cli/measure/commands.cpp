@@ -5,7 +5,7 @@
 #include "daemon/cli/measure/analysis_options.hpp"
 #include "daemon/cli/measure/batch.hpp"
 #include "daemon/cli/measure/fit_result.hpp"
-#include "daemon/cli/measure/tables.hpp"
+#include "daemon/cli/measure/resonance_table.hpp"
 #include "daemon/report/report_json.hpp"
 #include "daemon/report/report_text.hpp"
 #include "synth/model/input_error.hpp"

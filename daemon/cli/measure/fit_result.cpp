@@ -13,8 +13,7 @@ FitResult fit_resonances(const Arguments& arguments, const Recording& recording)
   }
   const ProgressLine progress;
   progress.show("Fitting");
-  const ResonanceReport found =
-      report_resonances(recording.trace, recording.channels, recording.channels.dips);
+  const ResonanceReport found = report_resonances(recording.trace, recording.channels);
   return {make_report(found, recording.trace.warnings), [&recording, found] {
             const Channel& signal = find_channel(recording.trace, recording.channels.signal);
             return resonance_figure(recording.trace, signal, recording.decibel_unit, found, recording.name);

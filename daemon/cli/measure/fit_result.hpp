@@ -3,7 +3,7 @@
 #include <functional>
 #include <string_view>
 
-#include "daemon/cli/measure/analysis_options.hpp"
+#include "daemon/cli/measure/recording.hpp"
 #include "daemon/command/progress_line.hpp"
 #include "daemon/report/report.hpp"
 #include "synth/plot/plot.hpp"

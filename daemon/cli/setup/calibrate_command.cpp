@@ -9,6 +9,7 @@
 #include "daemon/cli/jobs/daemon_access.hpp"
 #include "daemon/cli/measure/analysis_options.hpp"
 #include "daemon/cli/measure/fit_result.hpp"
+#include "daemon/report/report_text.hpp"
 #include "daemon/scan/date.hpp"
 #include "synth/files/whole_file.hpp"
 #include "synth/model/input_error.hpp"
@@ -42,8 +43,9 @@ ExitStatus run_calibrate(const Arguments& arguments) {
                  fmt::format("Nothing was stored: {}.\n", reason));
     return ExitStatus::inconclusive;
   }
-  const Calibration calibration{*fit.calibration, repeatability, recording.sweep,
-                                recording.date.value_or(utc_date(std::chrono::system_clock::now()))};
+  const Calibration calibration{
+      *fit.calibration, repeatability, recording.sweep,
+      recording.scan ? recording.scan->date : utc_date(std::chrono::system_clock::now())};
   const std::string path = *arguments.text("--out");
   write_whole_file(path, format_calibration(calibration));
 
@@ -56,7 +58,7 @@ ExitStatus run_calibrate(const Arguments& arguments) {
   const auto [span_hz, sigma_hz] = calibration.sweep;
   std::string text = fmt::format("The middle half of a slope covers {} +- {}. Use it by --calibration {}\n",
                                  format_quantity(span_hz, "Hz", 7), format_quantity(sigma_hz, "Hz", 2), path);
-  for (const std::string& warning : warnings) text += fmt::format("Warning: {}\n", warning);
+  text += warning_lines(warnings);
   print_result(arguments,
                {{"reliable", true},
                 {"file", path},

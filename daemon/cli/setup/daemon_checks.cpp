@@ -7,15 +7,12 @@
 
 #include "daemon/cli/jobs/daemon_access.hpp"
 #include "daemon/cli/setup/bench_checks.hpp"
+#include "daemon/protocol/json_text.hpp"
 #include "daemon/scan/merge.hpp"
 #include "daemon/scan/scan_file.hpp"
 
 namespace etalon {
 namespace {
-
-std::string text_at(const nlohmann::ordered_json& object, const char* key) {
-  return object.contains(key) && object[key].is_string() ? object[key].get<std::string>() : "";
-}
 
 void report_levels(const StoredScan& scan, Findings& findings) {
   const MergedScan merged = merge_scan(scan.raw);

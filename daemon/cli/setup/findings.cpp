@@ -6,6 +6,8 @@
 #include <array>
 #include <nlohmann/json.hpp>
 
+#include "daemon/protocol/json_text.hpp"
+
 namespace etalon {
 namespace {
 
@@ -17,10 +19,6 @@ Check::State state_of(const FoundInstrument& instrument) {
   if (!instrument.problem) return Check::State::ok;
   const bool stranger = !instrument.role && instrument.problem->name == "unsupported";
   return stranger ? Check::State::skipped : Check::State::problem;
-}
-
-nlohmann::ordered_json text_or_null(const std::string& text) {
-  return text.empty() ? nlohmann::ordered_json() : nlohmann::ordered_json(text);
 }
 
 std::string finding_line(Check::State state, const std::string& subject, const std::string& text) {

@@ -77,8 +77,8 @@ Trace read_trace_isolated(std::span<const std::filesystem::path> paths, const Re
       run_isolated([&] { return packed_trace(read_trace(paths, options)); }, limits);
   if (bytes) return unpacked_trace(*bytes);
   throw InputError(
-      fmt::format("{} is damaged or cut short: the library that reads it could not get through it; copy or "
-                  "save it again",
+      fmt::format("{} is damaged or cut short: the library that reads it could not get through it; "
+                  "copy or save it again",
                   container->string()));
 }
 

@@ -1,5 +1,7 @@
 #include "daemon/cli/trace/trace_input.hpp"
 
+#include <algorithm>
+#include <cctype>
 #include <filesystem>
 
 #include "daemon/cli/trace/isolated_read.hpp"
@@ -41,17 +43,16 @@ std::vector<Option> trace_options() {
   };
 }
 
-std::optional<std::filesystem::path> stored_scan_path(const Arguments& arguments) {
-  const std::vector<std::string> names = arguments.texts("TRACE");
-  if (names.size() == 1 && is_scan_file(names.front())) return names.front();
-  return std::nullopt;
-}
-
-Trace load_whole_trace(const Arguments& arguments) {
-  if (const auto path = stored_scan_path(arguments)) return scan_trace(read_scan(*path));
+Trace read_exported_trace(const Arguments& arguments) {
   const std::vector<std::string> names = arguments.texts("TRACE");
   return read_trace_isolated(std::vector<std::filesystem::path>(names.begin(), names.end()),
                              read_options(arguments));
+}
+
+Trace load_whole_trace(const Arguments& arguments) {
+  const std::vector<std::string> names = arguments.texts("TRACE");
+  if (names.size() == 1 && is_scan_file(names.front())) return scan_trace(read_scan(names.front()));
+  return read_exported_trace(arguments);
 }
 
 void keep_range(const Arguments& arguments, Trace& trace) {
@@ -68,6 +69,23 @@ Trace load_trace(const Arguments& arguments) {
   Trace trace = load_whole_trace(arguments);
   keep_range(arguments, trace);
   return trace;
+}
+
+void protect_trace_from(const Arguments& arguments, std::string_view output_option) {
+  const std::string output = arguments.text(output_option).value_or("");
+  for (const std::string& input : arguments.texts("TRACE")) {
+    if (std::error_code absent; std::filesystem::equivalent(output, input, absent)) {
+      arguments.refuse(output_option, "that is the trace itself; give another name");
+    }
+  }
+}
+
+const Channel* channel_beginning_with(const Trace& trace, std::string_view word) {
+  const auto lower = [](unsigned char letter) { return std::tolower(letter); };
+  const auto found = std::ranges::find_if(trace.channels, [&](const Channel& channel) {
+    return std::ranges::equal(channel.name.substr(0, word.size()), word, {}, lower);
+  });
+  return found == trace.channels.end() ? nullptr : &*found;
 }
 
 }  // namespace etalon

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <filesystem>
-#include <optional>
+#include <string_view>
 #include <vector>
 
 #include "daemon/command/command.hpp"
@@ -13,10 +12,10 @@ namespace etalon {
 /// --encoding.
 [[nodiscard]] std::vector<Option> trace_options();
 
-/// Where TRACE is a stored scan.
-[[nodiscard]] std::optional<std::filesystem::path> stored_scan_path(const Arguments& arguments);
+/// Opens one or several files that are no stored scan. Throws InputError.
+[[nodiscard]] Trace read_exported_trace(const Arguments& arguments);
 
-/// Opens a stored scan, or one or several exported files. Throws InputError.
+/// The same, or a stored scan.
 [[nodiscard]] Trace load_whole_trace(const Arguments& arguments);
 
 /// Crops the trace to --range, if that is given.
@@ -24,5 +23,11 @@ void keep_range(const Arguments& arguments, Trace& trace);
 
 /// Both of those.
 [[nodiscard]] Trace load_trace(const Arguments& arguments);
+
+/// Refuses an output that would replace one of the files of TRACE.
+void protect_trace_from(const Arguments& arguments, std::string_view output_option);
+
+/// The first channel whose name begins with this lower-case word in any case, or null.
+[[nodiscard]] const Channel* channel_beginning_with(const Trace& trace, std::string_view word);
 
 }  // namespace etalon

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "daemon/report/report_text.hpp"
 #include "synth/model/units.hpp"
 
 namespace etalon {
@@ -54,7 +55,7 @@ std::vector<std::vector<std::string>> channel_table(const Trace& trace) {
 }
 
 void print_warnings(const std::vector<std::string>& warnings) {
-  for (const std::string& warning : warnings) fmt::print(stderr, "Warning: {}\n", warning);
+  fmt::print(stderr, "{}", warning_lines(warnings));
 }
 
 }  // namespace etalon

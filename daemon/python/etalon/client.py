@@ -140,15 +140,15 @@ def _text_of(path: str | os.PathLike[str]) -> str:
 
 
 def _sendable(design: Design | None) -> object:
-    if design is None or isinstance(design, Mapping):
-        return design and dict(design)
-    return _text_of(design)
+    if design is None:
+        return None
+    return dict(design) if isinstance(design, Mapping) else _text_of(design)
 
 
 class Client:
     """One connection to `etalond`, for one thread at a time.
 
-    Closing it, or the end of the program, cancels the scans that it started without `detach`.
+    Closing it, or the end of the program, cancels the jobs that it started without `detach`.
     `timeout_s` bounds every call but the wait for a job.
     """
 

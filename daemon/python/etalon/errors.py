@@ -19,7 +19,7 @@ class Refused(EtalonError):
 
 
 class ScanFailed(EtalonError):
-    """A scan failed or was cancelled. An etalon that is out of tolerance is a result, not this."""
+    """A scan, track or trim failed or was cancelled. An etalon out of tolerance is a result, not this."""
 
     def __init__(self, message: str, job: str, name: str) -> None:
         super().__init__(message)

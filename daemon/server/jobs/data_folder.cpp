@@ -19,14 +19,14 @@ namespace fs = std::filesystem;
 Descriptor lock_folder(const fs::path& folder) {
   Descriptor lock(open((folder / "etalond.lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0640));
   if (lock.is_open() && flock(lock.get(), LOCK_EX | LOCK_NB) == 0) return lock;
-  if (errno != EWOULDBLOCK) throw std::system_error(errno, std::generic_category());
+  require_call(errno == EWOULDBLOCK);
   throw std::runtime_error(fmt::format(
       "another etalond is using the data folder {}; stop it, or give another --data-dir", folder.string()));
 }
 
 void prepare_subfolder(const fs::path& folder) {
   create_directory(folder);
-  if (access(folder.c_str(), W_OK) != 0) throw std::system_error(errno, std::generic_category());
+  require_call(access(folder.c_str(), W_OK) == 0);
   for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
     const std::string name = entry.path().filename();
     if (name.starts_with(".etalon-") && name.ends_with(".partial")) remove(entry.path());
@@ -43,8 +43,7 @@ DataFolder::DataFolder(const fs::path& path) {
     for (const char* name : {"scans", "histories", "jobs", "plots"}) prepare_subfolder(path_ / name);
     // Files are synced with their own folders, which must themselves outlast a loss of power.
     const Descriptor folder(open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    if (folder.get() < 0 || (fsync(folder.get()) != 0 && errno != EINVAL))
-      throw std::system_error(errno, std::generic_category());
+    require_call(folder.is_open() && (fsync(folder.get()) == 0 || errno == EINVAL));
   } catch (const std::system_error& error) {
     refuse_place(error.code(),
                  fmt::format("cannot use the data folder {}: {}; give a writable one by --data-dir",

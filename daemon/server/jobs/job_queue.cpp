@@ -24,8 +24,10 @@ struct JobQueue::Entry {
 
 namespace {
 
-constexpr Seconds identify_again_after{5};
+/// For an instrument that is missing, or an actuator that has not confirmed that it is off.
+constexpr Seconds try_again_after{5};
 constexpr const char* off_on_request = "the laser was switched off on request";
+constexpr const char* daemon_stopped = "the daemon was stopped";
 
 /// What `step` throws becomes the job's error, or is added to the one that it has.
 void attempt_step(Job& job, const std::function<void()>& step) {
@@ -56,7 +58,7 @@ JobQueue::JobQueue(Bench& bench, const DataFolder& folder, Events& events,
 
 JobQueue::~JobQueue() {
   closing_.request({});
-  cancel_now([](const Entry& /*entry*/) { return true; }, "the daemon was stopped");
+  cancel_now([](const Entry& /*entry*/) { return true; }, daemon_stopped);
   runner_.join();
   // A cancellation may still wait for the guard, which would then call the clerk.
   std::unique_lock lock(mutex_);
@@ -121,7 +123,7 @@ void JobQueue::laser_off(LaserGuard::Listener answer) { cancel_all(off_on_reques
 
 void JobQueue::shut_down(LaserGuard::Listener answer) {
   closing_.request({});
-  cancel_all("the daemon was stopped", std::move(answer));
+  cancel_all(daemon_stopped, std::move(answer));
 }
 
 std::vector<Job> JobQueue::jobs() const {
@@ -284,7 +286,7 @@ void JobQueue::switch_off_stray_actuators() {
   last_warning_ = has_actuator_note(folder_->path()) ? outcome : "";
 }
 
-// Null when the queue closes, or when it is time to try a missing instrument again.
+// Null when the queue closes, or when it is time to try an instrument again.
 std::shared_ptr<JobQueue::Entry> JobQueue::next_entry(bool all_is_well) {
   std::unique_lock lock(mutex_);
   const auto due = [this] { return !entries_.empty() && !entries_.front()->ending_claimed; };
@@ -292,7 +294,7 @@ std::shared_ptr<JobQueue::Entry> JobQueue::next_entry(bool all_is_well) {
   if (all_is_well) {
     wake_.wait(lock, woken);
   } else {
-    wake_.wait_for(lock, identify_again_after, woken);
+    wake_.wait_for(lock, try_again_after, woken);
   }
   if (!due() || closing_.reason()) return nullptr;
   entries_.front()->job.state = JobState::running;

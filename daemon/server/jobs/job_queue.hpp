@@ -2,6 +2,7 @@
 
 #include <condition_variable>
 #include <cstddef>
+#include <cstdint>
 #include <deque>
 #include <functional>
 #include <memory>
@@ -12,7 +13,6 @@
 #include <variant>
 #include <vector>
 
-#include <cstdint>
 #include "daemon/bench/bench.hpp"
 #include "daemon/report/scan_result.hpp"
 #include "daemon/server/jobs/events.hpp"

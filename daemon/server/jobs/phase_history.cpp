@@ -30,17 +30,9 @@ PhaseHistory::PhaseHistory(const std::filesystem::path& path, const Job& job, co
   if (!file_.is_open()) throw std::system_error(errno, std::generic_category(), path.string());
 }
 
-void PhaseHistory::write_line(std::string_view line) const {
-  while (!line.empty()) {
-    const ssize_t written = write(file_.get(), line.data(), line.size());
-    if (written < 0 && errno != EINTR) throw std::system_error(errno, std::generic_category());
-    if (written > 0) line.remove_prefix(static_cast<std::size_t>(written));
-  }
-  if (fdatasync(file_.get()) != 0 && errno != EINVAL) throw std::system_error(errno, std::generic_category());
-}
-
 void PhaseHistory::add(const trim::PhaseUpdate& update) {
-  write_line(json_line(update_json(update)));
+  require_call(file_.write_all(json_line(update_json(update))));
+  require_call(fdatasync(file_.get()) == 0 || errno == EINVAL);
   const auto is_skipped = [this](const trim::PhaseUpdate& each) { return (each.sweep - 1) % stride_ != 0; };
   if (!is_skipped(update)) sample_.push_back(update);
   if (sample_.size() < most_sampled_updates) return;

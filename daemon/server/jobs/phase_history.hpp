@@ -22,8 +22,6 @@ class PhaseHistory {
   [[nodiscard]] std::span<const trim::PhaseUpdate> sample() const { return sample_; }
 
  private:
-  void write_line(std::string_view line) const;
-
   Descriptor file_;
   std::vector<trim::PhaseUpdate> sample_;
   std::size_t stride_ = 1;

@@ -2,14 +2,12 @@
 
 #include <nlohmann/json.hpp>
 
+#include "daemon/protocol/json_text.hpp"
+
 namespace etalon {
 namespace {
 
 using nlohmann::ordered_json;
-
-ordered_json text_or_null(const std::string& text) {
-  return text.empty() ? ordered_json() : ordered_json(text);
-}
 
 ordered_json instrument_json(const InstrumentStatus& instrument) {
   return {{"resource", instrument.resource},

@@ -23,13 +23,15 @@ namespace etalon {
 namespace {
 
 constexpr std::size_t most_unwritten_lines = 512;
+constexpr std::chrono::minutes repeats_counted_for{10};
+constexpr std::chrono::seconds longest_last_write{2};
 
 /// The syslog priority, which the journal reads off the start of a line.
 class PriorityFlag final : public spdlog::custom_flag_formatter {
  public:
   void format(const spdlog::details::log_msg& message, const std::tm& /*time*/,
               spdlog::memory_buf_t& line) override {
-    constexpr std::string_view by_level = "7764326";
+    constexpr std::string_view by_level = "7764326";  // For spdlog's trace, debug, info, warn and so on.
     line.push_back(by_level.at(static_cast<std::size_t>(message.level)));
   }
   [[nodiscard]] std::unique_ptr<custom_flag_formatter> clone() const override {
@@ -58,7 +60,7 @@ spdlog::sink_ptr make_log_sink() {
   auto formatter = std::make_unique<spdlog::pattern_formatter>();
   formatter->add_flag<PriorityFlag>('*').set_pattern(writes_to_journal() ? "<%*>%v"
                                                                          : "%Y-%m-%d %T.%e %l: %v");
-  auto sink = std::make_shared<spdlog::sinks::dup_filter_sink_st>(std::chrono::minutes(10));
+  auto sink = std::make_shared<spdlog::sinks::dup_filter_sink_st>(repeats_counted_for);
   sink->add_sink(std::make_shared<StandardErrorSink>());
   sink->set_formatter(std::move(formatter));
   return sink;
@@ -96,7 +98,7 @@ Log::Log() : writer_(std::make_unique<Writer>()) {
 // Joining a thread that is stuck on a full pipe would keep the daemon from ending, so that one is left
 // behind.
 Log::~Log() {
-  const auto give_up = std::chrono::steady_clock::now() + std::chrono::seconds(2);
+  const auto give_up = std::chrono::steady_clock::now() + longest_last_write;
   pollfd stream{.fd = STDERR_FILENO, .events = POLLOUT};
   while (writer_->thread->queue_size() > 0 || poll(&stream, 1, 0) == 0) {
     if (std::chrono::steady_clock::now() > give_up) {

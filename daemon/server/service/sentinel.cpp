@@ -168,6 +168,8 @@ bool is_sentinel(std::span<char* const> arguments) {
 bool run_sentinel(std::span<char* const> arguments) {
   prctl(PR_SET_NAME, sentinel_name);
   const pid_t daemon = std::stoi(arguments[1]);
+  const std::string laser_resource = arguments[2];
+  const std::filesystem::path lock_path = arguments[3];  // In the data folder.
   const bool ended = wait_for_end_or_silence();
   // A daemon that hangs holds the laser's USB link, and could wake up and switch it on again.
   if (!ended && getppid() == daemon) kill(daemon, SIGKILL);
@@ -179,15 +181,15 @@ bool run_sentinel(std::span<char* const> arguments) {
   bool is_off = false;
   for (bool first = true; std::chrono::steady_clock::now() < give_up; first = false) {
     if (!first) std::this_thread::sleep_for(GuardOptions().retry_while_unknown);
-    const Descriptor lock = open_laser_lock(arguments[3]);
+    const Descriptor lock = open_laser_lock(lock_path);
     if (!take_laser_lock(lock) && gone) return true;
     if (!is_off) {
-      const LaserStatus laser = switch_off_twice(arguments[2]);
+      const LaserStatus laser = switch_off_twice(laser_resource);
       is_off = laser.state == LaserState::off;
       if (is_off) tell_log(fmt::format("{}; the laser has confirmed that it is off", event));
       if (first && !is_off) tell_log(fmt::format("{}; {}", event, unknown_laser(laser).message));
     }
-    if (switch_off_actuators(std::filesystem::path(arguments[3]).parent_path(), first) && is_off) return true;
+    if (switch_off_actuators(lock_path.parent_path(), first) && is_off) return true;
   }
   tell_log(is_off ? "giving up, and an actuator MAY BE ON: switch it off at its supply"
                   : "giving up, and the laser MAY BE ON: turn its key switch");

@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "daemon/protocol/description.hpp"
 #include "daemon/protocol/requests.hpp"
 #include "daemon/server/jobs/phase_work.hpp"
 #include "daemon/server/jobs/scan_work.hpp"

@@ -14,6 +14,12 @@
 namespace etalon {
 namespace {
 
+constexpr std::size_t most_clients = 256;
+constexpr std::size_t most_calls_in_progress = 2048;  ///< Of one client.
+/// Of all clients together. Beyond it the one that is furthest behind is dropped. A listing of 1000 scans
+/// has 0.2 MB.
+constexpr std::size_t most_unsent_bytes = 4 * longest_answer_bytes;
+
 // Beyond the limit, a few more clients are heard for a moment, in case one wants the laser off.
 constexpr std::size_t most_surplus_clients = 64;
 constexpr std::chrono::milliseconds surplus_hearing{500};
@@ -75,7 +81,7 @@ class Server::Sessions {
     if (!surplus) return;
     const bool heard = ++surplus_clients_ <= most_surplus_clients;
     client.hearing = std::make_unique<boost::asio::steady_timer>(
-        acceptor_.get_executor(), heard ? surplus_hearing : 0 * surplus_hearing);
+        acceptor_.get_executor(), heard ? surplus_hearing : std::chrono::milliseconds(0));
     client.hearing->async_wait([this, id](boost::system::error_code) {
       const auto found = clients_.find(id);
       if (found == clients_.end() || found->second.leaving) return;
@@ -123,6 +129,7 @@ class Server::Sessions {
     const bool urgent = method == "laser.off";
     if (!client.link->is_open() && !urgent) throw NamedError({"limit", "this client has been dropped"});
     if (client.hearing && !urgent) throw NamedError(too_many_clients());
+    // A client that is at its limit can still switch the laser off.
     if (client.calls_in_progress >= (urgent ? 2 : 1) * most_calls_in_progress) {
       throw NamedError(
           {"limit", fmt::format("this client is at its limit of {} unanswered calls; wait for answers",

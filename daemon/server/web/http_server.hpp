@@ -38,7 +38,7 @@ class HttpServer {
   /// Runs on the server's thread, and must not block.
   using Handler = std::function<void(const HttpRequest&, const Respond&)>;
 
-  /// Port 0 takes any free one. Throws InputError if the port cannot be had.
+  /// Port 0 takes any free one. Throws as refuse_place() does if the port cannot be had.
   HttpServer(int port, Handler handler, const HttpLimits& limits = {});
   ~HttpServer();
 

@@ -19,23 +19,19 @@ struct SampleRange {
   [[nodiscard]] std::size_t size() const { return end - first; }
 };
 
-/// The longest stretch of one slope that lies within reach of the passband.
+/// A little more than one FSR, on one slope.
 SampleRange round_passband(const FittedCurve& curve, const Outlook& outlook) {
-  SampleRange longest;
-  std::optional<std::size_t> first;
-  for (std::size_t i = 0; i < curve.samples.size(); ++i) {
-    const bool within = std::abs(curve.detuning_hz[i] - outlook.centre_hz) <= 0.6 * outlook.band.fsr_hz;
-    if (!within || std::ranges::binary_search(curve.slope_starts, i)) first.reset();
-    if (!within) continue;
-    first = first.value_or(curve.samples[i]);
-    if (curve.samples[i] + 1 - *first > longest.size()) longest = {*first, curve.samples[i] + 1};
-  }
-  return longest;
+  constexpr double reach_fsrs = 0.6;
+  const std::vector<std::size_t> entries =
+      entries_near(curve, outlook.centre_hz, reach_fsrs * outlook.band.fsr_hz);
+  if (entries.empty()) return {};
+  return {curve.samples[entries.front()], curve.samples[entries.back()] + 1};
 }
 
 SampleRange round_tallest_peak(const std::vector<double>& values) {
   const auto peak = static_cast<std::size_t>(std::ranges::max_element(values) - values.begin());
-  const std::size_t reach = values.size() / 25 + 1;
+  constexpr std::size_t reaches_in_a_trace = 25;  // The window is then about an FSR of the paper's design.
+  const std::size_t reach = values.size() / reaches_in_a_trace + 1;
   return {peak - std::min(peak, reach), std::min(peak + reach, values.size())};
 }
 
@@ -105,7 +101,6 @@ ordered_json trace_view(const ScanResult& scan, const TraceWindow& window) {
   const double dark = std::reduce(curve.offset.begin(), curve.offset.end()) /
                       static_cast<double>(std::max<std::size_t>(curve.offset.size(), 1));
   return {{"job", scan.job},
-          {"unit", signal.unit},
           {"whole_s", {time_s.front(), time_s.back()}},
           {"window_s",
            {window.from_s.value_or(time_s[range.first]), window.to_s.value_or(time_s[range.end - 1])}},

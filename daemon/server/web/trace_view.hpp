@@ -18,7 +18,7 @@ struct TraceWindow {
 
 /// A scan's detector trace and its fit within a window, as `rows` of [time, trace, fit or null]. Each column
 /// keeps its lowest and highest values, so that no resonance is lost however long the record. Also `job`,
-/// `unit`, `whole_s`, `window_s`, and the `dark`, `noise` and `peak` levels that a scale in decibels needs.
+/// `whole_s`, `window_s`, and the `dark`, `noise` and `peak` levels that a scale in decibels needs.
 [[nodiscard]] nlohmann::ordered_json trace_view(const ScanResult& scan, const TraceWindow& window);
 
 }  // namespace etalon

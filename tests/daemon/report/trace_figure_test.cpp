@@ -15,7 +15,7 @@ TEST(ResonanceFigure, DrawsDecibelsAsDecibelsAndMarksOnePeriod) {
     trace.channels[0].values.push_back(0.1 /
                                        (1 + 99 * std::pow(std::sin(M_PI * 1e9 * trace.axis.back()), 2)));
   }
-  const ResonanceReport report = report_resonances(trace, {.signal = "1"}, false);
+  const ResonanceReport report = report_resonances(trace, {.signal = "1"});
   const Panel panel = resonance_figure(trace, trace.channels[0], "dB", report, "ring").panels.at(0);
   EXPECT_EQ(panel.y_label, "drop (dB)");
   EXPECT_NEAR(std::ranges::min(panel.series.at(0).y), -30, 0.01);

@@ -104,7 +104,7 @@ TEST(Merge, OneCaptureLosesOnlyItsDarkLevel) {
 TEST(Merge, AveragesDespiteTriggerJitterAndTheWrongSlope) {
   TestScope scope;
   for (const double late_s : {0.011, -0.00733, 0.0, 0.3}) scope.capture(airy(), {.late_s = late_s});
-  std::swap(scope.raw.captures[1], scope.raw.captures[2]);  // The anchor is the middle one.
+  std::swap(scope.raw.captures[1], scope.raw.captures[2]);  // The base is the middle one.
   scope.darken();
   const Trace trace = merge_scan(scope.raw).trace;
   EXPECT_THAT(trace.warnings, IsEmpty());
@@ -114,7 +114,7 @@ TEST(Merge, AveragesDespiteTriggerJitterAndTheWrongSlope) {
 
 // Each step of this drift moves the peaks by a fifth of their width, one way on a rising slope and the other
 // way on a falling one.
-TEST(Merge, ADriftLeavesThePeaksWhereTheAnchorHadThem) {
+TEST(Merge, ADriftLeavesThePeaksWhereTheBaseHadThem) {
   TestScope scope;
   for (const double drift : {-0.016, -0.008, 0.0, 0.024, 0.032}) scope.capture(airy(drift));
   scope.darken();

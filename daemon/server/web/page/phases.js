@@ -3,6 +3,7 @@ import {ask} from "./daemon.js";
 import {cavityCards, find, makePlot, showNeedle, signed, write} from "./elements.js";
 
 const mostUpdates = 600;
+const sweepsThatKeepANote = 5;
 const inks = ["#1f6fc5", "#e07b00", "#2a9d4b", "#d03030", "#8e5ac8", "#7a8794"];
 /** A phase this near needs no touch: a filter of four cavities must hold each within 0.04 rad or so. */
 const closeEnoughRad = 0.02;
@@ -55,7 +56,7 @@ export class PhaseView {
     write("#phase-rejection", last.errors_rad ? `${signed(last.rejection_db, 1)} dB` : "Lost");
     const best = signed(last.best_rejection_db, 1);
     write("#phase-best", last.errors_rad ? `fitted rejection; ${best} at best` : "");
-    const noted = this.updates.slice(-5).filter((update) => update.note).pop();
+    const noted = this.updates.slice(-sweepsThatKeepANote).filter((update) => update.note).pop();
     write("#phase-note", noted ? `At ${noted.time_s.toFixed(0)} s: ${noted.note}.` : "");
     cavityCards("#phase-cavities", cavities).forEach((card, m) => showCavity(card, m, last));
     if (cavities === 0) return;

@@ -69,7 +69,6 @@ interface Result {
 
 interface TraceView {
   job: string;
-  unit: string;
   whole_s: Span;
   window_s: Span;
   dark: number;

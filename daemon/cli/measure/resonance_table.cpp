@@ -1,8 +1,9 @@
-#include "daemon/cli/measure/tables.hpp"
+#include "daemon/cli/measure/resonance_table.hpp"
 
 #include <array>
 #include <cmath>
 
+#include "daemon/cli/trace/trace_input.hpp"
 #include "synth/files/csv_writer.hpp"
 #include "synth/files/trace/cells.hpp"
 
@@ -12,11 +13,7 @@ void check_table_name(const Arguments& arguments) {
   const std::optional<std::string> table = arguments.text("--table");
   if (!table) return;
   if (!lower_case(*table).ends_with(".csv")) arguments.refuse("--table", "end the name in .csv");
-  for (const std::string& input : arguments.texts("TRACE")) {
-    if (std::error_code absent; std::filesystem::equivalent(*table, input, absent)) {
-      arguments.refuse("--table", "that is the trace itself; give another name");
-    }
-  }
+  protect_trace_from(arguments, "--table");
 }
 
 void write_resonance_table(const ResonanceFigures& resonances, const std::filesystem::path& path) {

@@ -1,4 +1,4 @@
-#include "daemon/cli/setup/commands.hpp"
+#include "daemon/cli/setup/doctor_command.hpp"
 
 #include <fmt/core.h>
 
@@ -12,7 +12,6 @@
 #include "daemon/bench/bench.hpp"
 #include "daemon/cli/jobs/daemon_access.hpp"
 #include "daemon/cli/setup/bench_checks.hpp"
-#include "daemon/cli/setup/calibrate_command.hpp"
 #include "daemon/cli/setup/daemon_checks.hpp"
 #include "daemon/cli/setup/self_test_file.hpp"
 #include "daemon/command/progress_line.hpp"
@@ -22,10 +21,10 @@ namespace {
 
 /// A daemon that the user named, or that has to make the light, must be there.
 std::optional<DaemonClient> daemon_if_running(const Arguments& arguments) {
+  if (arguments.has("--socket") || arguments.has("--light")) return connect_to_daemon(arguments);
   try {
-    return connect_to_daemon(arguments);
+    return connect_to_daemon(arguments, {});
   } catch (const NamedError&) {
-    if (arguments.has("--socket") || arguments.has("--light")) throw;
     return std::nullopt;
   }
 }
@@ -53,14 +52,18 @@ void write_first_bench(const Arguments& arguments, Findings& findings) {
   findings.bench_file = path;
 }
 
+void require_new_file(const Arguments& arguments, std::string_view option) {
+  if (std::filesystem::exists(*arguments.text(option))) {
+    arguments.refuse(option, "exists, and is left as it is; choose another name");
+  }
+}
+
 std::optional<BenchSettings> checked_request(const Arguments& arguments) {
-  if (const auto path = arguments.text("--write-config")) {
+  if (arguments.has("--write-config")) {
     if (arguments.has("--config")) {
       arguments.refuse("--write-config", "is for a bench that has no file yet; leave out --config");
     }
-    if (std::filesystem::exists(*path)) {
-      arguments.refuse("--write-config", "exists, and is left as it is; choose another name");
-    }
+    require_new_file(arguments, "--write-config");
   }
   if (!arguments.has("--config")) return std::nullopt;
   BenchSettings settings = load_bench(*arguments.text("--config"));
@@ -87,9 +90,7 @@ void check_self_test_request(const Arguments& arguments) {
 
 std::string new_report_name(const Arguments& arguments) {
   if (const auto path = arguments.text("--report")) {
-    if (std::filesystem::exists(*path)) {
-      arguments.refuse("--report", "exists, and is left as it is; choose another name");
-    }
+    require_new_file(arguments, "--report");
     return *path;
   }
   std::string path = "etalon-self-test.log";
@@ -157,21 +158,20 @@ ExitStatus run_doctor(const Arguments& arguments) {
 
 }  // namespace
 
-std::vector<Command> setup_commands() {
+Command doctor_command() {
   return {
-      {.name = "doctor",
-       .summary = "Find the instruments and check the bench",
-       .options = {{"--config", "BENCH.toml", "Check this bench and its cabling, instead of looking on USB"},
-                   {"--write-config", "BENCH.toml", "Write a first bench file for what is found on USB"},
-                   {"--light", "",
-                    "Have the daemon switch the laser on for one scan, and check the signal levels"},
-                   {"--self-test", "",
-                    "With the laser off, try every command that a scan needs, and write a file to send us"},
-                   {"--report", "FILE", "That file (default: etalon-self-test.log)"},
-                   {"--replay", "FILE", "Run the self-test against such a file, instead of a bench"},
-                   socket_option()},
-       .run = run_doctor},
-      calibrate_command()};
+      .name = "doctor",
+      .summary = "Find the instruments and check the bench",
+      .options = {{"--config", "BENCH.toml", "Check this bench and its cabling, instead of looking on USB"},
+                  {"--write-config", "BENCH.toml", "Write a first bench file for what is found on USB"},
+                  {"--light", "",
+                   "Have the daemon switch the laser on for one scan, and check the signal levels"},
+                  {"--self-test", "",
+                   "With the laser off, try every command that a scan needs, and write a file to send us"},
+                  {"--report", "FILE", "That file (default: etalon-self-test.log)"},
+                  {"--replay", "FILE", "Run the self-test against such a file, instead of a bench"},
+                  socket_option()},
+      .run = run_doctor};
 }
 
 }  // namespace etalon
