@@ -7,6 +7,7 @@
 #include <set>
 #include <span>
 
+#include "daemon/bench/ramp_timing.hpp"
 #include "daemon/protocol/failure.hpp"
 #include "daemon/scan/ramp_check.hpp"
 #include "daemon/scan/signal_error.hpp"
@@ -16,11 +17,15 @@ namespace etalon {
 namespace {
 
 // A record is centred on its trigger. Triggered this far up the ramp, 1.2 periods hold a whole slope on
-// either side of the top, even if noise fires the trigger on the way down. At an unknown phase it takes 1.5.
+// either side of the top, even if noise fires the trigger on the way down.
 constexpr double trigger_height = 0.35;  // Above the middle, in amplitudes.
 constexpr double periods_on_ramp = 1.2;
-constexpr double periods_at_any_phase = 1.55;
 constexpr double sync_level_v = 1;
+/// In amplitudes too: on the screen, where any scope takes a level, and out of the ramp's reach.
+constexpr double unreached_height = 0.65;
+
+/// Enough for the ramp's shape and the dark level.
+constexpr std::size_t dark_points = 10'000;
 
 constexpr double gain_step = 10;
 constexpr Window dark_window{-0.004, 0.004};
@@ -43,6 +48,13 @@ void check_depth(const AcquisitionSettings& settings, std::size_t depth) {
 void require_within(std::string_view key, double value, double least, double most) {
   if (value >= least && value <= most) return;
   throw InputError(fmt::format("{} = {:.0f} is not allowed; give {:.0f} to {:.0f}", key, value, least, most));
+}
+
+void drop_before(double time_s, Record& record) {
+  const double count = std::clamp(std::ceil((time_s - record.start_s) / record.interval_s), 0.0,
+                                  static_cast<double>(record.codes.size() - 1));
+  record.start_s += count * record.interval_s;
+  record.codes.erase(record.codes.begin(), record.codes.begin() + static_cast<std::ptrdiff_t>(count));
 }
 
 /// Whether a level is where it was, as far as a coarse range can show.
@@ -105,12 +117,19 @@ double Acquisition::periods_of_light() const {
   return wired_.settings.trigger == TriggerSource::channel ? periods_on_ramp : periods_at_any_phase;
 }
 
-void Acquisition::set_up(double periods) {
+// A time base of coarse steps makes the light's shots far longer than the ramp needs.
+bool Acquisition::has_spare_span() const { return span_s_ >= periods_at_any_phase * wired_.period_s; }
+
+void Acquisition::set_up(double periods, std::size_t points) {
   const AcquisitionSettings& settings = wired_.settings;
   wired_.scope->set_up(
-      {.channels = settings.channels(), .span_s = periods * wired_.period_s, .points = settings.points});
+      {.channels = settings.channels(), .span_s = periods * wired_.period_s, .points = points});
   if (settings.ramp_channel) wired_.scope->set_window(*settings.ramp_channel, window_for(ramp_));
-  is_set_for_light_ = periods == periods_of_light();
+}
+
+void Acquisition::set_up_for_light() {
+  set_up(periods_of_light(), wired_.settings.points);
+  is_set_for_light_ = true;
 }
 
 void Acquisition::arm_trigger() const {
@@ -122,9 +141,9 @@ void Acquisition::arm_trigger() const {
 }
 
 // The edge is set as well, for a scope that does not know the command to force it.
-void Acquisition::force_trigger() const {
+void Acquisition::force_trigger(const std::optional<ForcingTimes>& times) const {
   arm_trigger();
-  wired_.scope->set_trigger({.source = TriggerSource::none});
+  wired_.scope->set_trigger({.source = TriggerSource::none, .forcing_times = times});
 }
 
 // Shots in the dark are forced, since a wrong ramp might never trigger, and should be measured all the same.
@@ -137,16 +156,24 @@ std::optional<Ramp> Acquisition::prepare(const std::optional<LastRanges>& last) 
 
 // Whatever is amiss is left for the survey to find again and explain.
 bool Acquisition::confirm(const LastRanges& last) {
-  // A time base of coarse steps makes the light's shots far longer than the ramp needs.
-  const bool is_coarse = last.span_s >= periods_at_any_phase * wired_.period_s;
-  set_up(is_coarse ? 1 : periods_of_light());
+  span_s_ = last.span_s;
+  if (has_spare_span()) {
+    set_up(1, std::min(wired_.settings.points, dark_points));
+  } else {
+    wired_.scope->arm_ahead();
+    set_up_for_light();
+  }
   force_trigger();
   const Rangers rangers(wired_, last.windows, nullptr);
   Capture dark = wired_.shoot();
+  const auto misses_a_turn = [&] { return dark.ramp && !shows_both_turns(*dark.ramp, ramp_.frequency_hz); };
+  if (misses_a_turn()) {
+    force_trigger(times_for_both_turns(*dark.ramp, ramp_.frequency_hz));
+    dark = wired_.shoot();
+  }
   const PerDetector<Levels> levels = measure_levels(dark);
   if (!has_stayed(levels.detector, last.darks.detector, last.windows.detector) ||
-      !has_stayed(levels.reflected, last.darks.reflected, last.windows.reflected) ||
-      (dark.ramp && !shows_both_turns(*dark.ramp, ramp_.frequency_hz))) {
+      !has_stayed(levels.reflected, last.darks.reflected, last.windows.reflected) || misses_a_turn()) {
     return false;
   }
   try {
@@ -157,13 +184,17 @@ bool Acquisition::confirm(const LastRanges& last) {
   darks_ = last.darks;
   lit_windows_ = rangers.windows();
   depth_ = is_set_for_light_ ? dark.detector.codes.size() : last.depth;
-  span_s_ = last.span_s;
   early_dark_ = std::move(dark.detector);
+  // Records that are to be laid over each other must be of the same two slopes.
+  const AcquisitionSettings& settings = wired_.settings;
+  if (settings.trigger == TriggerSource::channel && settings.sweeps * settings.gains == 1) {
+    forcing_times_ = times_for_two_whole_slopes(*dark.ramp, measured_ramp_.frequency_hz, span_s_);
+  }
   return true;
 }
 
 void Acquisition::survey_in_the_dark() {
-  set_up(periods_of_light());
+  set_up_for_light();
   force_trigger();
   const Capture dark = Rangers(wired_, {dark_window, dark_window, dark_window}, nullptr, ramp_).find();
   depth_ = dark.detector.codes.size();
@@ -181,26 +212,55 @@ ScanSize Acquisition::size() const {
 
 void Acquisition::get_ready() {
   if (rangers_) return;
-  if (!is_set_for_light_) set_up(periods_of_light());
-  // One record that holds both slopes at any phase gains nothing by waiting for a trigger that the last scan
-  // has shown to work.
-  const AcquisitionSettings& settings = wired_.settings;
-  const bool needs_no_wait = early_dark_ && settings.trigger == TriggerSource::channel &&
-                             settings.sweeps * settings.gains == 1 &&
-                             span_s_ >= periods_at_any_phase * wired_.period_s;
-  needs_no_wait ? force_trigger() : arm_trigger();
+  if (!is_set_for_light_) set_up_for_light();
   rangers_.emplace(wired_, lit_windows_, &darks_);
+  if (begins_in_the_dark()) {
+    wired_.scope->set_trigger({.source = TriggerSource::channel,
+                               .channel = *wired_.settings.ramp_channel,
+                               .level_v = ramp_.offset_v + unreached_height * ramp_.amplitude_vpp});
+  } else if (forcing_times_) {
+    force_trigger(forcing_times_);
+  } else {
+    arm_trigger();
+  }
+  wired_.scope->settle_settings();
+  if (begins_in_the_dark()) wired_.scope->arm_ahead();
+}
+
+// The part of the record that is not needed may as well pass during the controller's delay.
+bool Acquisition::begins_in_the_dark() const { return forcing_times_ && has_spare_span(); }
+
+Capture Acquisition::finish_shot_from_the_dark() const {
+  const double lit_before_trigger_s = std::max(periods_at_any_phase * wired_.period_s - span_s_ / 2, 0.0);
+  wired_.scope->set_trigger({.source = TriggerSource::none, .least_delay_s = lit_before_trigger_s});
+  Capture capture = wired_.shoot();
+  drop_before(-lit_before_trigger_s, capture.detector);
+  for (std::optional<Record>* record : {&capture.ramp, &capture.reference, &capture.reflected}) {
+    if (*record) drop_before(-lit_before_trigger_s, **record);
+  }
+  return capture;
 }
 
 void Acquisition::capture() {
   report("ranging the scope", 0);
   get_ready();
-  Capture first = rangers_->find();
+  Capture first = take_first_sweep();
   detector_windows_ = {rangers_->windows().detector};
   require_light(first, darks_);
   raw_.captures.push_back(std::move(first));
   take_sweeps(0, 1);
   for (int gain = 1; gain < wired_.settings.gains && raise_gain(); ++gain) take_sweeps(gain, 0);
+}
+
+Capture Acquisition::take_first_sweep() {
+  if (forcing_times_) {
+    Capture forced = begins_in_the_dark() ? finish_shot_from_the_dark() : wired_.shoot();
+    if (!rangers_->adjust(forced) && shows_two_whole_slopes(*forced.ramp, measured_ramp_.frequency_hz)) {
+      return forced;
+    }
+    arm_trigger();
+  }
+  return rangers_->find();
 }
 
 void Acquisition::take_sweeps(int gain, int first_sweep) {

@@ -39,13 +39,13 @@ class Acquisition {
   /// With the generator on and the laser off: sets the scope up and, if the ramp is wired to a channel,
   /// measures and returns it. Throws SignalError (wrong_ramp) unless it is the one expected, and NamedError
   /// (limit) if the scope's depth makes the scan too large. Where the `last` ranges still hold, one shot does
-  /// it all, and gives the dark level too.
+  /// it all, and gives the dark level and the ramp's phase too.
   std::optional<Ramp> prepare(const std::optional<LastRanges>& last = {});
 
   /// After prepare(): by the depth that the scope really has, which may be many times that asked for.
   [[nodiscard]] ScanSize size() const;
 
-  /// Sets the scope for the light, if capture() is not to spend time on that.
+  /// Sets the scope for the light, and perhaps arms it, if capture() is not to spend time on that.
   void get_ready();
 
   /// With the laser lit: ranges each channel, then takes every sweep at every gain.
@@ -70,12 +70,17 @@ class Acquisition {
 
  private:
   void report(std::string_view doing, double fraction) const;
-  void set_up(double periods);
+  void set_up(double periods, std::size_t points);
+  void set_up_for_light();
   [[nodiscard]] double periods_of_light() const;
+  [[nodiscard]] bool has_spare_span() const;
   void arm_trigger() const;
-  void force_trigger() const;
+  void force_trigger(const std::optional<ForcingTimes>& times = {}) const;
   [[nodiscard]] bool confirm(const LastRanges& last);
   void survey_in_the_dark();
+  [[nodiscard]] bool begins_in_the_dark() const;
+  [[nodiscard]] Capture finish_shot_from_the_dark() const;
+  [[nodiscard]] Capture take_first_sweep();
   void take_sweeps(int gain, int first_sweep);
   [[nodiscard]] bool raise_gain();
 
@@ -89,7 +94,8 @@ class Acquisition {
   bool is_set_for_light_ = false;
   PerDetector<Levels> darks_;  ///< Before the laser went on.
   PerDetector<Window> lit_windows_;
-  std::optional<Record> early_dark_;  ///< The detector's, in the first of the lit windows.
+  std::optional<Record> early_dark_;           ///< The detector's, in the first of the lit windows.
+  std::optional<ForcingTimes> forcing_times_;  ///< Where the first sweep need not wait for a trigger.
   std::optional<Rangers> rangers_;
   std::vector<Window> detector_windows_;  ///< One for each gain.
 };

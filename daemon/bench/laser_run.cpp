@@ -33,6 +33,11 @@ Failure with_unknown_laser(const LaserStatus& laser, const std::optional<Failure
 
 }  // namespace
 
+Ramp wanted_ramp(const BenchSettings& settings) {
+  const GeneratorSettings& wanted = settings.generator;
+  return {wanted.frequency_hz, wanted.amplitude_vpp, wanted.offset_v, wanted.terminated};
+}
+
 AcquisitionSettings acquisition_settings(const BenchSettings& settings) {
   const ScopeSettings& scope = settings.scope;
   return {.detector_channel = scope.detector_channel,
@@ -157,8 +162,7 @@ void LaserRun::set_currents() {
 void LaserRun::check_sweep() {
   begin("setting the sweep", 0.15, 0.3);
   set_currents();
-  const GeneratorSettings& wanted = settings.generator;
-  const Ramp ramp{wanted.frequency_hz, wanted.amplitude_vpp, wanted.offset_v, wanted.terminated};
+  const Ramp ramp = wanted_ramp(settings);
   sweep_started_ = true;
   read_back_.ramp = rig_.generator->start(ramp);
   acquisition_.emplace(*rig_.scope, acquisition_settings(settings), ramp, halt.token(),

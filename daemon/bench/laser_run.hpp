@@ -37,6 +37,7 @@ struct JobBench {
   std::optional<LastRanges>& last_ranges;
 };
 
+[[nodiscard]] Ramp wanted_ramp(const BenchSettings& settings);
 [[nodiscard]] AcquisitionSettings acquisition_settings(const BenchSettings& settings);
 
 struct RunEnd {

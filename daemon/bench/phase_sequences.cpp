@@ -112,13 +112,18 @@ RunEnd run_track(const JobBench& bench, const TrackRequest& request, const OnUpd
                                               : real_time.now().count() / allowed_s(bench.settings);
       std::future<TimedSlope> next;
       if (share < 1) next = std::async(std::launch::async, [&] { return next_slope(*stream, bench); });
-      const trim::PhaseUpdate update = follower.follow(slope.trace, slope.time_s);
-      bench.halt.check();
-      on_update(update);
-      losses.note(update);
-      if (!next.valid()) {
-        losses.finish(update);
-        return;
+      try {
+        const trim::PhaseUpdate update = follower.follow(slope.trace, slope.time_s);
+        bench.halt.check();
+        on_update(update);
+        losses.note(update);
+        if (!next.valid()) {
+          losses.finish(update);
+          return;
+        }
+      } catch (...) {
+        bench.guard.request_off();  // Now, since leaving waits for the slope that is under way.
+        throw;
       }
       bench.progress("tracking", std::lerp(0.35, 1.0, share));
       slope = next.get();

@@ -14,6 +14,9 @@ constexpr int most_missed_slopes = 20;
 /// What the simulator allows between two shots.
 constexpr double simulated_pause_s = 1;
 
+/// Of scope.points, which are for 1.2 periods. So the rate is about a scan's.
+constexpr double slope_points_share = 0.4;
+
 /// The first slope is taken again while its ranges change, this often at most.
 constexpr int most_retakes = 6;
 /// The tallest lines may clip, so that the faint ones show (synth/fit/track/soft_clipping.hpp). The range is
@@ -67,13 +70,15 @@ SlopeStream::SlopeStream(const Acquisition& prepared, const BenchClock& clock, s
   const WiredScope& wired = prepared.scope();
   const Ramp& ramp = prepared.measured_ramp();
   const int ramp_channel = wired.settings.ramp_channel.value();
-  wired.scope->set_up({.channels = wired.settings.channels(),
-                       .span_s = wired.period_s / 2,
-                       .points = wired.settings.points / 2});
+  const auto points =
+      static_cast<std::size_t>(slope_points_share * static_cast<double>(wired.settings.points));
+  wired.scope->set_up(
+      {.channels = wired.settings.channels(), .span_s = wired.period_s / 2, .points = points});
   wired.scope->set_window(ramp_channel, window_for(ramp));
   wired.scope->set_trigger(
       {.source = TriggerSource::channel, .channel = ramp_channel, .level_v = ramp.offset_v});
   rangers_.emplace(wired, prepared.lit_windows(), &prepared.darks());
+  wired.scope->settle_settings();
 }
 
 Trace SlopeStream::next_unclipped() {

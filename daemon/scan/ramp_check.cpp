@@ -138,12 +138,11 @@ double ramp_top_s(const Record& record, double frequency_hz) {
   return top_of(outline_of(record), frequency_hz);
 }
 
-bool shows_both_turns(const Record& record, double frequency_hz) {
-  constexpr double clear_of_ends = 0.04;  // In periods: the ramp has come back by 8 % of its swing.
-  const double first = (record.start_s - ramp_top_s(record, frequency_hz)) * frequency_hz + clear_of_ends;
+int count_turns(const Record& record, double frequency_hz, double clear_periods) {
+  const double first = (record.start_s - ramp_top_s(record, frequency_hz)) * frequency_hz + clear_periods;
   const double length =
-      static_cast<double>(record.codes.size()) * record.interval_s * frequency_hz - 2 * clear_of_ends;
-  return std::floor(2 * (first + length)) - std::floor(2 * first) >= 2;
+      static_cast<double>(record.codes.size()) * record.interval_s * frequency_hz - 2 * clear_periods;
+  return static_cast<int>(std::floor(2 * (first + length)) - std::floor(2 * first));
 }
 
 Ramp verify_ramp(const Record& record, const Ramp& expected) {

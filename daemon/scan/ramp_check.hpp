@@ -14,8 +14,7 @@ namespace etalon {
 /// so it is far steadier than the trigger.
 [[nodiscard]] double ramp_top_s(const Record& record, double frequency_hz);
 
-/// Whether a record holds a top and a bottom of the ramp. Without both, a slower and larger ramp could pass
-/// for the right one.
-[[nodiscard]] bool shows_both_turns(const Record& record, double frequency_hz);
+/// How many tops and bottoms of the ramp a record holds, at least `clear_periods` from its ends.
+[[nodiscard]] int count_turns(const Record& record, double frequency_hz, double clear_periods);
 
 }  // namespace etalon

@@ -56,6 +56,11 @@ void ScpiScope::require_in_use(int channel) const {
   }
 }
 
+void ScpiScope::arm_ahead() {
+  arm();
+  is_armed_ahead_ = true;
+}
+
 void ScpiScope::set_up(const ShotSetup& setup) {
   if (setup.channels.empty() || !std::isfinite(setup.span_s) || setup.span_s <= 0) {
     throw std::invalid_argument("a shot needs at least one channel and a positive span");
@@ -69,6 +74,8 @@ void ScpiScope::set_up(const ShotSetup& setup) {
   windows_.clear();
   edge_ = {};
   trigger_source_ = TriggerSource::none;
+  forcing_times_.reset();
+  not_before_.reset();
   setup_settings_.clear();
   range_settings_.clear();
   trigger_settings_.clear();
@@ -138,6 +145,10 @@ void ScpiScope::set_trigger(const Trigger& trigger) {
     edge_ = trigger;
   }
   trigger_source_ = trigger.source;
+  forcing_times_ = trigger.forcing_times;
+  if (forcing_times_) forcing_times_->at_s += triggered_at_.count();
+  not_before_.reset();
+  if (trigger.least_delay_s) not_before_ = link_.clock().now() + Seconds(*trigger.least_delay_s);
 }
 
 // A change of set-up may undo anything, and a change of range may move the trigger's level.
@@ -154,6 +165,7 @@ void ScpiScope::settle_settings() {
   if (trigger_source_ != TriggerSource::none && trigger_settings_.in_doubt()) {
     groups.push_back(&trigger_settings_);
   }
+  if (!groups.empty() || trigger_settings_.in_doubt()) is_armed_ahead_ = false;
   HeldSettings::settle(groups);
 }
 
@@ -163,11 +175,15 @@ void ScpiScope::shoot(double patience_s, const std::stop_token& stop) {
     settle_settings();
     // A brief shot can pass between two polls, and so can any shot on a host that stalls.
     const bool easily_missed = i > 0 || span_s_ < 1;
-    if (!easily_missed) arm();
+    const bool is_under_way = std::exchange(is_armed_ahead_, false) && !easily_missed;
+    if (!is_under_way && !easily_missed) arm();
     const bool certain = easily_missed && arm_for_certain();
-    link_.clock().sleep(ShotWatch::poll_interval, stop);
+    const Seconds delay = not_before_ ? *not_before_ - link_.clock().now() : Seconds(0);
+    link_.clock().sleep(std::max(ShotWatch::poll_interval, delay), stop);
+    if (!await_record(certain, patience_s, stop)) continue;
+    const bool came_too_soon = is_under_way && not_before_ && !was_forced_;
     // Where a setting is in doubt again, the driver has had to step in during the shot.
-    if (await_record(certain, patience_s, stop) && !setup_settings_.in_doubt()) return;
+    if (!came_too_soon && !setup_settings_.in_doubt()) return;
   }
   link_.fail(
       InstrumentFault::rejected,
@@ -185,11 +201,16 @@ bool ScpiScope::await_record(bool certain, double patience_s, const std::stop_to
   ShotWatch watch(Seconds(span_s_), trigger_source_ == TriggerSource::none, proves_records());
   const Seconds limit(2 * span_s_ + patience_s + 5);
   Verdict verdict = Verdict::waiting;
+  std::optional<Seconds> forced_at;
   const bool ended = wait_until(link_.clock(), limit, ShotWatch::poll_interval, stop, [&] {
     verdict = watch.see(poll_status());
-    if (verdict == Verdict::needs_forcing) force_trigger();
-    return verdict != Verdict::waiting && verdict != Verdict::needs_forcing;
+    if (verdict != Verdict::needs_forcing) return verdict != Verdict::waiting;
+    force_when_due(stop);
+    forced_at = link_.clock().now();
+    return false;
   });
+  was_forced_ = forced_at.has_value();
+  triggered_at_ = forced_at.value_or(link_.clock().now() - Seconds(span_s_ / 2));
   if (!ended) verdict = watch.last_verdict();
   if (verdict == Verdict::ended_unknown) own_stop_word_ = watch.last().word;
   if (verdict != Verdict::waiting) return verdict != Verdict::unproven || certain;
@@ -200,6 +221,15 @@ bool ScpiScope::await_record(bool certain, double patience_s, const std::stop_to
              fmt::format("did not trigger within {:.0f} s; check that the generator's output is on and that "
                          "its {} reaches the scope",
                          limit.count(), trigger_source_ == TriggerSource::external ? "sync signal" : "ramp"));
+}
+
+void ScpiScope::force_when_due(const std::stop_token& stop) {
+  if (forcing_times_) {
+    const BenchClock& clock = link_.clock();
+    clock.sleep(traits_.dialect.pause, stop);  // Or the link's own pause would make the command late.
+    clock.sleep(Seconds(forcing_times_->wait_s(clock.now().count())), stop);
+  }
+  force_trigger();
 }
 
 ShotStatus ScpiScope::ask_status(std::string_view query, StateWords words) {

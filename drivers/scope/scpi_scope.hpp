@@ -37,9 +37,11 @@ struct RangeCommands {
 /// shot after they change, and not again.
 class ScpiScope : public Scope {
  public:
+  void arm_ahead() final;
   void set_up(const ShotSetup& setup) final;
   Window set_window(int channel, const Window& wanted) final;
   void set_trigger(const Trigger& trigger) final;
+  void settle_settings() final;
   void shoot(double patience_s, const std::stop_token& stop) final;
   [[nodiscard]] Record read(int channel, const std::stop_token& stop) final;
 
@@ -105,7 +107,7 @@ class ScpiScope : public Scope {
 
   void require_in_use(int channel) const;
   [[nodiscard]] Window offer_window(int channel, double scale_v, double centre_v);
-  void settle_settings();
+  void force_when_due(const std::stop_token& stop);
   [[nodiscard]] bool await_record(bool certain, double patience_s, const std::stop_token& stop);
   [[nodiscard]] bool is_new(int channel, const Record& record);
   void check_record(int channel, const Record& record);
@@ -118,6 +120,11 @@ class ScpiScope : public Scope {
   std::map<int, Window> windows_;
   Trigger edge_;  ///< The last that was set, which stays in force while shots are forced.
   TriggerSource trigger_source_ = TriggerSource::none;
+  std::optional<ForcingTimes> forcing_times_;  ///< On the bench's clock, as are the next two.
+  std::optional<Seconds> not_before_;
+  Seconds triggered_at_{0};
+  bool was_forced_ = false;
+  bool is_armed_ahead_ = false;
   HeldSettings setup_settings_{link_};
   std::map<int, HeldSettings> range_settings_;
   HeldSettings trigger_settings_{link_};

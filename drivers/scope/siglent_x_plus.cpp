@@ -107,18 +107,14 @@ class SiglentPlusScope final : public SiglentScopeBase {
     held.ensure(":WAV:WIDT", twelve_bits_ ? "WORD" : "BYTE");
     held.ensure(number_setting(":WAV:INT", 1, 0));
     link().write(":WAV:POIN 0");  // As many as a page holds.
-    page_start_.reset();
+    at_first_page_ = false;
   }
 
-  void turn_to(std::size_t point) {
-    if (page_start_ == point) return;
-    page_start_.reset();
-    select(number_setting(":WAV:STAR", static_cast<double>(point), 0));
-    page_start_ = point;
+  static Setting page_start(std::size_t point) {
+    return number_setting(":WAV:STAR", static_cast<double>(point), 0);
   }
 
   Record fetch(int channel, const std::stop_token& stop) override {
-    turn_to(0);
     WaveDescriptor descriptor;
     with_retry([&] { descriptor = await_descriptor(channel, stop); });
     const std::size_t points = as_count(":WAV:PRE?", static_cast<double>(descriptor.points));
@@ -126,21 +122,25 @@ class SiglentPlusScope final : public SiglentScopeBase {
     record.interval_s = descriptor.interval_s;
     record.start_s = -0.5 * static_cast<double>(points) * descriptor.interval_s;
     record.codes.reserve(points);
+    std::string page;
     while (record.codes.size() < points) {
       if (stop.stop_requested()) throw Cancelled();
-      with_retry([&] { append_page(record, descriptor, stop); });
+      with_retry([&] { page = ask_page(descriptor, record.codes.size(), page, stop); });
+      append_codes(record, descriptor.format, *parse_scpi_block(page));
     }
     return record;
   }
 
-  /// The descriptor names its channel, which is the read-back.
+  /// The descriptor names its channel and its first point, which is the read-back.
   WaveDescriptor await_descriptor(int channel, const std::stop_token& stop) {
     std::string reply;
     std::optional<WaveDescriptor> descriptor;
     const auto is_ready = [&] {
+      if (!at_first_page_) link().write(page_start(0).command());
       link().write(fmt::format(":WAV:SOUR C{}", channel));
       reply = link().ask_block(":WAV:PRE?", 0);
       descriptor = parse_wave_descriptor(*parse_scpi_block(reply));
+      at_first_page_ = descriptor.has_value();
       return descriptor && descriptor->channel == channel;
     };
     if (!link().await(is_ready, stop)) {
@@ -149,27 +149,36 @@ class SiglentPlusScope final : public SiglentScopeBase {
     return *descriptor;
   }
 
-  /// A page may be smaller than :WAV:MAXP? says (scopehal 1023), so its own size counts.
-  void append_page(Record& record, const WaveDescriptor& descriptor, const std::stop_token& stop) {
-    turn_to(record.codes.size());
+  /// A page may be smaller than :WAV:MAXP? says (scopehal 1023), so its own size counts. A start that is late
+  /// or lost would give the last page again, so it is read back only then.
+  std::string ask_page(const WaveDescriptor& descriptor, std::size_t done, const std::string& last_page,
+                       const std::stop_token& stop) {
     const std::size_t width = bytes_per_code(descriptor.format);
-    const std::size_t left = (descriptor.points - record.codes.size()) * width;
+    const std::size_t left = (descriptor.points - done) * width;
     std::string reply;
     const auto is_filled = [&] {
       reply = link().ask_block(":WAV:DATA?", left);
       return !parse_scpi_block(reply)->empty();
     };
-    const bool filled = link().await(is_filled, stop);
-    const std::string_view bytes = *parse_scpi_block(reply);
-    if (!filled || bytes.size() > left || bytes.size() % width != 0) {
+    if (done > 0) {
+      at_first_page_ = false;
+      link().write(page_start(done).command());
+    }
+    bool filled = link().await(is_filled, stop);
+    if (reply == last_page) {
+      select(page_start(done));
+      filled = link().await(is_filled, stop);
+    }
+    const std::size_t size = parse_scpi_block(reply)->size();
+    if (!filled || size > left || size % width != 0) {
       link().reject_reply(":WAV:DATA?", reply, fmt::format("up to {} bytes", left));
     }
-    append_codes(record, descriptor.format, bytes);
+    return reply;
   }
 
   bool twelve_bits_;
   Seconds forced_for_{};
-  std::optional<std::size_t> page_start_;
+  bool at_first_page_ = false;
 };
 
 }  // namespace

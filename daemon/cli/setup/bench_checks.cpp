@@ -30,8 +30,7 @@ const FoundInstrument* within_reach(const Findings& findings, InstrumentRole rol
 }
 
 void measure_ramp(Generator& generator, Scope& scope, const BenchSettings& settings, Findings& findings) {
-  const GeneratorSettings& wanted = settings.generator;
-  const Ramp ramp{wanted.frequency_hz, wanted.amplitude_vpp, wanted.offset_v, wanted.terminated};
+  const Ramp ramp = wanted_ramp(settings);
   try {
     generator.start(ramp);
     report_ramp(Acquisition(scope, acquisition_settings(settings), ramp).prepare(), findings);

@@ -18,11 +18,7 @@ constexpr std::size_t self_test_points = 10'000;  // Which keeps the file small 
 class SelfTest {
  public:
   SelfTest(const BenchSettings& settings, const BenchLinks& links, DriverOptions options)
-      : settings_(settings),
-        links_(links),
-        options_(std::move(options)),
-        ramp_{settings.generator.frequency_hz, settings.generator.amplitude_vpp, settings.generator.offset_v,
-              settings.generator.terminated} {
+      : settings_(settings), links_(links), options_(std::move(options)), ramp_(wanted_ramp(settings)) {
     options_.on_failed_setting = [this](const InstrumentError& error) { fail(error); };
   }
 

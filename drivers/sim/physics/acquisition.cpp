@@ -57,8 +57,12 @@ void Acquisition::await_trigger() {
   const std::optional<double> phase = trigger_phase();
   trigger_.reset();
   if (stalled_ || !(phase || setup_.triggers_itself || setup_.rolling)) return;
-  const double wait_s = phase ? seed().at("wait").uniform() / world_.drive().ramp.frequency_hz : 0;
-  trigger_ = moment(std::max(world_.now_s, filled_at_s()) + wait_s, phase);
+  double at_s = std::max(world_.now_s, filled_at_s());
+  if (phase) {
+    const double periods = world_.is_sped_up() ? seed().at("wait").uniform() : *phase - ramp_phase_at(at_s);
+    at_s += (periods - std::floor(periods)) / world_.drive().ramp.frequency_hz;
+  }
+  trigger_ = moment(at_s, phase);
 }
 
 std::optional<double> Acquisition::trigger_phase() const {
@@ -74,9 +78,14 @@ std::optional<double> Acquisition::trigger_phase() const {
   return *phase + trigger_jitter_periods * seed().at("jitter").noise();
 }
 
+double Acquisition::ramp_phase_at(double bench_s) const {
+  if (world_.is_sped_up()) return seed().at("ramp").uniform();
+  return std::fmod(bench_s * world_.drive().ramp.frequency_hz, 1.0);
+}
+
 Moment Acquisition::moment(double bench_s, std::optional<double> ramp_phase) const {
   return {.bench_s = bench_s,
-          .ramp_phase = ramp_phase.value_or(seed().at("ramp").uniform()),
+          .ramp_phase = ramp_phase ? *ramp_phase : ramp_phase_at(bench_s),
           .mains_phase = seed().at("mains").uniform(),
           .drift_s = world_.drifts_in_real_time() ? bench_s : drift_s_};
 }
@@ -125,7 +134,7 @@ void Acquisition::single() {
   stalled_ = false;
   forced_ = false;
   stretches_.clear();
-  next_to_show_ = world_.optics->options().speed > 1 ? Stage::filling : Stage::stopped;
+  next_to_show_ = world_.is_sped_up() ? Stage::filling : Stage::stopped;
 }
 
 void Acquisition::stop() {
@@ -136,9 +145,10 @@ void Acquisition::stop() {
 
 void Acquisition::force_trigger() {
   if (mode_ != Mode::single || stage() == Stage::triggered) return;
-  // So that the host's timing does not matter, it waits for the memory before the trigger to fill, and it
-  // catches the ramp where a real trigger that came first would have.
-  trigger_ = moment(std::max(world_.now_s, filled_at_s()), trigger_phase());
+  // It waits for the memory before the trigger to fill. On a bench that is sped up, only the host's timing
+  // decides whether a real trigger comes first, so it catches the ramp where that would have.
+  const std::optional<double> phase = world_.is_sped_up() ? trigger_phase() : std::nullopt;
+  trigger_ = moment(std::max(world_.now_s, filled_at_s()), phase);
   forced_ = true;
 }
 

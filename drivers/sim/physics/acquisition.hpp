@@ -11,7 +11,8 @@ namespace etalon::sim {
 /// In the order that a single shot passes through them.
 enum class Stage { filling, armed, triggered, stopped };
 
-/// A scope's trigger and memory. It starts out running.
+/// A scope's trigger and memory. It starts out running. In real time the ramp's phase follows the bench's
+/// clock. Where that is sped up, the host's timing must not show in a record, so the seed stands in for it.
 class Acquisition {
  public:
   explicit Acquisition(World& world) : world_(world) {}
@@ -52,6 +53,7 @@ class Acquisition {
   [[nodiscard]] double filled_at_s() const;
   [[nodiscard]] double ends_at_s() const;
   [[nodiscard]] std::optional<double> trigger_phase() const;
+  [[nodiscard]] double ramp_phase_at(double bench_s) const;
   [[nodiscard]] Moment moment(double bench_s, std::optional<double> ramp_phase) const;
   void move_drift_to(double from_trigger_s);
   void await_trigger();

@@ -57,8 +57,6 @@ World::World(const BenchOptions& options)
   output_truths_.resize(cavities);
 }
 
-bool World::drifts_in_real_time() const { return motion_.actuators && optics->options().speed <= 1; }
-
 double World::load_ohm(std::size_t output) const {
   return output < output_truths_.size() ? (*motion_.actuators)[output].load_ohm() : open_circuit_ohm;
 }

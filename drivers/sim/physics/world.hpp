@@ -102,7 +102,8 @@ class World {
   [[nodiscard]] double highest_current_a() const { return highest_current_a_; }
   [[nodiscard]] double highest_demand_a() const { return highest_demand_a_; }
   [[nodiscard]] int times_switched_on() const { return times_switched_on_; }
-  [[nodiscard]] bool drifts_in_real_time() const;
+  [[nodiscard]] bool is_sped_up() const { return optics->options().speed > 1; }
+  [[nodiscard]] bool drifts_in_real_time() const { return motion_.actuators && !is_sped_up(); }
   [[nodiscard]] std::vector<double> phases_rad() const;
   [[nodiscard]] double load_ohm(std::size_t output) const;
   [[nodiscard]] double output_v(std::size_t output) const {

@@ -2,9 +2,14 @@
 
 #include <gmock/gmock.h>
 
+#include <algorithm>
 #include <atomic>
+#include <span>
+#include <thread>
 
+#include "daemon/bench/phase_sequences.hpp"
 #include "drivers/transport/instrument_error.hpp"
+#include "synth/measure/slopes.hpp"
 #include "synth/model/input_error.hpp"
 #include "tests/support/simulated_queue.hpp"
 #include "tests/support/tapped_link.hpp"
@@ -69,17 +74,77 @@ class BenchTest : public ::testing::Test, public testing::QuickBench {
 
 TEST_F(BenchTest, ASecondScanTakesOneShotInTheDarkAndOneInTheLight) {
   std::vector<bool> lit_at_shots;
+  bool is_forced_in_the_light = false;
   testing::tap(links.scope, [&](std::string& message) {
+    if (message == ":TFOR" && world.truth().laser_on) is_forced_in_the_light = true;
     if (message.starts_with(":SING")) lit_at_shots.push_back(world.truth().laser_on);
   });
   const ScanOutcome first = scan();
+  EXPECT_FALSE(is_forced_in_the_light);
   lit_at_shots.clear();
   const ScanOutcome second = scan();
   ASSERT_EQ(second.failure, std::nullopt);
   EXPECT_THAT(lit_at_shots, ::testing::ElementsAre(false, true));
+  EXPECT_TRUE(is_forced_in_the_light);
   ASSERT_EQ(second.scan->raw.darks.size(), 1U);
   const Levels dark = measure_levels(second.scan->raw.darks[0]);
   EXPECT_NEAR(dark.mean_v, measure_levels(first.scan->raw.darks[0]).mean_v, dark.step_v / 10);
+}
+
+TEST_F(BenchTest, ASecondScanTakesAForcedShotThatMissedAgainOnTheTrigger) {
+  int lit_shots = 0;
+  testing::tap(links.scope, [&](std::string& message) {
+    if (!message.starts_with(":SING") || world.truth().times_switched_on < 2) return;
+    // With no edge to be seen, a forced shot meets the ramp anywhere.
+    if (world.truth().laser_on && ++lit_shots == 1) {
+      world.inject({sim::FaultKind::no_trigger});
+    } else {
+      world.lift();
+    }
+  });
+  ASSERT_EQ(scan().failure, std::nullopt);
+  std::vector<int> shots_of_scans;
+  for (int i = 0; i < 4; ++i) {
+    const ScanOutcome outcome = scan();
+    ASSERT_EQ(outcome.failure, std::nullopt);
+    world.lift();
+    const std::vector<std::uint16_t>& codes = outcome.scan->raw.captures.at(0).ramp->codes;
+    EXPECT_EQ(find_slopes(std::vector<double>(codes.begin(), codes.end())).size(), 4) << "two, and two stubs";
+    shots_of_scans.push_back(std::exchange(lit_shots, 0));
+  }
+  EXPECT_THAT(shots_of_scans, ::testing::Contains(2));
+}
+
+TEST(SecondScan, KeepsOnlyLightOfAShotThatBeganInTheDark) {
+  for (const char* scope : {"tektronix", "siglent-hd"}) {
+    sim::BenchOptions options = testing::QuickBench::quick_options(1);
+    options.scope = scope;
+    const testing::QuickBench quick(options);
+    Bench bench(quick.settings, simulated_links(quick.world, sim::Timeouts::skipped), quick.guard);
+    Halt halt;
+    const ScanProgress progress = [](std::string_view, double) {};
+    ASSERT_EQ(bench.scan(halt, progress).failure, std::nullopt);
+    const ScanOutcome second = bench.scan(halt, progress);
+    ASSERT_EQ(second.failure, std::nullopt);
+    const Record& fringes = *second.scan->raw.captures.at(0).reference;
+    EXPECT_NEAR(static_cast<double>(fringes.codes.size()) * fringes.interval_s, 3.1, 0.01) << scope;
+    // The reference has a fringe of 0.9 V every 15 ms.
+    const auto early = std::span(fringes.codes).first(static_cast<std::size_t>(0.05 / fringes.interval_s));
+    EXPECT_GT(fringes.volts(std::ranges::max(early)), 0.5) << scope;
+  }
+}
+
+TEST_F(BenchTest, ATrackThatFailsDoesNotWaitForTheSlopeUnderWay) {
+  testing::tap(links.scope, [this, job = std::this_thread::get_id()](std::string&) {
+    if (std::this_thread::get_id() == job) return;
+    ASSERT_TRUE(eventually([this] { return !world.truth().laser_on; }));
+  });
+  const ScanProgress progress = [](std::string_view, double) {};
+  const TrackRequest request{.design = {.etalon = {{0.5, 0.7, 0.55}, {0.3, 0.22}}}};
+  const RunEnd end = run_track(bench().lend(halt, progress), request, [](const trim::PhaseUpdate&) {
+    throw NamedError({"storage", "the disk is full"});
+  });
+  expect_failure({.failure = end.failure}, "storage", "disk is full");
 }
 
 TEST_F(BenchTest, ASecondScanChecksTheRampAndTheLightAsTheFirstDid) {

@@ -22,6 +22,7 @@ struct ScopeRig : ProxiedBench {
 
   void set_up(const Trigger& trigger = on_the_ramp) {
     scope = make_scope(wire, identify(wire, "scope", options), options);
+    if (arms_ahead) scope->arm_ahead();
     scope->set_up(setup);
     scope->set_window(sim::detector_channel, {-0.1, 1});
     scope->set_window(sim::ramp_channel, {-0.06, 0.07});
@@ -57,6 +58,7 @@ struct ScopeRig : ProxiedBench {
   }
 
   ShotSetup setup{.channels = {1, 2}, .span_s = 2.2, .points = 5000};
+  bool arms_ahead = false;
   std::unique_ptr<Scope> scope;
 };
 
@@ -103,6 +105,27 @@ TEST_P(AnyScope, AFurtherShotChecksNoSettingAgain) {
 }
 
 TEST_P(AnyScope, TakesAForcedShot) { EXPECT_GE(rig.run({}).codes.size(), rig.setup.points); }
+
+TEST(ScopeTiming, AShotThatWasArmedAheadIsTakenAgainIfAnEdgeCameBeforeItsTime) {
+  for (const bool edge_comes : {false, true}) {
+    ScopeRig rig("rigol");
+    rig.set_up({.source = TriggerSource::channel, .channel = sim::ramp_channel, .level_v = 0.065});
+    rig.scope->settle_settings();
+    rig.scope->arm_ahead();
+    if (edge_comes) {
+      rig.wire.pass(":TFOR");
+      while (rig.wire.pass(":TRIG:STAT?") != "TD") rig.options.clock.sleep(Seconds(0.1));
+      rig.wire.alter(":TRIG:STAT?", [first = true](const std::string& state) mutable {
+        return std::exchange(first, false) ? "TD" : state;
+      });
+    }
+    const Seconds asked = rig.options.clock.now();
+    rig.scope->set_trigger({.least_delay_s = 30});
+    rig.shoot();
+    EXPECT_GE((rig.options.clock.now() - asked).count(), 30);
+    EXPECT_EQ(rig.wire.times_sent(":SING"), edge_comes ? 2 : 1);
+  }
+}
 
 class EachDialect : public AnyScope {};
 INSTANTIATE_TEST_SUITE_P(Twins, EachDialect,
@@ -302,6 +325,34 @@ TEST(Siglent, IsSentAMessageEvery50MsAtMost) {
     };
     rig.scope->set_up(rig.setup);
   }
+}
+
+TEST(Siglent, FillsItsMemoryWhileASetUpThatHoldsIsChecked) {
+  for (const auto& [meddling, shots] : {std::pair("*CLS", 1), {"C2:INVS ON", 2}, {"C2:VDIV 1", 2}}) {
+    ScopeRig rig("siglent");
+    rig.run();
+    rig.wire.pass(meddling);
+    rig.wire.sent.clear();
+    rig.arms_ahead = true;
+    EXPECT_TRUE(rig.works()) << meddling;
+    EXPECT_LT(std::ranges::find(rig.wire.sent, "TRMD SINGLE"), std::ranges::find(rig.wire.sent, "C1:TRA?"));
+    EXPECT_EQ(rig.wire.times_sent("TRMD SINGLE"), shots) << meddling;
+  }
+}
+
+TEST(Siglent, HasAPagesStartReadBackOnlyWhereItDidNotTakeEffect) {
+  ScopeRig rig("siglent-hd");
+  rig.setup.points = 100'000;
+  EXPECT_TRUE(rig.works());
+  EXPECT_EQ(rig.wire.times_sent(":WAV:STAR?"), 0);
+  // The first of each is lost.
+  rig.wire.sent.clear();
+  rig.wire.habit = [&](const std::string& message) {
+    const bool is_lost = message.starts_with(":WAV:STAR ") && rig.wire.times_sent(message) == 1;
+    return is_lost ? MaybeReply() : rig.wire.pass(message);
+  };
+  EXPECT_TRUE(rig.works());
+  EXPECT_EQ(rig.wire.times_sent(":WAV:STAR?"), 1);
 }
 
 TEST(Siglent, IsReadInPiecesOnceAWholeRecordHasFailed) {

@@ -175,8 +175,25 @@ TEST(SimulatedRecord, RepeatsWhateverTheTimingAndDiffersWithTheSeed) {
   EXPECT_NE(first, shoot(sweeping({.etalon = single_cavity, .seed = 2}), usual_setup(0.5), 0.1));
 }
 
-TEST(SimulatedRecord, IsTheSameWhetherAForcedTriggerOrTheRealOneCameFirst) {
+TEST(SimulatedRecord, InRealTimeMeetsTheRampWhereTheClockHasIt) {
   World world = sweeping();
+  world.now_s = 1000.1;  // The ramp rises through 0 V at every even second.
+  Acquisition acquisition(world);
+  const auto take = [&](bool forced) {
+    acquisition.observe(usual_setup(0.5));
+    acquisition.single();
+    acquisition.observe(usual_setup(0.5));
+    if (forced) acquisition.force_trigger();
+    world.now_s += 10;
+    acquisition.observe(usual_setup(0.5));
+    return acquisition.shot()->trigger;
+  };
+  EXPECT_NEAR(take(false).bench_s, 1002, 0.01);
+  EXPECT_NEAR(take(true).ramp_phase, (0.1 + 1.2) / 2, 1e-6);
+}
+
+TEST(SimulatedRecord, SpedUpIsTheSameWhetherAForcedTriggerOrTheRealOneCameFirst) {
+  World world = sweeping({.etalon = single_cavity, .speed = 2});
   Acquisition forced(world);
   forced.observe(usual_setup(0.5));
   forced.single();
