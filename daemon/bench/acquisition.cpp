@@ -28,6 +28,10 @@ constexpr double unreached_height = 0.65;
 constexpr std::size_t dark_points = 10'000;
 
 constexpr double gain_step = 10;
+/// Of a higher gain's range, whose zero may be out by that much.
+constexpr double gain_share_below_dark = 0.2;
+/// A range that comes out wider than this, beside the last, shows that the scope has none finer.
+constexpr double most_gain_span_share = 0.75;
 constexpr Window dark_window{-0.004, 0.004};
 constexpr double most_codes = 250e6;
 
@@ -198,7 +202,7 @@ void Acquisition::survey_in_the_dark() {
   force_trigger();
   const Capture dark = Rangers(wired_, {dark_window, dark_window, dark_window}, nullptr, ramp_).find();
   depth_ = dark.detector.codes.size();
-  span_s_ = span_of(dark.detector);
+  span_s_ = dark.detector.span_s();
   darks_ = measure_levels(dark);
   lit_windows_ = first_lit_windows(darks_);
   if (dark.ramp) measured_ramp_ = verify_ramp(*dark.ramp, ramp_);
@@ -276,10 +280,11 @@ void Acquisition::take_sweeps(int gain, int first_sweep) {
 // Returns false where a higher gain would show nothing new.
 bool Acquisition::raise_gain() {
   const double span_v = detector_windows_.back().span_v() / gain_step;
-  const Window wanted{darks_.detector.mean_v - 0.2 * span_v, darks_.detector.mean_v + 0.8 * span_v};
+  const Window wanted{darks_.detector.mean_v - gain_share_below_dark * span_v,
+                      darks_.detector.mean_v + (1 - gain_share_below_dark) * span_v};
   if (measure_levels(raw_.captures.back().detector).floor_v > wanted.high_v) return false;
   const Window found = wired_.scope->set_window(wired_.settings.detector_channel, wanted);
-  if (found.span_v() > 0.75 * detector_windows_.back().span_v()) return false;
+  if (found.span_v() > most_gain_span_share * detector_windows_.back().span_v()) return false;
   detector_windows_.push_back(found);
   return true;
 }

@@ -21,6 +21,11 @@ struct BenchLinks {
   SupplyLinks supplies;
 };
 
+/// Whether the generator of this resource has a link of its own.
+[[nodiscard]] inline bool has_own_link(std::string_view generator) {
+  return generator != generator_in_scope && generator != generator_by_hand;
+}
+
 struct InstrumentStatus {
   std::string resource;
   std::string identity;  ///< Empty until it has answered.

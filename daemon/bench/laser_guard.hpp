@@ -68,7 +68,7 @@ class LaserGuard {
   [[nodiscard]] bool alive() const { return pulse_.alive(); }
 
  private:
-  /// A scan that has the laser on.
+  /// A job that has the laser on.
   struct Holder {
     Halt* halt;
     double temperature_c;

@@ -95,9 +95,7 @@ void LaserRun::prepare() {
   require_off();
   rig_ = connect();
   use_laser([this](Laser& laser) {
-    LaserProtection protection = laser.protection();
-    protection.at_current_limit = false;  // Says nothing while no current flows.
-    check_protection(protection);         // Now, rather than after minutes of settling.
+    laser.check_protection_while_off();  // Now, rather than after minutes of settling.
     read_back_.temperature_c = laser.hold_temperature(settings.laser.temperature_c);
   });
   // Settling may take minutes, and the ramp's check must be fresh. So the two overlap only for a laser that

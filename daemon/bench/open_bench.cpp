@@ -80,8 +80,8 @@ BenchLinks open_links(const BenchSettings& settings) {
     throw InputError(
         fmt::format(R"(actuator.resource = "{}" is another instrument's; give the supply's)", supply));
   }
-  const bool has_link = generator != generator_in_scope && generator != generator_by_hand;
-  return {open_link("laser", settings.laser.resource), has_link ? open_link("generator", generator) : nullptr,
+  return {open_link("laser", settings.laser.resource),
+          has_own_link(generator) ? open_link("generator", generator) : nullptr,
           open_link("scope", settings.scope.resource), open_supplies(settings.actuators)};
 }
 

@@ -6,6 +6,15 @@ namespace etalon {
 namespace {
 
 constexpr int most_ranging_shots = 12;
+/// In amplitudes: room for a ramp that is as far out as its check allows.
+constexpr double ramp_window_span = 1.4;
+// What a terminated photodiode and an interferometer's amplifier are likely to give at most.
+constexpr double first_detector_span_v = 4;
+constexpr double first_reference_span_v = 1.6;
+/// Of a first range, so that the dark level's noise is in it.
+constexpr double share_below_dark = 0.1;
+/// The highest sample of noise alone varies from shot to shot by less than this share of its swing.
+constexpr double noise_peak_scatter = 0.4;
 
 bool adjust_if_wired(std::optional<Ranger>& ranger, const std::optional<Record>& record) {
   return ranger && ranger->adjust(measure_levels(*record));
@@ -13,7 +22,7 @@ bool adjust_if_wired(std::optional<Ranger>& ranger, const std::optional<Record>&
 
 /// Whether nothing stands out of the noise that was there without light.
 bool still_dark(const Levels& lit, const Levels& dark) {
-  const double noise_v = 0.4 * dark.swing_v() + 2 * dark.step_v;
+  const double noise_v = noise_peak_scatter * dark.swing_v() + 2 * dark.step_v;
   return lit.highest_v < dark.highest_v + noise_v;
 }
 
@@ -36,17 +45,17 @@ Capture WiredScope::shoot() const {
   return capture;
 }
 
-double span_of(const Record& record) { return static_cast<double>(record.codes.size()) * record.interval_s; }
-
 Window window_for(const Ramp& ramp) {
-  return {ramp.offset_v - 0.7 * ramp.amplitude_vpp, ramp.offset_v + 0.7 * ramp.amplitude_vpp};
+  const double reach_v = ramp_window_span / 2 * ramp.amplitude_vpp;
+  return {ramp.offset_v - reach_v, ramp.offset_v + reach_v};
 }
 
 PerDetector<Window> first_lit_windows(const PerDetector<Levels>& darks) {
   const auto above = [](const Levels& dark, double span_v) {
-    return Window{dark.mean_v - 0.1 * span_v, dark.mean_v + 0.9 * span_v};
+    return Window{dark.mean_v - share_below_dark * span_v, dark.mean_v + (1 - share_below_dark) * span_v};
   };
-  return {above(darks.detector, 4), above(darks.reference, 1.6), above(darks.reflected, 4)};
+  return {above(darks.detector, first_detector_span_v), above(darks.reference, first_reference_span_v),
+          above(darks.reflected, first_detector_span_v)};
 }
 
 PerDetector<Levels> measure_levels(const Capture& capture) {

@@ -44,7 +44,6 @@ struct WiredScope {
   [[nodiscard]] Capture shoot() const;
 };
 
-[[nodiscard]] double span_of(const Record& record);
 [[nodiscard]] Window window_for(const Ramp& ramp);
 
 /// Where to begin looking for the light.

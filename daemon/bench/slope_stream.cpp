@@ -26,10 +26,9 @@ constexpr double tall_share = 0.05;
 constexpr double tall_headroom = 12;
 
 SignalError lost_ramp() {
-  return {
-      SignalFault::wrong_ramp,
-      "the scope no longer triggers on the middle of the rising ramp; check the generator and its cable, and "
-      "switch the scope's noise rejection on"};
+  return {SignalFault::wrong_ramp,
+          "the scope no longer triggers on the middle of the rising ramp; "
+          "check the generator and its cable, and switch the scope's noise rejection on"};
 }
 
 /// The levels that the detector's range must hold.
@@ -90,7 +89,7 @@ Trace SlopeStream::next_unclipped() {
   for (int shots = 0; !slope; ++shots) {
     if (shots == most_missed_slopes) throw lost_ramp();
     const Capture capture = wired.shoot();
-    clock_.note_shot(span_of(capture.detector));
+    clock_.note_shot(capture.detector.span_s());
     if (shots >= most_retakes || !ranger.adjust(measure_levels(capture.detector)))
       slope = slope_trace(capture, prepared_->measured_ramp(), dark_v);
   }
@@ -111,7 +110,7 @@ TimedSlope SlopeStream::next() {
       --retakes_left_;
       continue;
     }
-    const double time_s = clock_.note_shot(span_of(capture.detector));
+    const double time_s = clock_.note_shot(capture.detector.span_s());
     if (!slope) {
       ++missed;
       continue;

@@ -5,7 +5,6 @@
 #include "daemon/scan/signal_error.hpp"
 #include "drivers/transport/bench_clock.hpp"
 #include "drivers/transport/instrument_error.hpp"
-#include "drivers/transport/wire_log_format.hpp"
 #include "synth/model/input_error.hpp"
 
 namespace etalon {

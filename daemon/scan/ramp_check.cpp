@@ -140,8 +140,7 @@ double ramp_top_s(const Record& record, double frequency_hz) {
 
 int count_turns(const Record& record, double frequency_hz, double clear_periods) {
   const double first = (record.start_s - ramp_top_s(record, frequency_hz)) * frequency_hz + clear_periods;
-  const double length =
-      static_cast<double>(record.codes.size()) * record.interval_s * frequency_hz - 2 * clear_periods;
+  const double length = record.span_s() * frequency_hz - 2 * clear_periods;
   return static_cast<int>(std::floor(2 * (first + length)) - std::floor(2 * first));
 }
 

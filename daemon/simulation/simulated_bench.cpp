@@ -3,10 +3,9 @@
 namespace etalon {
 
 BenchSettings simulated_settings(const sim::BenchOptions& options) {
-  const bool has_link = options.generator != generator_in_scope && options.generator != generator_by_hand;
   BenchSettings settings{
       .laser = {"simulated", sim::safe_current_limit_a, sim::safe_current_a, sim::safe_temperature_c},
-      .generator = {has_link ? "simulated" : options.generator},
+      .generator = {has_own_link(options.generator) ? "simulated" : options.generator},
       .scope = {"simulated", sim::detector_channel, sim::ramp_channel},
       .speed = options.speed};
   if (options.reference) settings.reference = {sim::reference_channel, sim::reference_fsr_hz};

@@ -11,6 +11,8 @@
 namespace etalon {
 namespace {
 
+constexpr double setpoint_tolerance_k = 0.011;  // Just over a step of 0.01 K.
+
 std::string query_of(std::string_view header) { return fmt::format("{}?", header); }
 
 /// A mode cannot be sent while its output is on, even if it would change nothing.
@@ -86,7 +88,7 @@ double Laser::hold_temperature(double temperature_c) {
   link_.forget_errors();
   link_.set(commands_->temperature_unit, "C");
   ensure_mode(link_, commands_->tec_mode, "TEMP");
-  const double setpoint_c = link_.set(commands_->temperature_setpoint, temperature_c, 0.011);
+  const double setpoint_c = link_.set(commands_->temperature_setpoint, temperature_c, setpoint_tolerance_k);
   enable(commands_->tec_output);
   link_.expect(commands_->tec_output, "ON");
   return setpoint_c;
@@ -130,10 +132,14 @@ void Laser::set_modulation(bool on) {
   link_.set(commands_->modulation, on ? "1" : "0");
 }
 
-void Laser::switch_on() {
+void Laser::check_protection_while_off() {
   LaserProtection tripped = protection();
   tripped.at_current_limit = false;  // Says nothing while no current flows.
   check_protection(tripped);
+}
+
+void Laser::switch_on() {
+  check_protection_while_off();
   if (!tec_is_on()) {
     link_.fail(InstrumentFault::protection,
                "was not switched on, because its TEC is off; switch the TEC on first");

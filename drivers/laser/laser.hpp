@@ -51,6 +51,9 @@ class Laser {
   LaserCurrents set_currents(const LaserCurrents& currents);
   void set_modulation(bool on);
 
+  /// Throws as check_protection() does for whatever would keep it from coming on.
+  void check_protection_while_off();
+
   /// Refuses unless the TEC is on and nothing has tripped. Light follows only after the controller's
   /// switch-on delay, during which is_on() may say either: poll current_a().
   void switch_on();

@@ -41,7 +41,8 @@ class KeysightScope final : public ScpiScope {
     held.ensure(":TRIG:MODE", "EDGE");
     held.ensure(":TRIG:SWE", "NORM");
     held.ensure(":TIM:REF", "CENT");
-    const double span_s = 1.02 * setup.span_s;
+    constexpr double rounding_margin = 1.02;  // The range is kept to three digits.
+    const double span_s = rounding_margin * setup.span_s;
     held.ensure(number_setting(":TIM:RANG", span_s, span_s - setup.span_s));
     held.ensure(number_setting(":TIM:POS", 0, span_s / 1000));
     return span_s;
@@ -136,7 +137,7 @@ class KeysightScope final : public ScpiScope {
       reply = link().ask(":WAV:PRE?");
       preamble = parse_preamble(reply);
       const bool whole =
-          preamble && preamble->format == 1 && preamble->points >= 2 && preamble->points <= 128e6;
+          preamble && preamble->format == 1 && preamble->points >= 2 && preamble->points <= most_points;
       if (!whole || link().ask(":WAV:PRE?") != reply) preamble.reset();
       return preamble &&
              (preamble->points >= least_points_ || link().support(points_header) == Support::missing);

@@ -13,6 +13,11 @@ constexpr std::size_t pairs_looked_at = 2048;
 // Neighbouring random bytes differ by 85 on average, and those of a sampled signal by a few.
 constexpr double smooth_step = 8;
 constexpr double random_step = 64;
+// Random bytes have 5 % of their values just inside each end of the range, and 1.6 % at the ends themselves.
+constexpr double least_share_near_end = 0.01;
+constexpr double most_random_clipped_share = 0.03;
+/// With more, it is a fast signal that is far too large, and is seldom caught in the middle.
+constexpr double most_wrapped_clipped_share = 0.2;
 
 /// One byte of a record's codes, over pairs of neighbouring samples.
 class ByteProfile {
@@ -59,11 +64,14 @@ std::optional<std::string_view> find_nonsense(const Record& record) {
   const ByteProfile upper(record, words ? 8 : 0);
   if (words && has_swapped_bytes(upper, ByteProfile(record, 0))) return "have their two bytes swapped";
   // A signal that reaches both ends of the range piles up there as it clips, and passes through the middle.
-  const bool at_both_ends = upper.share(2, 15) > 0.01 && upper.share(240, 253) > 0.01;
+  const bool at_both_ends =
+      upper.share(2, 15) > least_share_near_end && upper.share(240, 253) > least_share_near_end;
   if (!at_both_ends) return std::nullopt;
   const double clipped_share = upper.share(0, 1) + upper.share(254, 255);
-  if (upper.mean_step() > random_step && clipped_share < 0.03) return "are as good as random";
-  if (upper.share(120, 135) == 0 && clipped_share < 0.2) return "wrap round, as if their sign were misread";
+  if (upper.mean_step() > random_step && clipped_share < most_random_clipped_share)
+    return "are as good as random";
+  if (upper.share(120, 135) == 0 && clipped_share < most_wrapped_clipped_share)
+    return "wrap round, as if their sign were misread";
   return std::nullopt;
 }
 

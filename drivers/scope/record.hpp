@@ -20,6 +20,7 @@ struct Record {
   [[nodiscard]] double time_s(std::size_t index) const {
     return start_s + static_cast<double>(index) * interval_s;
   }
+  [[nodiscard]] double span_s() const { return static_cast<double>(codes.size()) * interval_s; }
   [[nodiscard]] bool clipped(std::uint16_t code) const {
     return code <= clip_low_code || code >= clip_high_code;
   }

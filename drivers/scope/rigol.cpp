@@ -13,8 +13,7 @@ namespace {
 
 struct RigolSeries {
   int divisions = 10;
-  /// The DHOs: 12 bits, a preamble that must be refreshed, and an *OPC? that may say 0 for as long as they
-  /// run.
+  /// The DHOs: 12 bits, a preamble that must be refreshed, and an *OPC? that may say 0 while they run.
   bool dho = false;
   bool rolls_by_itself = false;  ///< At slow time bases. These have a fine time base too.
   bool has_fifty_ohms = false;

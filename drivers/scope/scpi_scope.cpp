@@ -17,11 +17,23 @@ namespace {
 
 constexpr double screen_divisions = 8;  // Some scopes show ten; none shows fewer.
 constexpr std::array vertical_scales{1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0};
-constexpr double most_points = 128e6;
 constexpr double widest_step = 2.6;           // From one setting of a 1-2-5 knob to the next.
 constexpr double rounding_share = 0.3;        // 0.5 s for 0.4 s, or 1.25 M points for 1 M.
 constexpr double least_offset_limit_v = 0.5;  // No scope limits its offset to less.
+constexpr double sync_level_tolerance_v = 0.2;
+constexpr double level_tolerance_screens = 0.02;
 constexpr std::size_t fingerprint_codes = 4096;
+
+constexpr int most_armings = 3;
+constexpr double briefest_seen_span_s = 1;  // Less can pass between two polls.
+constexpr double arming_allowance_s = 5;
+
+// A sound record covers about the span asked for, though deep memory may reach far beyond the screen. Its
+// codes cover about a screen, or several on a scope that sends 12 bits in 16.
+constexpr double least_spans_in_record = 0.95;
+constexpr double most_spans_in_record = 20;
+constexpr double least_screens_in_codes = 0.7;
+constexpr double most_screens_in_codes = 8;
 
 /// Every setting of a scope is read back.
 Dialect scope_dialect(Dialect dialect) {
@@ -102,14 +114,14 @@ Window ScpiScope::set_window(int channel, const Window& wanted) {
     const double scale_v = found.span_v() / screen_divisions;
     const double slack_v = scale_v / 10;
     const bool shows_all = found.low_v <= wanted.low_v + slack_v && found.high_v >= wanted.high_v - slack_v;
-    const bool refused = scale_v > widest_step * step;  // This model's finest scale is coarser.
-    if ((shows_all && !refused) || (widest && scale_v > 0.49 * step)) return windows_[channel] = found;
+    const bool refused = scale_v > widest_step * step;            // This model's finest scale is coarser.
+    const bool is_last_resort = widest && scale_v > 0.49 * step;  // Some models end one step lower.
+    if ((shows_all && !refused) || is_last_resort) return windows_[channel] = found;
   }
-  link_.fail(
-      InstrumentFault::rejected,
-      fmt::format(
-          "took no range on channel {} that shows {:.4g} to {:.4g} V; check that nobody else is working it",
-          channel, wanted.low_v, wanted.high_v));
+  link_.fail(InstrumentFault::rejected,
+             fmt::format("took no range on channel {} that shows {:.4g} to {:.4g} V; "
+                         "check that nobody else is working it",
+                         channel, wanted.low_v, wanted.high_v));
 }
 
 Window ScpiScope::offer_window(int channel, double scale_v, double centre_v) {
@@ -134,10 +146,11 @@ Window ScpiScope::offer_window(int channel, double scale_v, double centre_v) {
 }
 
 void ScpiScope::set_trigger(const Trigger& trigger) {
-  double tolerance_v = 0.2;
+  double tolerance_v = sync_level_tolerance_v;
   if (trigger.source == TriggerSource::channel) {
     require_in_use(trigger.channel);
-    if (windows_.contains(trigger.channel)) tolerance_v = windows_[trigger.channel].span_v() / 50;
+    if (windows_.contains(trigger.channel))
+      tolerance_v = level_tolerance_screens * windows_[trigger.channel].span_v();
   }
   if (trigger.source != TriggerSource::none && trigger != edge_) {
     if (trigger.source != edge_.source || trigger.channel != edge_.channel) trigger_settings_.clear();
@@ -171,10 +184,10 @@ void ScpiScope::settle_settings() {
 
 void ScpiScope::shoot(double patience_s, const std::stop_token& stop) {
   ++shots_;
-  for (int i = 0; i < 3; ++i) {
+  for (int i = 0; i < most_armings; ++i) {
     settle_settings();
-    // A brief shot can pass between two polls, and so can any shot on a host that stalls.
-    const bool easily_missed = i > 0 || span_s_ < 1;
+    // On a host that stalls, any shot can pass between two polls.
+    const bool easily_missed = i > 0 || span_s_ < briefest_seen_span_s;
     const bool is_under_way = std::exchange(is_armed_ahead_, false) && !easily_missed;
     if (!is_under_way && !easily_missed) arm();
     const bool certain = easily_missed && arm_for_certain();
@@ -199,7 +212,7 @@ bool ScpiScope::arm_for_certain() {
 bool ScpiScope::await_record(bool certain, double patience_s, const std::stop_token& stop) {
   using Verdict = ShotWatch::Verdict;
   ShotWatch watch(Seconds(span_s_), trigger_source_ == TriggerSource::none, proves_records());
-  const Seconds limit(2 * span_s_ + patience_s + 5);
+  const Seconds limit(2 * span_s_ + patience_s + arming_allowance_s);
   Verdict verdict = Verdict::waiting;
   std::optional<Seconds> forced_at;
   const bool ended = wait_until(link_.clock(), limit, ShotWatch::poll_interval, stop, [&] {
@@ -290,8 +303,9 @@ bool ScpiScope::is_new(int channel, const Record& record) {
 }
 
 void ScpiScope::check_record(int channel, const Record& record) {
-  const double duration_s = static_cast<double>(record.codes.size()) * record.interval_s;
-  if (!std::isfinite(duration_s) || duration_s < 0.95 * setup_.span_s || duration_s > 20 * span_s_) {
+  const double duration_s = record.span_s();
+  if (!std::isfinite(duration_s) || duration_s < least_spans_in_record * setup_.span_s ||
+      duration_s > most_spans_in_record * span_s_) {
     link_.fail(InstrumentFault::bad_reply,
                fmt::format("gave {} points covering {:.4g} s of a {:.4g} s shot; switch it off and on",
                            record.codes.size(), duration_s, span_s_));
@@ -299,8 +313,8 @@ void ScpiScope::check_record(int channel, const Record& record) {
   const double range_v = (record.clip_high_code - record.clip_low_code) * record.volts_per_code;
   const std::optional<Window> screen = window(channel);
   const double screens = screen ? range_v / screen->span_v() : 1;
-  if (!std::isfinite(record.volts(range_v) + record.start_s) || range_v <= 0 || screens < 0.7 ||
-      screens > 8) {
+  if (!std::isfinite(record.volts(range_v) + record.start_s) || range_v <= 0 ||
+      screens < least_screens_in_codes || screens > most_screens_in_codes) {
     link_.fail(InstrumentFault::bad_reply,
                fmt::format("scaled channel {} to a range of {:.4g} V, which is not what it was set to; check "
                            "that nobody else is working it",
@@ -367,7 +381,7 @@ void ScpiScope::with_retry(const std::function<void()>& transfer) {
   try {
     transfer();
   } catch (const InstrumentError& error) {
-    if (error.fault() != InstrumentFault::timeout && error.fault() != InstrumentFault::bad_reply) throw;
+    if (!error.is_of_reply()) throw;
     link_.greet();  // What was cut off may still come.
     transfer();
   }

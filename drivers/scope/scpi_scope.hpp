@@ -48,6 +48,8 @@ class ScpiScope : public Scope {
  protected:
   using StateWords = std::initializer_list<std::pair<std::string_view, ShotState>>;
 
+  static constexpr double most_points = 128e6;  ///< Of a record.
+
   ScpiScope(Transport& transport, Identity identity, const DriverOptions& options, const ScopeTraits& traits);
 
   /// Sets channels, acquisition mode, time base and depth. Returns the span of the screen in seconds.

@@ -5,6 +5,8 @@ namespace {
 
 constexpr int polls_to_start = 20;
 constexpr Seconds time_to_stop{1};  // From the last sample until the scope says so; generous.
+/// Of a shot. Only the pauses between polls are counted, so a whole one seems shorter.
+constexpr double least_share_waited = 0.8;
 
 }  // namespace
 
@@ -38,7 +40,7 @@ ShotWatch::Verdict ShotWatch::see(const ShotStatus& status) {
 // A "stopped" that comes sooner than a shot can end must come twice.
 ShotWatch::Verdict ShotWatch::see_stopped() {
   ++stopped_polls_;
-  const bool long_enough = span_ >= time_to_stop && waited_ >= 0.8 * span_;
+  const bool long_enough = span_ >= time_to_stop && waited_ >= least_share_waited * span_;
   if (started_ && !needs_proof_ && (long_enough || stopped_polls_ >= 2)) return Verdict::fresh;
   return stopped_polls_ >= polls_to_start ? Verdict::unproven : Verdict::waiting;
 }

@@ -186,7 +186,7 @@ class SiglentXeScope final : public SiglentScopeBase {
       });
       return true;
     } catch (const InstrumentError& error) {
-      if (error.fault() != InstrumentFault::timeout && error.fault() != InstrumentFault::bad_reply) throw;
+      if (!error.is_of_reply()) throw;
     }
     link().greet();  // Throws if it is the link that has failed.
     link().give_up(whole_record,

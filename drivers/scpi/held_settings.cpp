@@ -13,6 +13,7 @@ namespace etalon {
 namespace {
 
 constexpr int most_times_undone = 3;
+constexpr int tries_to_read = 2;  // A busy instrument may drop one query.
 
 /// Some firmware answers a query that it does not know with "command error".
 bool is_an_answer(std::string_view reply) {
@@ -177,7 +178,7 @@ std::optional<std::string> HeldSettings::read(const Setting& setting) {
   if (setting.need != Need::required) {
     return link_->ask_if_known(query, is_an_answer, "that setting is not read back");
   }
-  for (int i = 0; i < 2; ++i) {
+  for (int i = 0; i < tries_to_read; ++i) {
     try {
       return link_->ask(query);
     } catch (const InstrumentError& error) {

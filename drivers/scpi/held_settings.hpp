@@ -22,8 +22,8 @@ struct Setting {
   std::string value;
   ReplyTest holds;
   Need need = Need::required;
-  std::function<void()> prepare =
-      nullptr;       ///< Brings the instrument to a state in which it takes the command.
+  /// Brings the instrument to a state in which it takes the command.
+  std::function<void()> prepare = nullptr;
   std::string part;  ///< Tells apart the settings that share a header.
 
   [[nodiscard]] std::string command() const { return header + ' ' + value; }

@@ -22,6 +22,7 @@ constexpr int looks_between_commands = 8;
 constexpr int most_stale_replies = 4;
 constexpr int most_stale_lines = 200'000;  // The rest of a deep record has a line feed in every 256 bytes.
 constexpr int tries_to_greet = 3;
+constexpr int tries_to_repeat = 3;     // One damaged reply spoils two comparisons.
 constexpr int tries_of_new_query = 2;  // One lost message must not pass for a missing query.
 
 bool is_number(std::string_view reply) { return parse_scpi_number(reply).has_value(); }
@@ -138,7 +139,7 @@ void ScpiLink::warn(std::string_view what) const {
 
 std::string ScpiLink::ask_twice(std::string_view query) {
   std::string last = ask(query);
-  for (int i = 0; i < 3; ++i) {
+  for (int i = 0; i < tries_to_repeat; ++i) {
     std::string reply = ask(query);
     if (reply == last) return reply;
     last = std::move(reply);
@@ -263,9 +264,8 @@ std::vector<QueuedError> ScpiLink::attempt(std::string_view command) {
   return take_errors();
 }
 
-void ScpiLink::command(std::string_view command, int tolerated_code) {
-  std::vector<QueuedError> errors = attempt(command);
-  std::erase_if(errors, [&](const QueuedError& error) { return error.code == tolerated_code; });
+void ScpiLink::command(std::string_view command) {
+  const std::vector<QueuedError> errors = attempt(command);
   if (!errors.empty()) report_errors(command, errors);
 }
 
@@ -279,11 +279,6 @@ double ScpiLink::set(std::string_view header, double value, double tolerance) {
   const std::string message = fmt::format("{} {}", header, format_scpi_number(value));
   command(message);
   return confirm_number(header, value, tolerance, message);
-}
-
-double ScpiLink::offer(std::string_view header, double value) {
-  attempt(fmt::format("{} {}", header, format_scpi_number(value)));
-  return ask_number(fmt::format("{}?", header));
 }
 
 std::string ScpiLink::await_reply(std::string_view query, const ReplyTest& wanted, std::string_view command) {
@@ -329,8 +324,7 @@ void ScpiLink::reject_reply(std::string_view query, std::string_view reply, std:
   resynchronise();
   fail(InstrumentFault::bad_reply,
        fmt::format("answered '{}' with {} instead of {}; check its link, and that no other program is using "
-                   "it. If this happens again, "
-                   "the driver may be at fault: run `etalon doctor --self-test`",
+                   "it. If this happens again, the driver may be at fault: run `etalon doctor --self-test`",
                    query, quote_bytes(reply), expected));
 }
 

@@ -41,14 +41,12 @@ using ReplyTest = std::function<bool(std::string_view)>;
 class ScpiLink {
  public:
   static constexpr int undefined_header = -113;
-  static constexpr int settings_conflict = -221;
 
   /// `role` is what errors call the instrument.
   ScpiLink(Transport& transport, std::string_view role, const DriverOptions& options,
            const Dialect& dialect = {});
 
   [[nodiscard]] const BenchClock& clock() const { return options_.clock; }
-
   [[nodiscard]] const DriverOptions& options() const { return options_; }
 
   /// Sends a message and checks nothing.
@@ -89,15 +87,13 @@ class ScpiLink {
   std::vector<QueuedError> take_errors();
   /// Sends a command, and returns the errors that it caused.
   std::vector<QueuedError> attempt(std::string_view command);
-  /// Sends a command that must cause no error, other than the one tolerated.
-  void command(std::string_view command, int tolerated_code = 0);
+  /// Sends a command that must cause no error.
+  void command(std::string_view command);
 
   /// Sends "HEADER WORD" as command() does, then expect()s it, sending it again now and then.
   void set(std::string_view header, std::string_view word);
   /// The same for a number, which is returned as read back.
   double set(std::string_view header, double value, double tolerance);
-  /// For a number that the instrument may round or refuse: returns whatever it holds afterwards.
-  double offer(std::string_view header, double value);
 
   /// Asks until the reply is the one wanted or patience runs out, and returns the last. A busy instrument
   /// may have dropped `command`, so that is sent again now and then.

@@ -53,7 +53,8 @@ enum class Timeouts { waited, skipped };
 class BenchState;
 
 /// A laser, a generator, an etalon, detectors and a scope, behind instruments that answer in bytes.
-/// Thread-safe; it runs no thread of its own. The same seed and commands give the same records.
+/// Thread-safe; it runs no thread of its own. The same seed and commands give the same records, except
+/// for a shot that is forced in real time.
 class Bench {
  public:
   /// Throws InputError for an unknown model or a value that is not physical.

@@ -18,6 +18,10 @@ constexpr std::size_t longest_message_bytes = 65'536;
 constexpr std::size_t longest_reply_bytes = std::size_t{256} << 20U;
 constexpr std::size_t most_queued_messages = 1024;
 
+InstrumentError dropped_link() {
+  return {InstrumentFault::link_lost, "the simulated link dropped; connect again"};
+}
+
 /// A message on its way through an instrument, and then its reply on the way back.
 struct Exchange {
   std::vector<Unit> units;
@@ -102,7 +106,7 @@ class BenchConnection final : public Connection {
   [[nodiscard]] std::unique_lock<std::mutex> lock_link() {
     auto lock = bench_->lock();
     if (drops_ != instrument_.drops) {
-      throw InstrumentError(InstrumentFault::link_lost, "the simulated link dropped; connect again");
+      throw dropped_link();
     }
     return lock;
   }
@@ -127,7 +131,7 @@ class BenchConnection final : public Connection {
       return !bench_->faults().strike(role_, FaultKind::silence);
     }
     ++instrument_.drops;
-    throw InstrumentError(InstrumentFault::link_lost, "the simulated link dropped; connect again");
+    throw dropped_link();
   }
 
   void accept(const std::string& message) {

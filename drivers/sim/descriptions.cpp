@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "drivers/sim/scpi/syntax.hpp"
+#include "drivers/transport/text.hpp"
 #include "synth/model/input_error.hpp"
 #include "synth/model/units.hpp"
 
@@ -21,7 +22,7 @@ template <typename T, std::size_t N>
 T look_up(std::string_view what, std::string_view name, const std::array<Named<T>, N>& table) {
   std::string names;
   for (const auto& [known, value] : table) {
-    if (upper_case(known) == upper_case(name)) return value;
+    if (ascii_upper(known) == ascii_upper(name)) return value;
     names += fmt::format("{}{}", names.empty() ? "" : ", ", known);
   }
   throw InputError(fmt::format("there is no {} '{}'; choose one of {}", what, name, names));

@@ -16,7 +16,7 @@ namespace {
 std::string gratings_as_json(const Optics& optics) {
   if (!optics.options().real_light.gratings) return "";
   std::vector<double> centres_hz;
-  for (const Grating& grating : optics.gratings()) centres_hz.push_back(grating.centre_hz);
+  for (const Grating& grating : optics.stack().gratings) centres_hz.push_back(grating.centre_hz);
   return fmt::format(R"(, "fibre_lengths_m": [{}], "grating_centres_hz": [{}])",
                      fmt::join(optics.fibre_lengths_m(), ", "), fmt::join(centres_hz, ", "));
 }

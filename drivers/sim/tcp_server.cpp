@@ -95,8 +95,8 @@ void converse(Connection& connection, const ServerSocket& socket, UnreadBlock& u
     }
     // NOLINTNEXTLINE(clang-analyzer-unix.BlockInCriticalSection): it misses the unlock in connect().
     const ssize_t size = ::recv(socket.descriptor(), buffer.data(), buffer.size(), 0);
-    if (size >= 0)
-      unread.exchange("");  // Closing a socket with bytes unread resets it, which is an error here.
+    // Closing a socket with bytes unread resets it, which is an error here.
+    if (size >= 0) unread.exchange("");
     if (size <= 0) return;
     socket.enable(TCP_QUICKACK);  // Or a client that keeps Nagle's algorithm waits 40 ms after each command.
     std::string_view bytes(buffer.data(), static_cast<std::size_t>(size));

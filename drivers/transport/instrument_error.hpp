@@ -1,7 +1,9 @@
 #pragma once
 
+#include <optional>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 
 namespace etalon {
 
@@ -18,6 +20,10 @@ enum class InstrumentFault {
   no_trigger,
 };
 
+/// The enumerator's own name, such as "no_permission", and back.
+[[nodiscard]] std::string_view fault_name(InstrumentFault fault);
+[[nodiscard]] std::optional<InstrumentFault> fault_named(std::string_view name);
+
 /// Trouble with an instrument or its cable. The message names the cause and the remedy.
 class InstrumentError : public std::runtime_error {
  public:
@@ -25,6 +31,10 @@ class InstrumentError : public std::runtime_error {
       : std::runtime_error(message), fault_(fault) {}
 
   [[nodiscard]] InstrumentFault fault() const { return fault_; }
+  /// Whether a reply was lost or damaged, so that asking again may help.
+  [[nodiscard]] bool is_of_reply() const {
+    return fault_ == InstrumentFault::timeout || fault_ == InstrumentFault::bad_reply;
+  }
 
  private:
   InstrumentFault fault_;

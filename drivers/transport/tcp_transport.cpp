@@ -26,6 +26,7 @@ using Deadline = std::chrono::steady_clock::time_point;
 using Addresses = std::shared_ptr<addrinfo>;
 
 constexpr std::chrono::milliseconds slow_first_reply{15'000};
+constexpr int most_late_reads = 256;   // 16 MiB, more than a socket holds.
 constexpr int urgent_connections = 2;  // The two tries of one attempt to switch the laser off.
 
 Addresses look_up(const TcpResource& resource, int flags) {
@@ -67,7 +68,7 @@ class TcpTransport final : public Transport {
     if (std::exchange(newly_connected_, false)) await_first_reply(timeout);
     const Deadline deadline = std::chrono::steady_clock::now() + timeout;
     // What arrived while this thread was descheduled is still taken, but an endless stream is not.
-    int late_reads_left = 256;
+    int late_reads_left = most_late_reads;
     while (true) {
       if (auto reply = take_reply()) return *std::move(reply);
       if (std::chrono::steady_clock::now() > deadline) --late_reads_left;

@@ -3,26 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <charconv>
 #include <stdexcept>
 
 namespace etalon {
 namespace {
-
-using FaultWord = std::pair<InstrumentFault, std::string_view>;
-constexpr std::array fault_words{
-    FaultWord{InstrumentFault::absent, "absent"},
-    FaultWord{InstrumentFault::no_permission, "no_permission"},
-    FaultWord{InstrumentFault::busy, "busy"},
-    FaultWord{InstrumentFault::timeout, "timeout"},
-    FaultWord{InstrumentFault::link_lost, "link_lost"},
-    FaultWord{InstrumentFault::bad_reply, "bad_reply"},
-    FaultWord{InstrumentFault::rejected, "rejected"},
-    FaultWord{InstrumentFault::unsupported, "unsupported"},
-    FaultWord{InstrumentFault::protection, "protection"},
-    FaultWord{InstrumentFault::no_trigger, "no_trigger"},
-};
 
 void append_escaped(std::string& line, std::string_view bytes) {
   constexpr std::string_view digits = "0123456789abcdef";
@@ -60,11 +45,6 @@ std::string_view take_wire_word(std::string_view& line) {
 
 }  // namespace
 
-std::string_view fault_name(InstrumentFault fault) {
-  const auto* const row = std::ranges::find(fault_words, fault, &FaultWord::first);
-  return row == fault_words.end() ? "rejected" : row->second;
-}
-
 std::string format_wire_event(const WireEvent& event) {
   std::string line =
       fmt::format("{:.6f} {} {}", event.time_s, event.instrument, static_cast<char>(event.kind));
@@ -89,12 +69,12 @@ WireEvent parse_wire_event(std::string_view line) {
   event.kind = static_cast<WireEvent::Kind>(mark[0]);
   if (event.kind == WireEvent::Kind::failed) {
     const std::string_view step = take_wire_word(line);
-    const auto* const row = std::ranges::find(fault_words, take_wire_word(line), &FaultWord::second);
-    if ((step != "read" && step != "sent") || row == fault_words.end()) {
+    const std::optional<InstrumentFault> fault = fault_named(take_wire_word(line));
+    if ((step != "read" && step != "sent") || !fault) {
       throw std::invalid_argument("expected read or sent after !, and then a fault such as timeout");
     }
     event.of_read = step == "read";
-    event.fault = row->first;
+    event.fault = *fault;
   }
   event.text = without_escapes(line);
   return event;

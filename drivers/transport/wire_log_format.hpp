@@ -26,9 +26,6 @@ struct WireEvent {
   bool operator==(const WireEvent&) const = default;
 };
 
-/// The enumerator's own name, such as "no_permission".
-[[nodiscard]] std::string_view fault_name(InstrumentFault fault);
-
 /// Printable ASCII without a line ending: other bytes are written `\xNN`, and so is the backslash.
 [[nodiscard]] std::string format_wire_event(const WireEvent& event);
 

@@ -115,17 +115,12 @@ std::optional<UsbtmcInterface> as_usbtmc(const libusb_interface_descriptor& sett
   }
   UsbtmcInterface interface{.number = setting.bInterfaceNumber, .usb488 = setting.bInterfaceProtocol == 1};
   for (const libusb_endpoint_descriptor& endpoint : std::span(setting.endpoint, setting.bNumEndpoints)) {
-    const bool inward = (endpoint.bEndpointAddress & LIBUSB_ENDPOINT_IN) != 0;
-    const int type = endpoint.bmAttributes & LIBUSB_TRANSFER_TYPE_MASK;
-    const std::size_t packet_bytes = endpoint.wMaxPacketSize & 0x7FFU;
-    if (type == LIBUSB_TRANSFER_TYPE_BULK && inward) {
+    if ((endpoint.bmAttributes & LIBUSB_TRANSFER_TYPE_MASK) != LIBUSB_TRANSFER_TYPE_BULK) continue;
+    if ((endpoint.bEndpointAddress & LIBUSB_ENDPOINT_IN) != 0) {
       interface.bulk_in = endpoint.bEndpointAddress;
-      interface.packet_bytes = packet_bytes;
-    } else if (type == LIBUSB_TRANSFER_TYPE_BULK) {
+      interface.packet_bytes = endpoint.wMaxPacketSize & 0x7FFU;
+    } else {
       interface.bulk_out = endpoint.bEndpointAddress;
-    } else if (type == LIBUSB_TRANSFER_TYPE_INTERRUPT && inward) {
-      interface.interrupt_in = endpoint.bEndpointAddress;
-      interface.interrupt_packet_bytes = packet_bytes;
     }
   }
   if (interface.bulk_out == 0 || interface.packet_bytes == 0) return std::nullopt;
@@ -217,12 +212,11 @@ class LibusbPort final : public UsbPort {
 
   UsbResult send(std::string_view bytes, Timeout timeout) override {
     std::string copy(bytes);  // libusb takes no pointer to const.
-    return transfer(libusb_bulk_transfer, interface_.bulk_out, copy, timeout);
+    return transfer(interface_.bulk_out, copy, timeout);
   }
 
-  UsbResult receive(std::uint8_t endpoint, std::span<char> buffer, Timeout timeout) override {
-    return transfer(endpoint == interface_.bulk_in ? libusb_bulk_transfer : libusb_interrupt_transfer,
-                    endpoint, buffer, timeout);
+  UsbResult receive(std::span<char> buffer, Timeout timeout) override {
+    return transfer(interface_.bulk_in, buffer, timeout);
   }
 
   UsbResult control(const ControlRequest& request, std::span<std::uint8_t> reply, Timeout timeout) override {
@@ -239,12 +233,11 @@ class LibusbPort final : public UsbPort {
   void reset() override { libusb_reset_device(handle_.get()); }
 
  private:
-  UsbResult transfer(decltype(libusb_bulk_transfer)* function, std::uint8_t endpoint, std::span<char> buffer,
-                     Timeout timeout) {
+  UsbResult transfer(std::uint8_t endpoint, std::span<char> buffer, Timeout timeout) {
     int moved = 0;
     const int code =
-        function(handle_.get(), endpoint, reinterpret_cast<unsigned char*>(buffer.data()),
-                 static_cast<int>(buffer.size()), &moved, static_cast<unsigned>(timeout.count()));
+        libusb_bulk_transfer(handle_.get(), endpoint, reinterpret_cast<unsigned char*>(buffer.data()),
+                             static_cast<int>(buffer.size()), &moved, static_cast<unsigned>(timeout.count()));
     return {status_of(code), static_cast<std::size_t>(moved)};
   }
 

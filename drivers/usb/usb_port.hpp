@@ -3,7 +3,6 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
-#include <optional>
 #include <span>
 #include <string_view>
 
@@ -22,9 +21,7 @@ struct UsbtmcInterface {
   std::uint8_t number = 0;
   std::uint8_t bulk_out = 0;
   std::uint8_t bulk_in = 0;
-  std::optional<std::uint8_t> interrupt_in;
   std::size_t packet_bytes = 0;  ///< Of bulk-IN.
-  std::size_t interrupt_packet_bytes = 0;
   bool usb488 = false;
 };
 
@@ -50,8 +47,8 @@ class UsbPort {
 
   virtual UsbResult send(std::string_view bytes, Timeout timeout) = 0;
 
-  /// From the bulk or interrupt endpoint. Ends at a short packet, or when the buffer is full.
-  virtual UsbResult receive(std::uint8_t endpoint, std::span<char> buffer, Timeout timeout) = 0;
+  /// From bulk-IN. Ends at a short packet, or when the buffer is full.
+  virtual UsbResult receive(std::span<char> buffer, Timeout timeout) = 0;
 
   virtual UsbResult control(const ControlRequest& request, std::span<std::uint8_t> reply,
                             Timeout timeout) = 0;

@@ -30,11 +30,11 @@ constexpr UsbQuirks any_siglent{
 constexpr UsbQuirks siglent_scope{
     .text_outruns_count = true, .remote_enable = false, .failures_before_reset = 2};
 // It hangs after one record unless asked for 48 bytes at a time (scopehal 652).
-constexpr UsbQuirks sipping_siglent{.request_bytes = 48,
-                                    .time_per_transfer = std::chrono::milliseconds(5),
-                                    .text_outruns_count = true,
-                                    .remote_enable = false,
-                                    .failures_before_reset = 2};
+constexpr UsbQuirks siglent_of_short_reads{.request_bytes = 48,
+                                           .time_per_transfer = std::chrono::milliseconds(5),
+                                           .text_outruns_count = true,
+                                           .remote_enable = false,
+                                           .failures_before_reset = 2};
 
 // The first row that matches counts.
 constexpr std::array quirk_rows{
@@ -45,8 +45,8 @@ constexpr std::array quirk_rows{
     // and libsigrok sends several of them no remote control.
     QuirkRow{rigol_id, std::nullopt, "", {.block_outruns_count = true, .remote_enable = false}},
     // Some SDG1000X have the ID of the SDS1104X-E. An owner reports the same limit of an SDS1104X-U.
-    QuirkRow{siglent_id, 0xEE38, "SDS", sipping_siglent},
-    QuirkRow{siglent_id, 0x1012, "SDS", sipping_siglent},
+    QuirkRow{siglent_id, 0xEE38, "SDS", siglent_of_short_reads},
+    QuirkRow{siglent_id, 0x1012, "SDS", siglent_of_short_reads},
     QuirkRow{siglent_id, std::nullopt, "SDS", siglent_scope},
     QuirkRow{siglent_second_id, std::nullopt, "SDS", siglent_scope},
     QuirkRow{siglent_id, std::nullopt, "", any_siglent},

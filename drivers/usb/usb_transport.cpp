@@ -60,11 +60,6 @@ void UsbTransport::clear(std::chrono::milliseconds timeout) {
   if (!link_->recover(UsbDeadline(timeout))) link_.reset();
 }
 
-std::uint8_t UsbTransport::status_byte(std::chrono::milliseconds timeout) {
-  connect(timeout);
-  return link_->status_byte(UsbDeadline(timeout));
-}
-
 void UsbTransport::connect(std::chrono::milliseconds timeout) {
   if (link_ && link_->port().connected()) return;
   link_.reset();

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstdint>
 #include <functional>
 #include <future>
 #include <memory>
@@ -33,9 +32,6 @@ class UsbTransport final : public Transport {
   void write(std::string_view message, std::chrono::milliseconds timeout) override;
   [[nodiscard]] std::string read(std::chrono::milliseconds timeout) override;
   void clear(std::chrono::milliseconds timeout) override;
-
-  /// The IEEE 488 status byte. It travels beside the messages, so a busy instrument gives it too.
-  [[nodiscard]] std::uint8_t status_byte(std::chrono::milliseconds timeout);
 
  private:
   void connect(std::chrono::milliseconds timeout);

@@ -22,16 +22,13 @@ enum Request : std::uint8_t {
   initiate_abort_bulk_in = 3,
   check_abort_bulk_in_status = 4,
   get_capabilities = 7,
-  get_status_byte = 128,
   ren_control = 160,
   return_to_local = 161,
 };
 
 enum Status : std::uint8_t {
-  no_answer = 0x00,  // Not the specification's: the request stalled, timed out or was answered short.
   success = 0x01,
   pending = 0x02,
-  interrupt_in_busy = 0x20,
   nothing_in_progress = 0x80,
   another_in_progress = 0x81,
 };
@@ -43,6 +40,7 @@ constexpr auto quiet_wait = 10ms;
 
 using Answer = std::array<std::uint8_t, 24>;
 
+/// All zeros, which is no status, if the request stalled, timed out or was answered short.
 Answer ask(UsbPort& port, const ControlRequest& request, std::size_t length, const UsbDeadline& deadline) {
   Answer answer{};
   const UsbResult result =
@@ -57,7 +55,7 @@ bool drain(UsbPort& port, DrainUntil until, const UsbDeadline& deadline) {
   std::vector<char> buffer(port.interface().packet_bytes * 128);
   const auto wait = until == DrainUntil::quiet ? quiet_wait : short_packet_wait;
   do {
-    const UsbResult got = port.receive(port.interface().bulk_in, buffer, deadline.left(wait));
+    const UsbResult got = port.receive(buffer, deadline.left(wait));
     if (got.status == UsbStatus::stall && port.clear_halt(port.interface().bulk_in) != UsbStatus::ok) {
       return false;
     }
@@ -85,15 +83,6 @@ bool await_success(UsbPort& port, const ControlRequest& request, std::size_t len
   return false;
 }
 
-std::array<std::uint8_t, 2> read_notification(UsbPort& port, const UsbDeadline& deadline) {
-  std::vector<char> packet(std::max<std::size_t>(2, port.interface().interrupt_packet_bytes));
-  const UsbResult got = port.receive(*port.interface().interrupt_in, packet, deadline.left());
-  if (got.status == UsbStatus::stall) port.clear_halt(*port.interface().interrupt_in);
-  check(got.status, "waiting for the status byte");
-  if (got.bytes < 2) return {};
-  return {static_cast<std::uint8_t>(packet[0]), static_cast<std::uint8_t>(packet[1])};
-}
-
 }  // namespace
 
 void check(UsbStatus status, const char* doing) {
@@ -118,8 +107,11 @@ void check(UsbStatus status, const char* doing) {
 }
 
 bool offers_remote_control(UsbPort& port, const UsbDeadline& deadline) {
+  constexpr std::size_t usb488_capabilities = 14;  // Where they are in the answer.
+  constexpr unsigned accepts_remote_control = 2;
   const Answer answer = ask(port, {to_interface, get_capabilities, 0, port.interface().number}, 24, deadline);
-  return port.interface().usb488 && answer[0] == success && (answer[14] & 2U) != 0;
+  return port.interface().usb488 && answer[0] == success &&
+         (answer[usb488_capabilities] & accepts_remote_control) != 0;
 }
 
 bool enable_remote(UsbPort& port, const UsbDeadline& deadline) {
@@ -154,29 +146,6 @@ bool abort_bulk_out(UsbPort& port, std::uint8_t tag, const UsbDeadline& deadline
 
 bool discard_queued(UsbPort& port, const UsbDeadline& deadline) {
   return drain(port, DrainUntil::quiet, deadline);
-}
-
-std::uint8_t read_status_byte(UsbPort& port, std::uint8_t tag, const UsbDeadline& deadline) {
-  const UsbtmcInterface& interface = port.interface();
-  if (!interface.usb488) {
-    throw InstrumentError(InstrumentFault::unsupported,
-                          "the interface is not USB488, so it has no status byte");
-  }
-  const ControlRequest request{to_interface, get_status_byte, tag, interface.number};
-  Answer answer = ask(port, request, 3, deadline);
-  while (answer[0] == interrupt_in_busy && interface.interrupt_in && !deadline.passed()) {
-    read_notification(port, deadline);
-    answer = ask(port, request, 3, deadline);
-  }
-  if (answer[0] != success || answer[1] != tag) {
-    throw InstrumentError(InstrumentFault::bad_reply, "the request for the status byte was not answered");
-  }
-  if (!interface.interrupt_in) return answer[2];
-  do {  // A service request, or a vendor's notification, may come first.
-    const auto [kind, status_byte] = read_notification(port, deadline);
-    if (kind == (0x80U | tag)) return status_byte;
-  } while (!deadline.passed());
-  throw InstrumentError(InstrumentFault::timeout, "timed out while waiting for the status byte");
 }
 
 }  // namespace etalon::usbtmc

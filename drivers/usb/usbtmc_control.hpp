@@ -24,7 +24,4 @@ bool abort_bulk_out(UsbPort& port, std::uint8_t tag, const UsbDeadline& deadline
 /// Reads and discards whatever the device has already queued for the bus.
 bool discard_queued(UsbPort& port, const UsbDeadline& deadline);
 
-/// The IEEE 488 status byte, asked for with a tag from 2 to 127. Throws InstrumentError.
-[[nodiscard]] std::uint8_t read_status_byte(UsbPort& port, std::uint8_t tag, const UsbDeadline& deadline);
-
 }  // namespace etalon::usbtmc

@@ -55,12 +55,6 @@ std::string UsbtmcLink::read(UsbDeadline deadline) {
   throw InstrumentError(InstrumentFault::bad_reply, "the instrument sends only empty replies");
 }
 
-std::uint8_t UsbtmcLink::status_byte(const UsbDeadline& deadline) {
-  // Tag 1 stands for a service request.
-  status_tag_ = static_cast<std::uint8_t>(status_tag_ == 127 ? 2 : status_tag_ + 1);
-  return usbtmc::read_status_byte(*port_, status_tag_, deadline);
-}
-
 bool UsbtmcLink::recover(const UsbDeadline& deadline) {
   if (std::exchange(out_stalled_, false)) port_->clear_halt(port_->interface().bulk_out);
   const Transfer under_way = std::exchange(under_way_, Transfer::none);

@@ -27,8 +27,6 @@ class UsbtmcLink {
   /// The next reply that is not blank, without its line ending.
   [[nodiscard]] std::string read(UsbDeadline deadline);
 
-  [[nodiscard]] std::uint8_t status_byte(const UsbDeadline& deadline);
-
   /// Aborts the transfer that was under way, and says whether the endpoints are free again. The instrument
   /// may still hold a reply, or produce one late.
   [[nodiscard]] bool recover(const UsbDeadline& deadline);
@@ -50,7 +48,6 @@ class UsbtmcLink {
   Transfer under_way_ = Transfer::none;
   bool out_stalled_ = false;
   std::uint8_t tag_ = 0;
-  std::uint8_t status_tag_ = 1;
 };
 
 }  // namespace etalon

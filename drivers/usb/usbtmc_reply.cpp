@@ -65,7 +65,7 @@ UsbResult UsbtmcReply::receive(std::size_t wanted_bytes, UsbPort::Timeout timeou
   const std::size_t room = (std::min(wanted_bytes, max_read_bytes) + packet - 1) / packet * packet;
   const std::size_t start = bytes_.size();
   bytes_.resize(start + room);
-  const UsbResult got = port_.receive(port_.interface().bulk_in, std::span(bytes_).subspan(start), timeout);
+  const UsbResult got = port_.receive(std::span(bytes_).subspan(start), timeout);
   bytes_.resize(start + got.bytes);
   transfer_open_ =
       got.bytes > 0 && got.bytes % packet == 0 && (got.bytes == room || got.status != UsbStatus::ok);

@@ -22,7 +22,7 @@ class FuzzedPort final : public UsbPort {
     return {UsbStatus::ok, bytes.size()};
   }
 
-  UsbResult receive(std::uint8_t /*endpoint*/, std::span<char> buffer, Timeout /*timeout*/) override {
+  UsbResult receive(std::span<char> buffer, Timeout /*timeout*/) override {
     if (!asked_) return {UsbStatus::timeout, 0};
     if (buffer.empty() || buffer.size() % interface_.packet_bytes != 0) std::abort();
     for (std::size_t filled = 0; !packets_.empty();) {

@@ -18,14 +18,14 @@ using Jones = Eigen::Matrix2cd;
 ///
 ///     forward  = direct F + cross B,          direct = cosh g + j d sinh(g) / g
 ///     backward = cross* F + direct* B,        cross  = j k sinh(g) / g
-struct Transfer {
+struct GratingMatrix {
   std::complex<double> direct;
   std::complex<double> cross;
 };
 
 double coupling_of(const Grating& grating) { return std::atanh(std::sqrt(grating.reflectivity)); }
 
-Transfer transfer_of(const Grating& grating, double coupling, double detuning_hz) {
+GratingMatrix transfer_of(const Grating& grating, double coupling, double detuning_hz) {
   const double mismatch =
       rad_per_turn / speed_of_light_m_per_s * grating.optical_length_m * (detuning_hz - grating.centre_hz);
   const double g_squared = coupling * coupling - mismatch * mismatch;
@@ -56,7 +56,7 @@ Jones jones_of(const Retarder& retarder) {
 }  // namespace
 
 double Grating::reflection_lag_rad(double detuning_hz) const {
-  const Transfer transfer = transfer_of(*this, coupling_of(*this), detuning_hz);
+  const GratingMatrix transfer = transfer_of(*this, coupling_of(*this), detuning_hz);
   return std::arg(transfer.direct * std::copysign(1.0, transfer.cross.imag()));
 }
 
@@ -77,7 +77,7 @@ void GratingStack::respond(Port port, std::span<const double> detuning_hz,
   const Eigen::Vector2cd incident(input[0], input[1]);
 
   for (std::size_t i = 0; i < share.size(); ++i) {
-    Transfer transfer = transfer_of(gratings.back(), couplings.back(), detuning_hz[i]);
+    GratingMatrix transfer = transfer_of(gratings.back(), couplings.back(), detuning_hz[i]);
     Jones forward = transfer.direct * Jones::Identity();
     Jones backward = std::conj(transfer.cross) * Jones::Identity();
     for (std::size_t m = retarders.size(); m-- > 0;) {

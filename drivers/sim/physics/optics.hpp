@@ -50,9 +50,7 @@ class Optics {
 
   [[nodiscard]] const BenchOptions& options() const { return options_; }
   [[nodiscard]] const Diode& diode() const { return diode_; }
-
   [[nodiscard]] const FrequencyNoise& frequency_noise() const { return frequency_noise_; }
-  [[nodiscard]] const std::vector<Grating>& gratings() const { return stack_.gratings; }
   [[nodiscard]] const GratingStack& stack() const { return stack_; }
   /// Each cavity's, at this time of the drift, without sound or actuators.
   [[nodiscard]] std::vector<double> phases_rad(double time_s) const;

@@ -13,6 +13,7 @@ constexpr double room_temperature_c = 22;
 constexpr double tec_time_constant_s = 1.5;
 constexpr double cooling_time_constant_s = 20;
 constexpr double switch_on_delay_s = 2;
+constexpr double nominal_modulation_a_per_v = 0.15;
 constexpr double modulation_input_ohm = 10e3;
 constexpr double full_scale_a = 1.5;
 constexpr double open_circuit_ohm = 1e9;
@@ -45,7 +46,8 @@ std::vector<Push> Motion::pushes(double start_s, double step_s, std::size_t step
 World::World(const BenchOptions& options)
     : optics(std::make_shared<const Optics>(options)),
       thermal_{.target_c = room_temperature_c},
-      modulation_a_per_v_(0.15 * Seeded(options.seed).at("modulation").uniform(0.97, 1.03)) {
+      modulation_a_per_v_(nominal_modulation_a_per_v *
+                          Seeded(options.seed).at("modulation").uniform(0.97, 1.03)) {
   if (!options.actuators) return;
   const std::size_t cavities = options.etalon.cavities();
   std::vector<Actuator> actuators;

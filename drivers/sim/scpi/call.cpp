@@ -3,6 +3,8 @@
 #include <charconv>
 #include <cmath>
 
+#include "drivers/transport/text.hpp"
+
 namespace etalon::sim {
 namespace {
 
@@ -27,7 +29,7 @@ int Call::suffix(int count) const {
 
 std::string Call::word(std::size_t index) const {
   if (index >= arguments() || unit_.arguments[index].empty()) throw Refusal(ErrorCode::missing_parameter);
-  return upper_case(unit_.arguments[index]);
+  return ascii_upper(unit_.arguments[index]);
 }
 
 bool Call::is(std::string_view mnemonic, std::size_t index) const {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "drivers/transport/text.hpp"
+
 namespace etalon::sim {
 namespace {
 
@@ -24,18 +26,12 @@ std::string_view unquoted(std::string_view text) {
 
 Unit::Node parse_node(std::string_view text) {
   const std::size_t letters = text.find_last_not_of(digits) + 1;
-  if (letters == text.size() || text.size() - letters > 2) return {.name = upper_case(text)};
-  return {.name = upper_case(text.substr(0, letters)),
+  if (letters == text.size() || text.size() - letters > 2) return {.name = ascii_upper(text)};
+  return {.name = ascii_upper(text.substr(0, letters)),
           .suffix = std::stoi(std::string(text.substr(letters)))};
 }
 
 }  // namespace
-
-std::string upper_case(std::string_view text) {
-  std::string result(text);
-  std::ranges::transform(result, result.begin(), upper);
-  return result;
-}
 
 std::string_view short_form(std::string_view mnemonic) {
   return {mnemonic.begin(), std::ranges::find_if(mnemonic, is_lower)};
@@ -139,7 +135,7 @@ std::string Pattern::write(int suffix, bool long_form) const {
     if (node.optional) continue;
     if (!text.empty()) text += ':';
     const std::string_view full = node.synonym.empty() ? node.mnemonic : node.synonym;
-    text += upper_case(long_form ? full : short_form(node.mnemonic));
+    text += ascii_upper(long_form ? full : short_form(node.mnemonic));
     if (node.any_suffix) text += std::to_string(suffix);
   }
   return text;

@@ -14,7 +14,6 @@ struct Spelling {
   bool flat = false;        ///< Whether each command after a ';' starts from the root, as on a Siglent.
 };
 
-[[nodiscard]] std::string upper_case(std::string_view text);
 [[nodiscard]] std::string_view short_form(std::string_view mnemonic);
 /// Whether a word in capitals is a form of the mnemonic.
 [[nodiscard]] bool spells(std::string_view word, std::string_view mnemonic, Spelling spelling = {});

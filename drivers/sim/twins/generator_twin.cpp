@@ -18,6 +18,10 @@ Knob GeneratorRange::offset(Generator& channel) const {
 
 Knob GeneratorRange::symmetry(Generator& channel) { return {channel.symmetry, 0, 1, 100}; }
 
+Keywords<Shape> standard_shapes() {
+  return {{"SINusoid", Shape::sine}, {"SQUare", Shape::square}, {"RAMP", Shape::ramp}, {"DC", Shape::dc}};
+}
+
 GeneratorTwin::GeneratorTwin(const Model& model, World& world, const Dialect& dialect,
                              const Generator& defaults, int channels)
     : Twin(model.identity(), dialect),

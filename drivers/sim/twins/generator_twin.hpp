@@ -17,6 +17,9 @@ struct GeneratorRange {
   [[nodiscard]] static Knob symmetry(Generator& channel);
 };
 
+/// As SCPI spells them.
+[[nodiscard]] Keywords<Shape> standard_shapes();
+
 /// A bench generator. Its first channel drives the laser, and a second is wired to nothing.
 class GeneratorTwin : public Twin {
  protected:

@@ -19,8 +19,7 @@ class KeysightGenerator final : public GeneratorTwin {
         world_(world),
         is_33200_(is_33200) {
     error_queue(true);
-    Keywords<Shape> shapes{
-        {"SINusoid", Shape::sine}, {"SQUare", Shape::square}, {"RAMP", Shape::ramp}, {"DC", Shape::dc}};
+    Keywords<Shape> shapes = standard_shapes();
     if (!is_33200) shapes.emplace_back("TRIangle", Shape::triangle);
     add_standard_commands(shapes);
     flag("[SOURce#]:AM:STATe", field(&Generator::amplitude_modulation));

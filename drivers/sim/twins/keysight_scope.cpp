@@ -208,7 +208,7 @@ class KeysightScope final : public ScopeTwin {
     return {.channel = state_.source,
             .points = points_to_send(shot),
             .zero_v = input.centre_v(),
-            .volts_per_level = input.volts_per_div / 6400};
+            .volts_per_level = input.volts_per_div / usual_levels_per_div};
   }
 
   [[nodiscard]] int levels_a_code() const { return state_.format == Format::word ? 1 : 256; }
@@ -279,9 +279,7 @@ class KeysightScope final : public ScopeTwin {
     flag("WGEN:MODulation:STATe", output.amplitude_modulation);
     choice<double>("WGEN:OUTPut:LOAD", output.load_ohm, {{"ONEMeg", high_impedance_ohm}, {"FIFTy", 50}});
     choice<bool>("WGEN:OUTPut:POLarity", output.inverted, {{"NORMal", false}, {"INVerted", true}});
-    choice<Shape>(
-        "WGEN:FUNCtion", output.shape,
-        {{"SINusoid", Shape::sine}, {"SQUare", Shape::square}, {"RAMP", Shape::ramp}, {"DC", Shape::dc}});
+    choice<Shape>("WGEN:FUNCtion", output.shape, standard_shapes());
     knob("WGEN:FUNCtion:RAMP:SYMMetry", {},
          [&output](const Call& /*call*/) { return GeneratorRange::symmetry(output); });
     knob("WGEN:FREQuency", "HZ", [&output](const Call& /*call*/) { return range.frequency(output); });

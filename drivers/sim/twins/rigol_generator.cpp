@@ -9,8 +9,7 @@ class RigolGenerator final : public GeneratorTwin {
   RigolGenerator(const Model& model, World& world)
       : GeneratorTwin(model, world, {.on = "ON", .off = "OFF", .beyond = Beyond::clamps}, {.vpp = 5}, 2) {
     error_queue(false);
-    add_standard_commands(
-        {{"SINusoid", Shape::sine}, {"SQUare", Shape::square}, {"RAMP", Shape::ramp}, {"DC", Shape::dc}});
+    add_standard_commands(standard_shapes());
     add_load("OUTPut#:IMPedance");
     flag("[SOURce#]:MOD[:STATe]", field(&Generator::amplitude_modulation));
     add_apply("[SOURce#]:APPLy:SINusoid", Shape::sine);

@@ -254,7 +254,7 @@ class RigolScope final : public ScopeTwin {
   [[nodiscard]] Scaling scaling(const Shot& shot) const {
     const Channel& input = shot.setup.channel(state_.source);
     const bool wide = dho_ && state_.format != Format::byte;
-    const double volts_per_level = input.volts_per_div / (dho_ ? 7500 : 6400);
+    const double volts_per_level = input.volts_per_div / (dho_ ? 7500 : usual_levels_per_div);
     const double volts_per_code = volts_per_level * (wide ? 1 : 256);
     const int middle = wide ? 32'768 : 128;
     const int reference = dho_ ? middle : 127;
@@ -383,9 +383,7 @@ class RigolScope final : public ScopeTwin {
         [&output](const Call& /*call*/) { return output.output ? "ON" : "OFF"; });
     choice<double>("[SOURce]:OUTPut:IMPedance", output.load_ohm,
                    {{"OMEG", high_impedance_ohm}, {"FIFty", 50}, {"FIFTy", 50}});
-    choice<Shape>(
-        "[SOURce]:FUNCtion[:SHAPe]", output.shape,
-        {{"SINusoid", Shape::sine}, {"SQUare", Shape::square}, {"RAMP", Shape::ramp}, {"DC", Shape::dc}});
+    choice<Shape>("[SOURce]:FUNCtion[:SHAPe]", output.shape, standard_shapes());
     knob("[SOURce]:FUNCtion:RAMP:SYMMetry", {},
          [&output](const Call& /*call*/) { return GeneratorRange::symmetry(output); });
     knob("[SOURce]:FREQuency[:FIXed]", "HZ",

@@ -12,8 +12,8 @@ std::string block_header(std::size_t bytes, std::size_t length_digits) {
   return fmt::format("#{}{}", length.size(), length);
 }
 
-void append_block(Record& record, const Transfer& transfer, std::string& out) {
-  const auto levels = record.levels(transfer.first + transfer.count * transfer.stride);
+void append_block(Digitiser& digitiser, const Transfer& transfer, std::string& out) {
+  const auto levels = digitiser.levels(transfer.first + transfer.count * transfer.stride);
   const auto code_at = [levels, first = transfer.first, stride = transfer.stride, shift = transfer.shift,
                         add = transfer.add, lowest = transfer.lowest](std::size_t i) {
     return std::max((levels[first + i * stride] >> shift) + add, lowest);
@@ -112,10 +112,11 @@ void ScopeTwin::add_preamble(const std::function<std::vector<std::string>()>& fi
 
 Reply ScopeTwin::block(const std::shared_ptr<const Shot>& shot, const Sampling& sampling,
                        const Transfer& transfer) {
-  std::shared_ptr<Record>& record = records_.at(static_cast<std::size_t>(sampling.channel - 1));
-  if (!record || !record->is_of(*shot, sampling)) record = std::make_shared<Record>(shot, sampling);
+  std::shared_ptr<Digitiser>& digitiser = digitisers_.at(static_cast<std::size_t>(sampling.channel - 1));
+  if (!digitiser || !digitiser->is_of(*shot, sampling))
+    digitiser = std::make_shared<Digitiser>(shot, sampling);
   Reply reply;
-  reply.finish = [record, transfer](std::string& out) { append_block(*record, transfer, out); };
+  reply.finish = [digitiser, transfer](std::string& out) { append_block(*digitiser, transfer, out); };
   return reply;
 }
 

@@ -4,10 +4,13 @@
 #include <memory>
 
 #include "drivers/sim/physics/acquisition.hpp"
-#include "drivers/sim/physics/record.hpp"
+#include "drivers/sim/physics/digitiser.hpp"
 #include "drivers/sim/twins/models.hpp"
 
 namespace etalon::sim {
+
+/// 25 codes of 8 bits, in levels of 16.
+inline constexpr double usual_levels_per_div = 6400;
 
 /// Which samples of a record are sent, and how a level is written: (level >> shift) + add, at least `lowest`.
 struct Transfer {
@@ -59,8 +62,7 @@ class ScopeTwin : public Twin {
   }
 
   [[nodiscard]] static Knob trigger_level(Channel& channel);
-  /// WAVeform:PREamble? with its ten fields, and the queries for single ones, as Keysight and Rigol have
-  /// them.
+  /// WAVeform:PREamble? with its ten fields, and a query for each scaling, as on a Keysight or a Rigol.
   void add_preamble(const std::function<std::vector<std::string>()>& fields);
   /// A block of samples. The latest record of each channel is kept, so that it is worked out only once.
   [[nodiscard]] Reply block(const std::shared_ptr<const Shot>& shot, const Sampling& sampling,
@@ -73,7 +75,7 @@ class ScopeTwin : public Twin {
   Setup settings_;
   Channel external_;
   Generator unwired_;
-  std::array<std::shared_ptr<Record>, scope_channels> records_;
+  std::array<std::shared_ptr<Digitiser>, scope_channels> digitisers_;
 };
 
 }  // namespace etalon::sim

@@ -32,6 +32,7 @@ class SiglentPlusScope final : public ScopeTwin {
   }
 
  private:
+  static constexpr double levels_per_div = 7680;      // 30 codes of 8 bits.
   static constexpr std::size_t page_points = 80'000;  // Less than :WAV:MAXP? says.
 
   struct State {
@@ -171,7 +172,7 @@ class SiglentPlusScope final : public ScopeTwin {
     put(136, state_.spacing);
     put_real(156, input.volts_per_div);
     put_real(160, -input.offset_v);
-    put_real(164, twelve_bits_ || state_.words ? 7680 : 30);
+    put_real(164, twelve_bits_ || state_.words ? levels_per_div : levels_per_div / 256);
     put_real(176, shot.setup.span_s / static_cast<double>(shot.setup.points));
     put_real(328, input.probe);
     put(344, static_cast<std::size_t>(state_.source - 1), 2);
@@ -187,7 +188,7 @@ class SiglentPlusScope final : public ScopeTwin {
                       .bytes = state_.words ? 2U : 1U};
     transfer.count = std::min((points(*shot) - transfer.first) / transfer.stride, page_points);
     if (state_.count > 0) transfer.count = std::min(transfer.count, state_.count);
-    return block(shot, {state_.source, points(*shot), input.centre_v(), input.volts_per_div / 7680},
+    return block(shot, {state_.source, points(*shot), input.centre_v(), input.volts_per_div / levels_per_div},
                  transfer);
   }
 

@@ -274,7 +274,8 @@ class SiglentScope final : public ScopeTwin {
                       .stride = std::max<std::size_t>(state_.sparsing, 1)};
     transfer.count = (points - transfer.first + transfer.stride - 1) / transfer.stride;
     if (state_.count > 0) transfer.count = std::min(transfer.count, state_.count);
-    Reply reply = block(shot, {number, points, input.centre_v(), input.volts_per_div / 6400}, transfer);
+    Reply reply =
+        block(shot, {number, points, input.centre_v(), input.volts_per_div / usual_levels_per_div}, transfer);
     reply.text = "DAT2,";
     reply.finish = [append_samples = std::move(reply.finish)](std::string& out) {
       append_samples(out);

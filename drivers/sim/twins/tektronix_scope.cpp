@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "drivers/sim/twins/scope_twin.hpp"
+#include "drivers/transport/text.hpp"
 
 namespace etalon::sim {
 namespace {
@@ -62,7 +63,10 @@ class TektronixScope final : public ScopeTwin {
     return series_ == TekSeries::tbs2000 || series_ == TekSeries::dpo2000;
   }
 
-  [[nodiscard]] bool is_series() const { return series_ == TekSeries::mso2 || series_ == TekSeries::mso4; }
+  /// The "2 Series" and the "4 Series".
+  [[nodiscard]] bool is_numbered_series() const {
+    return series_ == TekSeries::mso2 || series_ == TekSeries::mso4;
+  }
 
   void reset() override {
     state_ = {};
@@ -75,7 +79,7 @@ class TektronixScope final : public ScopeTwin {
   }
 
   [[nodiscard]] std::string keyword(std::string_view mnemonic) const override {
-    return verbose_ ? upper_case(mnemonic) : Twin::keyword(mnemonic);
+    return verbose_ ? ascii_upper(mnemonic) : Twin::keyword(mnemonic);
   }
 
   void complete(Setup& setup) const override {
@@ -149,7 +153,7 @@ class TektronixScope final : public ScopeTwin {
     };
     setting("CH#:PRObe:GAIN", series_ == TekSeries::mso2 ? Set() : set_gain,
             [this](const Call& call) { return scientific(1 / channel(call).probe); });
-    if (is_series()) {
+    if (is_numbered_series()) {
       knob("CH#:PROBEFunc:EXTAtten", {},
            [this](const Call& call) { return Knob{channel(call).probe, 1e-3, 1e3}; });
       flag("DISplay:GLObal:CH#:STATE", field(&Channel::shown));
@@ -165,7 +169,7 @@ class TektronixScope final : public ScopeTwin {
 
   [[nodiscard]] std::size_t nearest_length(double wanted) const {
     const double longest = series_ == TekSeries::mso4 ? 31.25e6 : 10e6;
-    if (is_series()) return static_cast<std::size_t>(std::clamp(std::round(wanted), 1e3, longest));
+    if (is_numbered_series()) return static_cast<std::size_t>(std::clamp(std::round(wanted), 1e3, longest));
     std::vector<double> offered{1e3, 1e4, 1e5, 1e6, 5e6, 10e6};
     if (series_ == TekSeries::tbs2000) offered = {2e3, 2e4, 2e5, 2e6, 20e6};
     if (series_ == TekSeries::dpo2000) offered = {125e3, 1.25e6};
@@ -211,7 +215,7 @@ class TektronixScope final : public ScopeTwin {
         "HORizontal[:MODE]:RECOrdlength",
         [this](const Call& call) { state_.record_length = nearest_length(call.number()); },
         [this](const Call& /*call*/) { return std::to_string(state_.record_length); });
-    if (is_series()) add_rate_and_length();
+    if (is_numbered_series()) add_rate_and_length();
     flag("HORizontal[:MAIn]:DELay:MODe", state_.delay_mode);
     knob("HORizontal[:MAIn]:DELay:TIMe", "S",
          [this](const Call& /*call*/) { return Knob{state_.delay_s, -setup().span_s / 2, 5000}; });
@@ -225,7 +229,7 @@ class TektronixScope final : public ScopeTwin {
   }
 
   void add_trigger() {
-    inert("TRIGger:A:TYPe", {is_series() ? "EDGE" : "EDGe"});
+    inert("TRIGger:A:TYPe", {is_numbered_series() ? "EDGE" : "EDGe"});
     inert("TRIGger:A:EDGE:COUPling", {"DC", "AC", "HFRej", "LFRej", "NOISErej"});
     Keywords<int> sources = channel_names_;
     sources.emplace_back("AUXiliary", sync_source);
@@ -236,7 +240,7 @@ class TektronixScope final : public ScopeTwin {
     if (series_ == TekSeries::tbs2000) {
       knob("TRIGger:A:LEVel", "V", [this](const Call& /*call*/) { return trigger_level(trigger_channel()); });
     } else {
-      inert(is_series() ? "TRIGger:AUXLevel" : "TRIGger:A:LEVel:AUXin", 0, -5, 5);
+      inert(is_numbered_series() ? "TRIGger:AUXLevel" : "TRIGger:A:LEVel:AUXin", 0, -5, 5);
     }
     const auto force = [this](const Call& call) {
       if (chosen<bool>(call, {{"FORCe", true}})) acquisition().force_trigger();
@@ -307,14 +311,14 @@ class TektronixScope final : public ScopeTwin {
     if (series_ == TekSeries::tbs2000) transfer.big_endian = !transfer.big_endian;  // As one lab reports.
     if (encoding == Encoding::text) transfer.as_text = [](int code) { return std::to_string(code); };
     const double interval_s = shot->setup.span_s / static_cast<double>(points);
-    const double volts_per_level = input.volts_per_div / 6400;
+    const double volts_per_level = input.volts_per_div / usual_levels_per_div;
     return {.shot = shot,
             .sampling = {state_.source, points, input.centre_v(), volts_per_level},
             .transfer = transfer,
             .interval_s = interval_s,
             .start_s = shot->setup.start_s + static_cast<double>(first) * interval_s,
             .volts_per_code = volts_per_level * levels_a_code * input.probe,
-            .offset = transfer.add + input.position_div * 6400 / levels_a_code,
+            .offset = transfer.add + input.position_div * usual_levels_per_div / levels_a_code,
             .zero_v = input.offset_v * input.probe};
   }
 
@@ -358,7 +362,7 @@ class TektronixScope final : public ScopeTwin {
         {"WFMOutpre:YOFf", [](const Curve& wave) { return scientific(wave.offset); }},
         {"WFMOutpre:YZEro", [](const Curve& wave) { return scientific(wave.zero_v); }}};
     // Newer models count time from the trigger's place in the record, and list the fields in another order.
-    if (is_series()) {
+    if (is_numbered_series()) {
       static constexpr auto trigger_point = [](const Curve& wave) {
         return std::round(-wave.start_s / wave.interval_s);
       };

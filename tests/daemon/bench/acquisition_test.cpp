@@ -12,6 +12,7 @@
 #include "drivers/transport/wait.hpp"
 #include "synth/measure/slopes.hpp"
 #include "synth/model/input_error.hpp"
+#include "tests/drivers/instruments/proxy.hpp"
 
 namespace etalon {
 namespace {
@@ -94,14 +95,8 @@ std::vector<SignalFault> faults_of(const MergedScan& merged) {
   return faults;
 }
 
-std::string as_test_name(const ::testing::TestParamInfo<std::string>& info) {
-  std::string name = info.param;
-  std::ranges::replace(name, '-', '_');
-  return name;
-}
-
 class EachScope : public ::testing::TestWithParam<std::string> {};
-INSTANTIATE_TEST_SUITE_P(Twins, EachScope, ::testing::ValuesIn(sim::scope_names()), as_test_name);
+INSTANTIATE_TEST_SUITE_P(Twins, EachScope, ::testing::ValuesIn(sim::scope_names()), testing::name_of_twin);
 
 TEST_P(EachScope, RangesAndCapturesBothSlopes) {
   TwinRig rig({.scope = GetParam()});
@@ -142,7 +137,8 @@ TEST_P(EachScope, NamesAMissingTriggerAndThenScansThoughLeftArmed) {
 }
 
 class EachGenerator : public ::testing::TestWithParam<std::string> {};
-INSTANTIATE_TEST_SUITE_P(Twins, EachGenerator, ::testing::ValuesIn(sim::generator_names()), as_test_name);
+INSTANTIATE_TEST_SUITE_P(Twins, EachGenerator, ::testing::ValuesIn(sim::generator_names()),
+                         testing::name_of_twin);
 
 TEST_P(EachGenerator, GivesTheRampAskedFor) {
   for (const char* scope : {"rigol", "keysight"}) {

@@ -127,7 +127,7 @@ TEST(SecondScan, KeepsOnlyLightOfAShotThatBeganInTheDark) {
     const ScanOutcome second = bench.scan(halt, progress);
     ASSERT_EQ(second.failure, std::nullopt);
     const Record& fringes = *second.scan->raw.captures.at(0).reference;
-    EXPECT_NEAR(static_cast<double>(fringes.codes.size()) * fringes.interval_s, 3.1, 0.01) << scope;
+    EXPECT_NEAR(fringes.span_s(), 3.1, 0.01) << scope;
     // The reference has a fringe of 0.9 V every 15 ms.
     const auto early = std::span(fringes.codes).first(static_cast<std::size_t>(0.05 / fringes.interval_s));
     EXPECT_GT(fringes.volts(std::ranges::max(early)), 0.5) << scope;

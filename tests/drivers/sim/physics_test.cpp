@@ -7,24 +7,15 @@
 #include <numeric>
 
 #include "drivers/sim/physics/acquisition.hpp"
-#include "drivers/sim/physics/record.hpp"
+#include "drivers/sim/physics/digitiser.hpp"
 #include "synth/model/units.hpp"
+#include "tests/drivers/sim/sweeping.hpp"
 
 namespace etalon::sim {
 namespace {
 
 const Etalon single_cavity{.reflectivities = {0.9, 0.9}, .optical_lengths_m = {0.3}, .phases_rad = {0}};
 constexpr double full_v = 2e-3 * 0.9 * 999;  // 2 mW at 0.9 A/W into 1 kilohm beside 1 megohm.
-
-/// A bench in the middle of a scan.
-World sweeping(const BenchOptions& options = {.etalon = single_cavity}) {
-  World world(options);
-  world.generator = {.output = true, .shape = Shape::triangle, .frequency_hz = 0.5, .vpp = 0.1};
-  world.laser = {.lit_from_s = 0, .setpoint_a = 0.1, .limit_a = 0.12, .modulation = true, .tec = true};
-  world.settle();
-  world.now_s = 100;
-  return world;
-}
 
 constexpr int period_samples = 40'000;
 
@@ -94,7 +85,7 @@ TEST(SimulatedSweep, CoversAbout13GigahertzWithPeaksThatFollowTheCurrent) {
 }
 
 TEST(SimulatedSweep, IsDarkBelowThresholdAndStandsStillAtTheLimit) {
-  World world = sweeping();
+  World world = sweeping({.etalon = single_cavity});
   world.laser.limit_a = 0.09;
   const auto [lowest, highest] = std::ranges::minmax(period_of(world, detector_channel));
   EXPECT_NEAR(lowest, highest, 1e-9);
@@ -159,10 +150,10 @@ std::vector<std::int16_t> shoot(World world, const sim::Setup& setup, double ste
     acquisition.observe(setup);
     world.now_s += step_s;
   }
-  Record record(acquisition.shot(),
-                {detector_channel, setup.points, 0, setup.channels[0].volts_per_div / 6400});
-  (void)record.levels(777);
-  const auto levels = record.levels(setup.points);
+  Digitiser digitiser(acquisition.shot(),
+                      {detector_channel, setup.points, 0, setup.channels[0].volts_per_div / 6400});
+  (void)digitiser.levels(777);
+  const auto levels = digitiser.levels(setup.points);
   return {levels.begin(), levels.end()};
 }
 
@@ -176,7 +167,7 @@ TEST(SimulatedRecord, RepeatsWhateverTheTimingAndDiffersWithTheSeed) {
 }
 
 TEST(SimulatedRecord, InRealTimeMeetsTheRampWhereTheClockHasIt) {
-  World world = sweeping();
+  World world = sweeping({.etalon = single_cavity});
   world.now_s = 1000.1;  // The ramp rises through 0 V at every even second.
   Acquisition acquisition(world);
   const auto take = [&](bool forced) {
@@ -219,8 +210,8 @@ TEST(SimulatedRecord, HasEightBitsAndHalfACodeOfNoise) {
 }
 
 TEST(SimulatedRecord, GoesDarkWhereTheLaserWentOff) {
-  const auto levels =
-      shoot(sweeping(), usual_setup(0.5), 0.01, [](World& world) { world.laser.lit_from_s = never_s; });
+  const auto levels = shoot(sweeping({.etalon = single_cavity}), usual_setup(0.5), 0.01,
+                            [](World& world) { world.laser.lit_from_s = never_s; });
   EXPECT_GT(*std::max_element(levels.begin() + 22'000, levels.begin() + 24'000), 15'000);
   EXPECT_LT(*std::max_element(levels.begin() + 24'300, levels.end()), 1000);
 }

@@ -9,6 +9,7 @@
 #include "drivers/sim/physics/signal.hpp"
 #include "synth/model/input_error.hpp"
 #include "synth/model/units.hpp"
+#include "tests/drivers/sim/sweeping.hpp"
 
 namespace etalon::sim {
 namespace {
@@ -197,12 +198,8 @@ TEST(SlowDetector, CompressesByATenthAtTheTopAndNeverTurnsOver) {
 }
 
 std::vector<double> scope_input_v(const BenchOptions& options, int channel) {
-  World world(options);
-  world.generator = {.output = true, .shape = Shape::triangle, .frequency_hz = 0.5, .vpp = 0.1};
-  world.laser = {.lit_from_s = 0, .setpoint_a = 0.1, .limit_a = 0.12, .modulation = true, .tec = true};
-  world.settle();
   std::vector<double> volts(4000);
-  Signal(world.drive(), {.bench_s = 100}, channel, 1e6, 0).fill(0, 5e-6, volts);
+  Signal(sweeping(options).drive(), {.bench_s = 100}, channel, 1e6, 0).fill(0, 5e-6, volts);
   return volts;
 }
 

@@ -148,15 +148,5 @@ TEST(UsbTransport, ErrorsNameTheInstrument) {
               HasSubstr("the instrument: timed out while waiting for a reply"));
 }
 
-TEST(UsbTransport, ReadsTheStatusByteWithOrWithoutAnInterruptEndpoint) {
-  for (const bool interrupt_endpoint : {false, true}) {
-    UsbRig rig({.interrupt_endpoint = interrupt_endpoint});
-    for (int i = 0; i < 300; ++i) ASSERT_EQ(rig.transport.status_byte(UsbRig::patience), 0);
-    rig.transport.write("*IDN?", UsbRig::patience);
-    rig.device->request_service();
-    EXPECT_EQ(rig.transport.status_byte(UsbRig::patience), 0x10);  // Message available.
-  }
-}
-
 }  // namespace
 }  // namespace etalon::testing

@@ -18,10 +18,7 @@ class DevicePort final : public UsbPort {
                    .bulk_out = UsbtmcDevice::bulk_out_address,
                    .bulk_in = UsbtmcDevice::bulk_in_address,
                    .packet_bytes = device_->firmware().packet_bytes,
-                   .interrupt_packet_bytes = 2,
-                   .usb488 = true} {
-    if (device_->firmware().interrupt_endpoint) interface_.interrupt_in = UsbtmcDevice::interrupt_address;
-  }
+                   .usb488 = true} {}
 
   [[nodiscard]] const UsbtmcInterface& interface() const override { return interface_; }
   [[nodiscard]] bool connected() override { return !device_->unplugged(); }
@@ -31,9 +28,9 @@ class DevicePort final : public UsbPort {
     return {status, status == UsbStatus::ok ? bytes.size() : 0};
   }
 
-  UsbResult receive(std::uint8_t endpoint, std::span<char> buffer, Timeout timeout) override {
+  UsbResult receive(std::span<char> buffer, Timeout timeout) override {
     std::size_t filled = 0;
-    const UsbStatus status = outcome(device_->read(endpoint, buffer, filled), timeout);
+    const UsbStatus status = outcome(device_->read(buffer, filled), timeout);
     return {status, filled};
   }
 

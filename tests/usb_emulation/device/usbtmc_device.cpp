@@ -9,9 +9,22 @@ namespace {
 constexpr std::size_t header_size = 12;
 constexpr char status_success = 1;
 constexpr char status_pending = 2;
-constexpr char status_interrupt_in_busy = 0x20;
 constexpr char status_failed = '\x80';
 constexpr char status_other_transfer = '\x81';
+
+/// bRequest, by the specifications' names.
+enum ClassRequest : std::uint8_t {
+  initiate_abort_bulk_out = 1,
+  check_abort_bulk_out_status = 2,
+  initiate_abort_bulk_in = 3,
+  check_abort_bulk_in_status = 4,
+  initiate_clear = 5,
+  check_clear_status = 6,
+  get_capabilities = 7,
+  ren_control = 160,
+  go_to_local = 161,
+  local_lockout = 162,
+};
 
 std::string padded(std::string start, std::size_t size) {
   start.resize(size, '\0');
@@ -130,17 +143,8 @@ void UsbtmcDevice::queue_transfer(std::string transfer) {
   bursts_.push_back({.bytes = std::move(transfer), .closes = !firmware_.omits_closing_packet});
 }
 
-std::optional<UsbStatus> UsbtmcDevice::read(std::uint8_t endpoint, std::span<char> buffer,
-                                            std::size_t& filled) {
+std::optional<UsbStatus> UsbtmcDevice::read(std::span<char> buffer, std::size_t& filled) {
   if (frozen_ || wedged_) return std::nullopt;
-  if (endpoint == bulk_in_address) return read_bulk(buffer, filled);
-  if (notifications_.empty()) return std::nullopt;
-  filled = notifications_.front().copy(buffer.data(), buffer.size());
-  notifications_.pop_front();
-  return UsbStatus::ok;
-}
-
-std::optional<UsbStatus> UsbtmcDevice::read_bulk(std::span<char> buffer, std::size_t& filled) {
   if (request_ && !in_halted_) answer_request();
   for (;;) {
     if (in_halted_) return UsbStatus::stall;
@@ -175,11 +179,12 @@ std::optional<UsbStatus> UsbtmcDevice::send_packets(std::span<char> buffer, std:
 
 std::optional<UsbStatus> UsbtmcDevice::control(const ControlRequest& request, std::string& answer) {
   class_requests_.push_back(request.request);
-  const bool remote_control = request.request >= 160 && request.request <= 162;
-  if (firmware_.freezes_on_set_up && (remote_control || (request.request == 5 && out_tag_ == 0))) {
+  const bool remote_control = request.request >= ren_control && request.request <= local_lockout;
+  if (firmware_.freezes_on_set_up &&
+      (remote_control || (request.request == initiate_clear && out_tag_ == 0))) {
     frozen_ = true;
   }
-  frozen_ = frozen_ || (firmware_.hangs_on_clear && request.request == 5);
+  frozen_ = frozen_ || (firmware_.hangs_on_clear && request.request == initiate_clear);
   if (frozen_ || wedged_ || firmware_.ignores_class_requests) return std::nullopt;
   if (remote_control && firmware_.ignores_remote_control) return std::nullopt;
   const std::optional<std::string> given = class_answer(request);
@@ -189,30 +194,31 @@ std::optional<UsbStatus> UsbtmcDevice::control(const ControlRequest& request, st
 
 std::optional<std::string> UsbtmcDevice::class_answer(const ControlRequest& request) {
   int recipient = interface_number;
-  if (request.request <= 4) recipient = request.request <= 2 ? bulk_out_address : bulk_in_address;
-  if (request.type != (request.request <= 4 ? 0xA2 : 0xA1) || request.index != recipient) return std::nullopt;
+  if (request.request <= check_abort_bulk_in_status)
+    recipient = request.request <= check_abort_bulk_out_status ? bulk_out_address : bulk_in_address;
+  if (request.type != (request.request <= check_abort_bulk_in_status ? 0xA2 : 0xA1) ||
+      request.index != recipient)
+    return std::nullopt;
   const auto tag = static_cast<std::uint8_t>(request.value);
   switch (request.request) {
-    case 1:
+    case initiate_abort_bulk_out:
       return begin_abort_out(tag);
-    case 2:
+    case check_abort_bulk_out_status:
       return padded({status_success}, 8);
-    case 3:
+    case initiate_abort_bulk_in:
       return begin_abort_in(tag);
-    case 4:
+    case check_abort_bulk_in_status:
       if (bursts_.empty()) return padded({status_success}, 8);
       return padded({status_pending, firmware_.hides_queued_data ? '\0' : '\1'}, 8);
-    case 5:
+    case initiate_clear:
       return begin_clear();
-    case 6:
+    case check_clear_status:
       return padded({status_success}, 2);
-    case 7:  // USB-TMC 1.0 and USB488 1.0, with remote control, IEEE 488.2 and SCPI.
+    case get_capabilities:  // USB-TMC 1.0 and USB488 1.0, with remote control, IEEE 488.2 and SCPI.
       return padded(padded({status_success, 0, 0, 1}, 12) + std::string{0, 1, 0x06, 0x0E}, 24);
-    case 128:
-      return tag >= 2 && tag <= 127 ? std::optional(status_byte(tag)) : std::nullopt;
-    case 160:
-    case 161:
-    case 162:
+    case ren_control:
+    case go_to_local:
+    case local_lockout:
       return std::string{status_success};
     default:
       return std::nullopt;
@@ -244,15 +250,6 @@ std::string UsbtmcDevice::begin_clear() {
   return {status_success};
 }
 
-std::string UsbtmcDevice::status_byte(std::uint8_t tag) {
-  const bool message_available = reply_sent_ < reply_.size() || instrument_->reply_pending();
-  const char value = message_available ? '\x10' : '\0';
-  if (!firmware_.interrupt_endpoint) return {status_success, static_cast<char>(tag), value};
-  if (!notifications_.empty()) return {status_interrupt_in_busy, static_cast<char>(tag), 0};
-  notifications_.push_back({static_cast<char>(0x80 + tag), value});
-  return {status_success, static_cast<char>(tag), 0};
-}
-
 void UsbtmcDevice::drop_reply_transfer() {
   request_.reset();
   bursts_.clear();
@@ -275,8 +272,6 @@ void UsbtmcDevice::suffer(Mishap mishap, std::size_t after_bytes) {
   mishap_ = mishap;
   mishap_after_bytes_ = after_bytes;
 }
-
-void UsbtmcDevice::request_service() { notifications_.push_back({'\x81', '\x40'}); }
 
 bool UsbtmcDevice::strikes(Mishap mishap) {
   if (mishap_ != mishap) return false;

@@ -24,7 +24,6 @@ struct Firmware {
   std::size_t packet_bytes = 512;
   std::size_t max_transfer_bytes = unlimited;
   std::size_t alignment_bytes = 1;  ///< Transfers are filled up to a multiple of this, with junk.
-  bool interrupt_endpoint = true;
   std::chrono::milliseconds time_per_request{0};  ///< It blocks the caller.
 
   bool omits_closing_packet = false;
@@ -63,7 +62,7 @@ class UsbtmcDevice {
   static constexpr std::uint8_t interface_number = 0;
   static constexpr std::uint8_t bulk_out_address = 0x02;
   static constexpr std::uint8_t bulk_in_address = 0x82;
-  static constexpr std::uint8_t interrupt_address = 0x81;
+  static constexpr std::uint8_t interrupt_address = 0x81;  ///< Described, and never used.
 
   UsbtmcDevice(std::unique_ptr<sim::Connection> instrument, const Firmware& firmware)
       : instrument_(std::move(instrument)), firmware_(firmware) {}
@@ -72,8 +71,7 @@ class UsbtmcDevice {
 
   [[nodiscard]] std::optional<UsbStatus> write(std::string_view transfer);
   /// Adds packets to `buffer` from `filled` on, until one is short or the buffer is full.
-  [[nodiscard]] std::optional<UsbStatus> read(std::uint8_t endpoint, std::span<char> buffer,
-                                              std::size_t& filled);
+  [[nodiscard]] std::optional<UsbStatus> read(std::span<char> buffer, std::size_t& filled);
   /// Class requests only.
   [[nodiscard]] std::optional<UsbStatus> control(const ControlRequest& request, std::string& answer);
   void clear_halt(std::uint8_t endpoint);
@@ -81,7 +79,6 @@ class UsbtmcDevice {
 
   /// One that strikes a reply waits for a transfer of over `after_bytes`, and lets about that many pass.
   void suffer(Mishap mishap, std::size_t after_bytes = 0);
-  void request_service();
 
   [[nodiscard]] bool mishap_pending() const { return mishap_.has_value(); }
   [[nodiscard]] bool hung() const { return hung_in_ || hung_out_; }
@@ -108,13 +105,11 @@ class UsbtmcDevice {
   void take_request(std::uint8_t tag, std::size_t max_bytes);
   void answer_request();
   void queue_transfer(std::string transfer);
-  [[nodiscard]] std::optional<UsbStatus> read_bulk(std::span<char> buffer, std::size_t& filled);
   [[nodiscard]] std::optional<UsbStatus> send_packets(std::span<char> buffer, std::size_t& filled);
   void drop_reply_transfer();
   [[nodiscard]] std::string begin_abort_in(std::uint8_t tag);
   [[nodiscard]] std::string begin_abort_out(std::uint8_t tag);
   [[nodiscard]] std::string begin_clear();
-  [[nodiscard]] std::string status_byte(std::uint8_t tag);
   [[nodiscard]] std::optional<std::string> class_answer(const ControlRequest& request);
 
   std::unique_ptr<sim::Connection> instrument_;
@@ -123,7 +118,6 @@ class UsbtmcDevice {
   std::size_t reply_sent_ = 0;
   std::optional<ReplyRequest> request_;
   std::deque<Burst> bursts_;
-  std::deque<std::string> notifications_;
   std::uint8_t in_tag_ = 0;
   std::uint8_t out_tag_ = 0;
   bool in_halted_ = false;

@@ -31,12 +31,12 @@ std::string Descriptors::device() const {
 
 std::string Descriptors::configuration() const {
   const bool updatable = identity.vendor_id == 0x1313;
-  const std::size_t endpoints = firmware.interrupt_endpoint ? 3 : 2;
+  constexpr std::size_t endpoints = 3;
   std::string parts =
       descriptor(4, {UsbtmcDevice::interface_number, 0, endpoints, as_printer ? 7U : 0xFEU, 3, 1, 0}) +
       endpoint_descriptor(UsbtmcDevice::bulk_out_address, 2, firmware.packet_bytes) +
-      endpoint_descriptor(UsbtmcDevice::bulk_in_address, 2, firmware.packet_bytes);
-  if (firmware.interrupt_endpoint) parts += endpoint_descriptor(UsbtmcDevice::interrupt_address, 3, 2);
+      endpoint_descriptor(UsbtmcDevice::bulk_in_address, 2, firmware.packet_bytes) +
+      endpoint_descriptor(UsbtmcDevice::interrupt_address, 3, 2);
   if (updatable) parts += descriptor(4, {1, 0, 0, 0xFE, 1, 1, 0});
   return descriptor(2, {9 + parts.size(), 0, updatable ? 2U : 1U, 1, 0, 0xC0, 50}) + parts;
 }

@@ -266,9 +266,8 @@ std::optional<UsbStatus> DeviceNode::advance(Urb& urb) {
   const auto& header = view<usbdevfs_urb>(urb.header);
   const std::span buffer(&view<char>(urb.buffer), static_cast<std::size_t>(header.buffer_length));
   if (header.type == USBDEVFS_URB_TYPE_CONTROL) return advance_control(urb, buffer);
-  if (header.endpoint != UsbtmcDevice::bulk_out_address) {
-    return device_.read(header.endpoint, buffer, urb.moved);
-  }
+  if (header.endpoint == UsbtmcDevice::bulk_in_address) return device_.read(buffer, urb.moved);
+  if (header.endpoint != UsbtmcDevice::bulk_out_address) return std::nullopt;
   const std::optional<UsbStatus> status = device_.write({buffer.data(), buffer.size()});
   if (status == UsbStatus::ok) urb.moved = buffer.size();
   return status;

@@ -23,9 +23,9 @@ struct Sampling {
 
 /// One channel of a shot, as the scope's amplifier and converter render it. Samples are worked out when they
 /// are first read. It needs nothing else of the bench, so a long record holds up no other instrument.
-class Record {
+class Digitiser {
  public:
-  Record(std::shared_ptr<const Shot> shot, const Sampling& sampling);
+  Digitiser(std::shared_ptr<const Shot> shot, const Sampling& sampling);
 
   [[nodiscard]] bool is_of(const Shot& shot, const Sampling& sampling) const {
     return &shot == shot_.get() && sampling == sampling_;

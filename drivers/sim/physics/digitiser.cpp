@@ -1,4 +1,4 @@
-#include "drivers/sim/physics/record.hpp"
+#include "drivers/sim/physics/digitiser.hpp"
 
 #include <algorithm>
 #include <array>
@@ -22,13 +22,13 @@ double noise_rms_v(const Channel& channel, int bits) {
 
 }  // namespace
 
-Record::Record(std::shared_ptr<const Shot> shot, const Sampling& sampling)
+Digitiser::Digitiser(std::shared_ptr<const Shot> shot, const Sampling& sampling)
     : shot_(std::move(shot)),
       sampling_(sampling),
       channel_(shot_->setup.channel(sampling.channel)),
       step_s_(shot_->setup.span_s / static_cast<double>(std::max<std::size_t>(sampling.points, 1))) {}
 
-std::span<const std::int16_t> Record::levels(std::size_t count) {
+std::span<const std::int16_t> Digitiser::levels(std::size_t count) {
   count = std::min(count, sampling_.points);
   const std::scoped_lock lock(mutex_);
   levels_.reserve(sampling_.points);  // So that spans given out earlier stay valid.
@@ -36,7 +36,7 @@ std::span<const std::int16_t> Record::levels(std::size_t count) {
   return std::span(levels_).first(count);
 }
 
-std::size_t Record::first_sample_of(std::size_t stretch) const {
+std::size_t Digitiser::first_sample_of(std::size_t stretch) const {
   if (stretch == 0) return 0;
   if (stretch == shot_->stretches.size()) return sampling_.points;
   const double into_record_s =
@@ -45,7 +45,7 @@ std::size_t Record::first_sample_of(std::size_t stretch) const {
       std::clamp(std::ceil(into_record_s / step_s_), 0.0, static_cast<double>(sampling_.points)));
 }
 
-void Record::render_block() {
+void Digitiser::render_block() {
   const std::size_t first = levels_.size();
   const double start_s = shot_->setup.start_s + step_s_ * static_cast<double>(first);
   while (first_sample_of(next_stretch_) <= first) {
@@ -59,7 +59,7 @@ void Record::render_block() {
   digitise(volts);
 }
 
-void Record::couple(std::span<double> volts) {
+void Digitiser::couple(std::span<double> volts) {
   if (channel_.coupling == Coupling::ground) std::ranges::fill(volts, 0.0);
   if (channel_.coupling != Coupling::ac) return;
   const double rate = -std::expm1(-step_s_ / ac_coupling_time_s);
@@ -71,7 +71,7 @@ void Record::couple(std::span<double> volts) {
   blocked_v_ = blocked_v;
 }
 
-void Record::digitise(std::span<const double> volts) {
+void Digitiser::digitise(std::span<const double> volts) {
   const int bits = shot_->setup.bits;
   const int levels_a_code = 1 << (16 - bits);
   const int codes_each_way = 1 << (bits - 1);
