@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "daemon/bench/scan_sequence.hpp"
+#include "daemon/bench/bench.hpp"
 #include "drivers/generator/generator_table.hpp"
 #include "drivers/scope/scope_table.hpp"
 #include "drivers/supply/supply.hpp"
@@ -130,7 +130,7 @@ void check_actuators(const Survey& survey, const BenchSettings& settings, Findin
 
 void check_cabling(const Survey& survey, const BenchSettings& settings, Findings& findings) {
   const std::string& source = settings.generator.resource;
-  const bool own_link = source != generator_by_hand && source != generator_in_scope;
+  const bool own_link = has_own_link(source);
   const FoundInstrument* const laser = within_reach(findings, InstrumentRole::laser);
   const FoundInstrument* const scope = within_reach(findings, InstrumentRole::scope);
   const FoundInstrument* const generator =

@@ -19,14 +19,10 @@ constexpr std::string_view bench_remark = "# bench: ";
 constexpr std::string_view found_remark = "# found: ";
 constexpr const char* removed_resource = "(removed)";
 
-bool has_own_link(const GeneratorSettings& generator) {
-  return generator.resource != generator_in_scope && generator.resource != generator_by_hand;
-}
-
 /// With only what a scan needs.
 BenchSettings without_addresses(BenchSettings settings) {
   settings.laser.resource = settings.scope.resource = removed_resource;
-  if (has_own_link(settings.generator)) settings.generator.resource = removed_resource;
+  if (has_own_link(settings.generator.resource)) settings.generator.resource = removed_resource;
   settings.actuators.clear();
   settings.live_page_port.reset();
   return settings;
@@ -100,7 +96,8 @@ Findings replay_self_test(const std::filesystem::path& path) {
     parts.push_back(part.get());
     return part;
   };
-  const BenchLinks links{part_of("laser"), has_own_link(settings.generator) ? part_of("generator") : nullptr,
+  const BenchLinks links{part_of("laser"),
+                         has_own_link(settings.generator.resource) ? part_of("generator") : nullptr,
                          part_of("scope")};
   Findings findings =
       run_self_test(settings, links, {.timeout = std::chrono::milliseconds(1), .clock = BenchClock(1e6)});
