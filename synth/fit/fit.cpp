@@ -47,10 +47,9 @@ FitSummary fit_channels(const Trace& trace, const fit::Channels& channels, const
     const std::vector<Slope> slopes = find_slopes(channels.ramp);
     if (!slopes.empty()) return fit_slopes(slopes);
     return fit::refusal(
-        {"no_ramp",
-         fmt::format(
-             "channel '{}' holds no ramp; check the generator and its cable, or fit without that channel",
-             *options.ramp)});
+        {"no_ramp", fmt::format("channel '{}' holds no ramp; "
+                                "check the generator and its cable, or fit without that channel",
+                                *options.ramp)});
   }
   // A spectrum that happens to be symmetric looks like a turn.
   const std::vector<Slope> slopes = fit::slopes_by_symmetry(channels.detectors.front());

@@ -64,11 +64,9 @@ std::variant<Channels, Doubt> examine_channels(const Trace& trace, const FitOpti
   for (const auto& [name, port] : detectors) {
     const Channel& channel = find_channel(trace, name);
     if (std::ranges::min(channel.values) == std::ranges::max(channel.values)) {
-      return Doubt{
-          "no_light",
-          fmt::format(
-              "channel '{}' never changes; check that light reaches the detector, and the scope's range",
-              channel.name)};
+      return Doubt{"no_light", fmt::format("channel '{}' never changes; "
+                                           "check that light reaches the detector, and the scope's range",
+                                           channel.name)};
     }
     channels.detectors.push_back(examine_detector(channel, port));
   }
@@ -82,10 +80,9 @@ std::variant<Channels, Doubt> examine_channels(const Trace& trace, const FitOpti
 
 std::optional<Doubt> doubt_of_record(const Record& record) {
   if (record.segments.empty() && record.source == AxisSource::reference) {
-    return Doubt{
-        "no_fringes",
-        "the reference shows no steady run of three fringes or more on any slope; check its channel and "
-        "its light, or fit without it"};
+    return Doubt{"no_fringes",
+                 "the reference shows no steady run of three fringes or more on any slope; "
+                 "check its channel and its light, or fit without it"};
   }
   if (record.segments.empty()) {
     return Doubt{"undersampled",

@@ -133,8 +133,7 @@ inline constexpr double likely_order_support = 4.5;
 /// Gratings that differ by more than their tolerance need side with the reverse by only this to be doubted.
 inline constexpr double distinct_order_sigmas = 1;
 
-/// Gratings that act shorter than this share of their length are apodised. Assumed: it is one sigma of the
-/// prior.
+/// Gratings that act shorter than this share of their length are apodised. Assumed: one sigma of the prior.
 inline constexpr double least_uniform_share = 0.8;
 
 /// How well the turns of a ramp fix the middle half of its slope, as a share of that. Assumed.

@@ -7,6 +7,7 @@
 #include "synth/measure/lines/crests.hpp"
 #include "synth/measure/lines/find_lines.hpp"
 #include "synth/measure/lines/hum.hpp"
+#include "synth/measure/lines/period.hpp"
 #include "synth/measure/lines/summary.hpp"
 
 // The method, in the order of lines/:
@@ -25,21 +26,23 @@ ResonanceSummary measure(std::span<const double> axis, std::span<const double> p
   return lines::summarise(lines::find_lines(power, options.dips), axis, options);
 }
 
-double depth(const ResonanceSummary& found) {
-  return lines::median_of(found.resonances, [](const Resonance& line) { return std::abs(line.height); });
-}
+double depth(const ResonanceSummary& found) { return lines::median_of(found.resonances, lines::strength_of); }
 
 /// The mains wanders, so steady tones never take all of it away.
 bool is_remnant_of_hum(const ResonanceSummary& found, std::span<const double> power,
                        std::span<const double> quiet) {
   constexpr double remnant_share = 0.2;
+  constexpr double longest_cycle_s = 0.02;
+  constexpr double narrowest_crest_s = longest_cycle_s / lines::all_harmonics / sharper_than_hum;
+  constexpr double slower_than_hum_s = 1.5 * longest_cycle_s;
   double amplitude = 0;
   for (std::size_t i = 0; i < power.size(); ++i) amplitude = std::max(amplitude, power[i] - quiet[i]);
-  constexpr double longest_cycle_s = 0.02;
-  return depth(found) < remnant_share * amplitude && found.fwhm < longest_cycle_s &&
-         !(found.finesse > sharper_than_hum && found.fsr > 1.5 * longest_cycle_s) &&
-         (found.fwhm > longest_cycle_s / lines::all_harmonics / sharper_than_hum ||
-          found.median_spacing.value_or(INFINITY) < sharper_than_hum * found.fwhm.value_or(0));
+  const bool is_faint = depth(found) < remnant_share * amplitude;
+  const bool is_slow_comb = found.finesse > sharper_than_hum && found.fsr > slower_than_hum_s;
+  const bool is_crowded = found.median_spacing.value_or(INFINITY) < sharper_than_hum * found.fwhm.value_or(0);
+  const bool has_width_of_hum =
+      found.fwhm < longest_cycle_s && (found.fwhm > narrowest_crest_s || is_crowded);
+  return is_faint && has_width_of_hum && !is_slow_comb;
 }
 
 bool is_hum(const ResonanceSummary& found, int harmonics) {
@@ -56,7 +59,7 @@ double strongest_own_tone(const ResonanceSummary& found) {
   constexpr double margin = 1.5;
   if (!(found.finesse > sharper_than_hum)) return 0;
   const double area = lines::median_of(
-      found.resonances, [](const Resonance& line) { return std::abs(line.height) * line.width; });
+      found.resonances, [](const Resonance& line) { return lines::strength_of(line) * line.width; });
   return margin * std::numbers::pi * area * numerics::real(found.per_period.value_or(1)) /
          found.fsr.value_or(1);
 }
@@ -75,8 +78,8 @@ ResonanceSummary measure_without_hum(std::span<const double> axis, std::span<con
   return only_hum ? ResonanceSummary{.pattern = ResonancePattern::hum} : found;
 }
 
-/// Resonances are brief, so the signal spends most of its time away from them. This is its skewness.
-double lean_upwards(std::span<const double> power) {
+/// Resonances are brief, so the signal spends most of its time away from them, and is skewed their way.
+double skewness(std::span<const double> power) {
   const double mean = numerics::mean(power);
   double squares = 0;
   double cubes = 0;
@@ -93,8 +96,7 @@ bool is_inverted(const ResonanceSummary& found, std::span<const double> axis, st
   constexpr double sharper_ratio = 2.5;  // Fringes that are less lopsided may be read either way up.
   constexpr double least_depth_share = 0.2;
   constexpr double plainly_upright = 2;  // The skewness of a comb with a finesse of 12.
-  if (!found.resonances.empty() && (options.dips ? -1 : 1) * lean_upwards(power) > plainly_upright)
-    return false;
+  if (!found.resonances.empty() && (options.dips ? -1 : 1) * skewness(power) > plainly_upright) return false;
   options.dips = !options.dips;
   const ResonanceSummary other = measure_without_hum(axis, power, options);
   if (!other.fwhm) return false;

@@ -54,6 +54,9 @@ struct ResonanceSummary {
   std::optional<double> optical_length_m;  ///< c / 2 FSR, taking wavelengths to be those in vacuum.
   /// The centres of one resonance and of its repeat, to show a period by.
   std::optional<std::pair<double, double>> one_period;
+  /// With an FSR: the shortest and the longest period, less a tenth of them at either extreme. An uneven
+  /// sweep sets these apart, and the FSR is then no surer than they are.
+  std::optional<std::pair<double, double>> fsr_range;
 };
 
 /// Finds resonances with no model of the cavity. `power` is linear, with one value for each point of `axis`.

@@ -4,8 +4,15 @@
 #include <array>
 #include <cmath>
 
+#include "synth/numerics/series.hpp"
+
 namespace etalon {
 namespace {
+
+using numerics::real;
+
+/// Glitches are taken out by the median of this many samples, so a ramp needs as many.
+constexpr std::size_t glitch_window = 5;
 
 /// A ramp with its glitches removed and its noise averaged down.
 struct SmoothRamp {
@@ -17,7 +24,7 @@ struct SmoothRamp {
 std::vector<double> without_glitches(std::span<const double> ramp) {
   std::vector<double> clean(ramp.begin(), ramp.end());
   for (std::size_t i = 2; i + 2 < ramp.size(); ++i) {
-    std::array<double, 5> near{ramp[i - 2], ramp[i - 1], ramp[i], ramp[i + 1], ramp[i + 2]};
+    std::array<double, glitch_window> near{ramp[i - 2], ramp[i - 1], ramp[i], ramp[i + 1], ramp[i + 2]};
     std::ranges::sort(near);
     clean[i] = near[2];
   }
@@ -26,9 +33,10 @@ std::vector<double> without_glitches(std::span<const double> ramp) {
 
 /// From the mean second difference, which a quantised ramp cannot bring to zero as it can the median.
 double ramp_noise(std::span<const double> ramp) {
+  constexpr double mean_size_sigmas = 1.95;  // Of a second difference of normal noise: sqrt(12 / pi).
   double sum = 0;
   for (std::size_t i = 2; i < ramp.size(); ++i) sum += std::abs(ramp[i] - 2 * ramp[i - 1] + ramp[i - 2]);
-  return sum / static_cast<double>(ramp.size()) / 1.95;
+  return sum / real(ramp.size()) / mean_size_sigmas;
 }
 
 std::vector<double> centred_means(std::span<const double> values, std::size_t reach) {
@@ -38,25 +46,32 @@ std::vector<double> centred_means(std::span<const double> values, std::size_t re
   for (std::size_t i = 0; i < values.size(); ++i) {
     const std::size_t first = i - std::min(i, reach);
     const std::size_t last = std::min(values.size(), i + reach + 1);
-    means[i] = (sums[last] - sums[first]) / static_cast<double>(last - first);
+    means[i] = (sums[last] - sums[first]) / real(last - first);
   }
   return means;
 }
 
 SmoothRamp smooth_ramp(std::span<const double> ramp) {
+  constexpr double wanted_range_sigmas = 400;  // Averaging brings the noise this far below the range,
+  constexpr double fewest_reaches = 400;  // but reaches over no more of the record than one in this many.
+  constexpr double least_reversal_share = 0.04;
+  constexpr double least_reversal_sigmas = 12;
+  constexpr double most_noise_share = 0.1;  // With more, the channel is noise and no ramp.
+  constexpr double most_reversal_share = 0.6;
   const std::vector<double> clean = without_glitches(ramp);
   const auto [low, high] = std::ranges::minmax(clean);
   if (high == low) return {};
   const double noise = ramp_noise(ramp);
-  // Enough samples to bring the noise to a 400th of the range, if the record has them.
-  const double wanted = std::pow(400 * noise / (high - low), 2);
-  const auto reach = static_cast<std::size_t>(std::min(wanted / 2, static_cast<double>(ramp.size()) / 400));
+  const double wanted = std::pow(wanted_range_sigmas * noise / (high - low), 2);
+  const auto reach = static_cast<std::size_t>(std::min(wanted / 2, real(ramp.size()) / fewest_reaches));
   SmoothRamp smooth{.values = centred_means(clean, reach)};
   const auto [bottom, top] = std::ranges::minmax(smooth.values);
   smooth.range = top - bottom;
-  smooth.reversal = std::max(0.04 * smooth.range, 12 * noise / std::sqrt(static_cast<double>(reach) + 1));
+  smooth.reversal = std::max(least_reversal_share * smooth.range,
+                             least_reversal_sigmas * noise / std::sqrt(real(reach) + 1));
   // A record of a few samples a slope has large second differences that are not noise.
-  if (noise < 0.1 * smooth.range) smooth.reversal = std::min(smooth.reversal, 0.6 * smooth.range);
+  if (noise < most_noise_share * smooth.range)
+    smooth.reversal = std::min(smooth.reversal, most_reversal_share * smooth.range);
   return smooth;
 }
 
@@ -86,35 +101,37 @@ std::vector<Slope> zigzag(const SmoothRamp& ramp) {
   return slopes;
 }
 
-/// The mean distance from a turn of the samples on one side that lie between two depths below it.
+/// The mean distance from a turn of the samples on one side that lie about `depth` from its level.
 double distance_at_depth(const SmoothRamp& ramp, const Slope& side, std::size_t turn, double depth) {
+  constexpr double fewest_samples = 3;
   double sum = 0;
   double count = 0;
   for (std::size_t i = side.begin; i < side.end; ++i) {
     if (std::abs(std::abs(ramp.values[i] - ramp.values[turn]) - depth) > depth / 3) continue;
-    sum += static_cast<double>(i) - static_cast<double>(turn);
+    sum += real(i) - real(turn);
     ++count;
   }
-  return count < 3 ? NAN : sum / count;
+  return count < fewest_samples ? NAN : sum / count;
 }
 
 /// Where the two flanks meet. The extreme sample itself wanders with noise, and over a clipped top.
 std::size_t refined_turn(const SmoothRamp& ramp, const Slope& before, const Slope& after) {
+  constexpr double flank_swing = 0.3;  // Only this much of each slope, next to the turn, is looked at.
   const std::size_t turn = after.begin;
-  const double depth = std::min({before.swing, after.swing, 0.3}) * ramp.range / 3;
+  const double depth = std::min({before.swing, after.swing, flank_swing}) * ramp.range / 3;
   const double near_before = distance_at_depth(ramp, before, turn, depth);
   const double near_after = distance_at_depth(ramp, after, turn, depth);
   const double run_before = near_before - distance_at_depth(ramp, before, turn, 2 * depth);
   const double run_after = distance_at_depth(ramp, after, turn, 2 * depth) - near_after;
   const double shift = (near_before * run_after + near_after * run_before) / (run_before + run_after);
   const bool between_flanks = shift > near_before && shift < near_after;  // False for NaN too.
-  return between_flanks ? static_cast<std::size_t>(std::lround(static_cast<double>(turn) + shift)) : turn;
+  return between_flanks ? static_cast<std::size_t>(std::lround(real(turn) + shift)) : turn;
 }
 
 }  // namespace
 
 std::vector<Slope> find_slopes(std::span<const double> ramp) {
-  if (ramp.size() < 5) return {};
+  if (ramp.size() < glitch_window) return {};
   const SmoothRamp smooth = smooth_ramp(ramp);
   if (smooth.range == 0) return {};
   std::vector<Slope> slopes = zigzag(smooth);

@@ -7,8 +7,8 @@ namespace etalon::numerics {
 /// Noise that is white with unit variance, plus a wandering disturbance that each value feels in its own
 /// measure:
 ///
-///     noise[i] = white[i] + gain[i] * x[i],    x[i] = memory[i] * x[i - 1] + sqrt(1 - memory[i]^2) *
-///     white'[i]
+///     noise[i] = white[i] + gain[i] * x[i]
+///     x[i] = memory[i] * x[i - 1] + sqrt(1 - memory[i]^2) * white'[i]
 ///
 /// A Kalman filter (Kalman, J. Basic Eng. 82, 35, 1960) turns it into white noise in linear time, so least
 /// squares on the whitened rows is generalised least squares on the values.

@@ -23,6 +23,8 @@ constexpr double resolved_steps = 6;
 constexpr double same_peak_widths = 0.75;
 /// With fewer values than this, an octave would merge the resonances of a usual trace.
 constexpr std::size_t fewest_octave_values = 400;
+/// Each value of an octave is smoothed over this many of its steps.
+constexpr double overlapped_steps = 3;
 
 /// The signal at one resolution.
 struct Octave {
@@ -44,9 +46,10 @@ Octave halved(const Octave& fine) {
 Octave overlapped(const Octave& octave) {
   Octave smooth = octave;
   for (std::size_t i = 1; i + 1 < octave.values.size(); ++i) {
-    smooth.values[i] = (octave.values[i - 1] + octave.values[i] + octave.values[i + 1]) / 3;
+    smooth.values[i] = (octave.values[i - 1] + octave.values[i] + octave.values[i + 1]) / overlapped_steps;
     smooth.sigmas[i] =
-        std::sqrt(square(octave.sigmas[i - 1]) + square(octave.sigmas[i]) + square(octave.sigmas[i + 1])) / 3;
+        std::sqrt(square(octave.sigmas[i - 1]) + square(octave.sigmas[i]) + square(octave.sigmas[i + 1])) /
+        overlapped_steps;
   }
   return smooth;
 }
@@ -70,15 +73,14 @@ Peak measure_peak(const Octave& octave, std::size_t before, std::size_t top, std
   const double right = reach_to_level(values, top, after, level);
   return {.centre = (real(top) + (right - left) / 2 + 0.5) * octave.step - 0.5,
           .width = (left + right) * octave.step,
-          .height = values[top],
-          .noise = octave.sigmas[top]};
+          .height = values[top]};
 }
 
 /// Maxima with a fall on each side that noise cannot make.
 std::vector<Peak> octave_peaks(const Octave& octave) {
   const std::vector<double>& values = octave.values;
   const double sigmas_needed =
-      std::max(least_rise_sigmas, least_rise_unaveraged_sigmas * std::sqrt(3 * octave.step));
+      std::max(least_rise_sigmas, least_rise_unaveraged_sigmas * std::sqrt(overlapped_steps * octave.step));
   const auto is_clear = [&](std::size_t high, std::size_t low) {
     return values[high] - values[low] >
                sigmas_needed * octave.sigmas[high] + least_rise_share * values[high] &&
@@ -131,12 +133,6 @@ std::vector<Peak> find_peaks(std::span<const double> signal, std::span<const dou
   for (; octave.values.size() >= fewest_octave_values; octave = halved(octave))
     merge_octave(peaks, overlapped(octave));
   return peaks;
-}
-
-double peak_width(std::span<const Peak> peaks, double share) {
-  std::vector<double> widths(peaks.size());
-  std::ranges::transform(peaks, widths.begin(), &Peak::width);
-  return quantile(std::move(widths), share);
 }
 
 }  // namespace etalon::numerics

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-// Maxima ranked by topographic prominence. Unlike find_peaks this needs no dark level and no model of the
+// Maxima ranked by topographic prominence. Unlike peaks.hpp this needs no dark level and no model of the
 // noise, so it suits a signal of which nothing is known; the caller must judge which crests are real.
 
 namespace etalon::numerics {

@@ -1,8 +1,8 @@
 #include "synth/numerics/series.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace etalon::numerics {
 
@@ -21,6 +21,8 @@ double quantile(std::vector<double> values, double share) {
   std::ranges::nth_element(values, nth);
   return *nth;
 }
+
+double median(std::vector<double> values) { return quantile(std::move(values), 0.5); }
 
 std::vector<double> block_means(std::span<const double> values, std::size_t size) {
   std::vector<double> means(values.size() / size);
@@ -42,12 +44,25 @@ double white_noise(std::span<const double> values, std::size_t block) {
     differences.push_back(
         std::abs(means[i] - 4 * means[i - 1] + 6 * means[i - 2] - 4 * means[i - 3] + means[i - 4]));
   }
-  // A fourth difference has 70 times the variance, and half of a normal variable lies within 0.6745 sigma.
-  const double rough = quantile(differences, 0.5) / 0.6745;
-  // The median of whole codes is coarse. A normal variable within 3.5 sigma has a mean size of 0.7965 sigma.
-  std::erase_if(differences, [&](double difference) { return difference > 3.5 * rough; });
-  return mean(differences) / 0.7965 * std::sqrt(real(block) / 70);
+  // The median of whole codes is coarse, so it only serves to leave out the outliers before a mean is taken.
+  constexpr double kept_sigmas = 3.5;
+  constexpr double mean_size_sigmas = 0.7965;  // Of a normal variable that is cut off there.
+  constexpr double variance_gain = 70;         // Of a fourth difference.
+  const double rough = median(differences) / median_size_sigmas;
+  std::erase_if(differences, [&](double difference) { return difference > kept_sigmas * rough; });
+  return mean(differences) / mean_size_sigmas * std::sqrt(real(block) / variance_gain);
 }
+
+double smallest_step(std::span<const double> values) {
+  double smallest = 0;
+  for (std::size_t i = 1; i < values.size(); ++i) {
+    const double step = std::abs(values[i] - values[i - 1]);
+    if (step > 0 && (smallest == 0 || step < smallest)) smallest = step;
+  }
+  return smallest;
+}
+
+double quantisation_noise(double step) { return step / std::sqrt(12.0); }
 
 Range best_run(std::span<const double> scores) {
   Range best;

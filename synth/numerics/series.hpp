@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <numbers>
 #include <span>
@@ -8,6 +9,8 @@
 namespace etalon::numerics {
 
 inline constexpr double two_pi = 2 * std::numbers::pi;
+/// Half of a normal variable lies within this many sigmas of its mean.
+inline constexpr double median_size_sigmas = 0.6745;
 
 constexpr double square(double value) { return value * value; }
 
@@ -37,6 +40,22 @@ struct Range {
 /// The value that this share of `values` lies below. Zero where there are none.
 [[nodiscard]] double quantile(std::vector<double> values, double share);
 
+/// Of an even number of values, the higher of the middle two. Zero where there are none.
+[[nodiscard]] double median(std::vector<double> values);
+
+/// One field of each item, or one function of it.
+template <typename Items, typename Field>
+[[nodiscard]] std::vector<double> values_of(const Items& items, Field field) {
+  std::vector<double> values(items.size());
+  std::ranges::transform(items, values.begin(), field);
+  return values;
+}
+
+template <typename Items, typename Field>
+[[nodiscard]] double median_of(const Items& items, Field field) {
+  return median(values_of(items, field));
+}
+
 /// The mean of each whole block of `size` values.
 [[nodiscard]] std::vector<double> block_means(std::span<const double> values, std::size_t size);
 
@@ -46,6 +65,12 @@ struct Range {
 /// The white noise of one value that would scatter blocks of this size as much as they are seen to scatter.
 /// Smooth signal and sparse peaks do not count.
 [[nodiscard]] double white_noise(std::span<const double> values, std::size_t block);
+
+/// The least change from one value to the next, which is a digitiser's step. Zero for a level signal.
+[[nodiscard]] double smallest_step(std::span<const double> values);
+
+/// The standard deviation of rounding to whole steps.
+[[nodiscard]] double quantisation_noise(double step);
 
 /// The run of scores with the largest sum.
 [[nodiscard]] Range best_run(std::span<const double> scores);

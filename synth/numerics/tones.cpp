@@ -44,7 +44,7 @@ std::optional<double> strongest_rate(std::span<const double> values) {
   const auto top = std::max_element(first, powers.end());
   const std::vector<double> near(top - std::min(top - first, neighbouring_lines),
                                  top + std::min(powers.end() - top, neighbouring_lines));
-  if (*top <= least_power_ratio * quantile(near, 0.5)) return std::nullopt;
+  if (*top <= least_power_ratio * median(near)) return std::nullopt;
 
   const double line_rad = two_pi / real(spectrum.size());
   double rate_rad = line_rad * static_cast<double>(top - powers.begin());
@@ -85,6 +85,17 @@ std::vector<Tone> find_tones(std::span<const double> values, std::span<const dou
     add_tone({tone.rate_rad, -tone.amplitude}, rest);
   }
   return tones;
+}
+
+std::vector<Tone> find_tones(std::span<const double> values, double least) {
+  return find_tones(values, std::vector<double>(values.size(), 1), least);
+}
+
+Tone before_block_means(const Tone& tone, std::size_t block) {
+  const double rate_rad = tone.rate_rad / real(block);
+  // A mean keeps this much of the amplitude, and has the phase of its block's middle.
+  const double kept = std::sin(tone.rate_rad / 2) / (real(block) * std::sin(rate_rad / 2));
+  return {rate_rad, tone.amplitude * std::polar(1 / kept, -rate_rad * real(block - 1) / 2)};
 }
 
 void add_tone(const Tone& tone, std::span<double> values) {

@@ -13,6 +13,16 @@
 namespace etalon {
 namespace {
 
+/// Settings are the same where they differ by no more than a controller rounds them.
+constexpr double same_current_a = 1e-5;
+constexpr double same_temperature_c = 0.005;
+/// A ramp's may differ by this share where they were set, and by this where one was read off a channel.
+constexpr double same_set_ramp_share = 1e-6;
+constexpr double same_measured_ramp_share = 2e-3;
+/// The ramp's offset moves the span far less than its amplitude does, so it may differ this many times as
+/// much.
+constexpr double offset_leeway = 5;
+
 template <typename Value>
 [[noreturn]] void refuse_setting(std::string_view name, const std::optional<Value>& then,
                                  const std::optional<Value>& now) {
@@ -35,13 +45,15 @@ void require_same(std::string_view name, std::optional<double> then, std::option
 SweepCalibration apply_calibration(const Calibration& calibration, const SweepSettings& settings) {
   const SweepSettings& then = calibration.settings;
   if (then.laser != settings.laser) refuse_setting("the laser", then.laser, settings.laser);
-  require_same("current_a", then.current_a, settings.current_a, 1e-5);
-  require_same("temperature_c", then.temperature_c, settings.temperature_c, 0.005);
-  const double ramp_share = then.ramp_measured || settings.ramp_measured ? 2e-3 : 1e-6;
+  require_same("current_a", then.current_a, settings.current_a, same_current_a);
+  require_same("temperature_c", then.temperature_c, settings.temperature_c, same_temperature_c);
+  const double ramp_share =
+      then.ramp_measured || settings.ramp_measured ? same_measured_ramp_share : same_set_ramp_share;
   const double amplitude_vpp = then.ramp_amplitude_vpp.value_or(0);
   require_same("ramp_amplitude_vpp", then.ramp_amplitude_vpp, settings.ramp_amplitude_vpp,
                ramp_share * amplitude_vpp);
-  require_same("ramp_offset_v", then.ramp_offset_v, settings.ramp_offset_v, 5 * ramp_share * amplitude_vpp);
+  require_same("ramp_offset_v", then.ramp_offset_v, settings.ramp_offset_v,
+               offset_leeway * ramp_share * amplitude_vpp);
   require_same("ramp_frequency_hz", then.ramp_frequency_hz, settings.ramp_frequency_hz,
                ramp_share * then.ramp_frequency_hz.value_or(0));
 

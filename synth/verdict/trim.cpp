@@ -6,18 +6,20 @@
 #include <numbers>
 
 #include "synth/model/units.hpp"
+#include "synth/numerics/series.hpp"
 
 namespace etalon {
 namespace {
 
-constexpr double turn_rad = 2 * std::numbers::pi;
+using numerics::square;
+using numerics::two_pi;
 
 double phase_rad_per_hz(const Etalon& etalon, std::size_t cavity) {
-  return turn_rad / free_spectral_range_hz(etalon.optical_lengths_m[cavity]);
+  return two_pi / free_spectral_range_hz(etalon.optical_lengths_m[cavity]);
 }
 
 double phase_error_rad(const Etalon& etalon, std::size_t cavity, double detuning_hz) {
-  return std::remainder(etalon.phase_rad(cavity) + phase_rad_per_hz(etalon, cavity) * detuning_hz, turn_rad);
+  return std::remainder(etalon.phase_rad(cavity) + phase_rad_per_hz(etalon, cavity) * detuning_hz, two_pi);
 }
 
 // The sum of squared phase errors is a parabola between the detunings at which some error wraps round, so its
@@ -28,8 +30,8 @@ double easiest_resonance_hz(const Etalon& etalon, double lowest_hz, double highe
   for (std::size_t m = 0; m < etalon.cavities(); ++m) {
     const double rate = phase_rad_per_hz(etalon, m);
     const double first_hz = lowest_hz + (std::numbers::pi - phase_error_rad(etalon, m, lowest_hz)) / rate;
-    for (int k = 0; first_hz + k * turn_rad / rate < highest_hz; ++k) {
-      edges_hz.push_back(first_hz + k * turn_rad / rate);
+    for (int k = 0; first_hz + k * two_pi / rate < highest_hz; ++k) {
+      edges_hz.push_back(first_hz + k * two_pi / rate);
     }
     curvature += rate * rate;
   }
@@ -46,7 +48,7 @@ double easiest_resonance_hz(const Etalon& etalon, double lowest_hz, double highe
     const double vertex_hz = std::clamp(middle_hz - gradient / curvature, edges_hz[i - 1], edges_hz[i]);
     double sum = 0;
     for (std::size_t m = 0; m < etalon.cavities(); ++m) {
-      sum += std::pow(phase_error_rad(etalon, m, vertex_hz), 2);
+      sum += square(phase_error_rad(etalon, m, vertex_hz));
     }
     // Of equals, as a periodic design has, the one nearest the middle of the sweep.
     constexpr double negligible = 1e-9;

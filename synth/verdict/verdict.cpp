@@ -77,16 +77,16 @@ Verdict judge_lengths(const std::vector<Comparison>& cavities, double tolerance_
   if (any_is(Outcome::fail) && ratios_only && some_scale_could_pass(cavities, tolerance_m)) {
     std::ranges::replace(verdict.cavities, Outcome::fail, Outcome::inconclusive);
     verdict.reason = fmt::format(
-        "whether the cavities are within {} depends on the scale; give a reference, a calibration or an "
-        "anchor",
+        "whether the cavities are within {} depends on the scale; "
+        "give a reference, a calibration or an anchor",
         tolerance);
   } else if (any_is(Outcome::fail)) {
     verdict.outcome = Outcome::fail;
     verdict.reason = fmt::format("{}, beyond the tolerance of {}", errors_of(cavities, verdict), tolerance);
   } else if (any_is(Outcome::inconclusive)) {
     verdict.reason = fmt::format(
-        "{}, within {} sigma of the tolerance of {}; average more sweeps, or use a scale that is known "
-        "better",
+        "{}, within {} sigma of the tolerance of {}; "
+        "average more sweeps, or use a scale that is known better",
         errors_of(cavities, verdict), guard_sigmas, tolerance);
   } else {
     verdict.outcome = Outcome::pass;

@@ -7,6 +7,7 @@ namespace etalon::fit {
 namespace {
 
 using numerics::block_means;
+using numerics::median;
 using numerics::quantile;
 
 /// Noise is measured on this many blocks of a record: each is then about as wide as a narrow resonance, so
@@ -21,16 +22,6 @@ constexpr double least_merged_noise = 1e-7;
 constexpr std::size_t hum_blocks = 8192;
 /// Slow noise is looked for in this many blocks, each about as wide as a broad resonance.
 constexpr std::size_t slow_noise_blocks = 3000;
-
-/// The digitiser's step, or a very small number for values that were never digitised.
-double code_step(std::span<const double> values, double range) {
-  double step = range;
-  for (std::size_t i = 1; i < values.size(); ++i) {
-    const double change = std::abs(values[i] - values[i - 1]);
-    if (change > 0) step = std::min(step, change);
-  }
-  return step;
-}
 
 /// Whether more samples sit at the maximum than at the six codes below it, as they do only when clipped.
 bool is_piled_up(std::span<const double> values, double highest, double step) {
@@ -47,12 +38,12 @@ void measure_noise(double step, Detector& detector) {
       std::clamp<std::size_t>(channel.values.size() / noise_blocks, 1, widest_noise_block);
   const double seen = numerics::white_noise(channel.values, block);
   if (channel.sigmas.empty()) {
-    detector.noise = std::max({seen, step / std::sqrt(12.0), least_noise * detector.range});
+    detector.noise = std::max({seen, numerics::quantisation_noise(step), least_noise * detector.range});
     return;
   }
   // The channel's own sigmas are believed to within a factor of two.
   const double least = std::max(std::ranges::min(channel.sigmas), least_merged_noise * detector.range);
-  const double factor = std::clamp(seen / std::max(quantile(channel.sigmas, 0.5), least), 0.5, 2.0);
+  const double factor = std::clamp(seen / std::max(median(channel.sigmas), least), 0.5, 2.0);
   detector.noise = factor * least;
   for (const double sigma : channel.sigmas)
     detector.variances.push_back(square(factor * std::max(sigma, least)));
@@ -73,7 +64,8 @@ std::vector<double> clipped_samples(const Channel& channel, double step) {
 
 /// How far the dark level swings below its middle.
 double dark_swing(const std::vector<double>& values) {
-  return quantile(values, 0.5) - quantile(values, 0.02);
+  constexpr double outlying_share = 0.02;
+  return median(values) - quantile(values, outlying_share);
 }
 
 /// Whether most values are a dark level with something small and symmetric on it, such as noise or hum. The
@@ -81,16 +73,9 @@ double dark_swing(const std::vector<double>& values) {
 bool is_mostly_dark(const std::vector<double>& values, double range) {
   constexpr double most_swing = 0.12;  // Of the range. More hum than that hides most resonances anyway.
   constexpr double most_skew = 1.3;    // The upper quartile's distance from the median over the lower's.
-  const double median = quantile(values, 0.5);
+  const double middle = median(values);
   return dark_swing(values) < most_swing * range &&
-         quantile(values, 0.75) - median < most_skew * (median - quantile(values, 0.25));
-}
-
-/// A tone that was found in the means of blocks, by sample.
-numerics::Tone by_sample(const numerics::Tone& by_block, std::size_t block) {
-  const double rate_rad = by_block.rate_rad / real(block);
-  const double kept = std::sin(by_block.rate_rad / 2) / (real(block) * std::sin(rate_rad / 2));
-  return {rate_rad, by_block.amplitude * std::polar(1 / kept, -rate_rad * real(block - 1) / 2)};
+         quantile(values, 0.75) - middle < most_skew * (middle - quantile(values, 0.25));
 }
 
 /// Hum must go before peaks are looked for. Without a model it shows only between sharp resonances.
@@ -102,14 +87,14 @@ std::vector<numerics::Tone> hum_in_the_dark(const Detector& detector) {
   const std::vector<double> means = block_means(detector.signal, block);
   if (!is_mostly_dark(means, detector.range)) return {};
   const double swing = dark_swing(means);
-  const double brightest_dark = quantile(means, 0.5) + dark_swings * swing;
+  const double brightest_dark = median(means) + dark_swings * swing;
   std::vector<double> dark(means.size());
   std::ranges::transform(means, dark.begin(), [&](double mean) { return mean < brightest_dark ? 1 : 0; });
   std::vector<numerics::Tone> tones =
       numerics::find_tones(means, dark, std::max(harmless_noises * detector.noise, harmless_swings * swing));
   // Tones that are not most of the swing are the skirts of evenly spaced resonances.
   if (tones.empty() || std::abs(tones.front().amplitude) < swing / 2) return {};
-  for (numerics::Tone& tone : tones) tone = by_sample(tone, block);
+  for (numerics::Tone& tone : tones) tone = numerics::before_block_means(tone, block);
   return tones;
 }
 
@@ -120,15 +105,16 @@ double slow_noise(const Detector& detector, std::size_t block) {
   if (means.size() < fewest_blocks || !is_mostly_dark(means, detector.range)) return 0;
   std::vector<double> changes;
   for (std::size_t i = 1; i < means.size(); ++i) changes.push_back(std::abs(means[i] - means[i - 1]));
-  // Three tenths of a normal variable lie within 0.385 sigma, and peaks hardly reach so low a quantile.
-  return quantile(std::move(changes), 0.3) / 0.385 * std::sqrt(real(block) / 2);
+  constexpr double low_share = 0.3;           // Peaks hardly reach so low a quantile.
+  constexpr double low_share_sigmas = 0.385;  // That share of a normal variable lies within this.
+  return quantile(std::move(changes), low_share) / low_share_sigmas * std::sqrt(real(block) / 2);
 }
 
 }  // namespace
 
 Detector examine_detector(const Channel& channel, Port port) {
   const auto [low, high] = std::ranges::minmax(channel.values);
-  const double step = code_step(channel.values, high - low);
+  const double step = numerics::smallest_step(channel.values);
   Detector detector{.channel = &channel,
                     .port = port,
                     .signal = channel.values,

@@ -21,6 +21,8 @@ constexpr std::size_t fewest_fringe_values = 40;
 constexpr double breaking_changes = 6;
 constexpr double least_breaking_change = 0.06;
 constexpr double most_breaking_change = 0.4;
+/// The usual change is the one that this share of them lies below.
+constexpr double usual_change_share = 0.6;
 
 /// Takes out the power ramp, as a straight line through the extremes of each half.
 std::vector<double> levelled(std::span<const double> values) {
@@ -65,7 +67,7 @@ std::span<const double> regular_run(std::span<const double> extremes) {
     changes.push_back(
         std::abs(std::log((extremes[i] - extremes[i - 1]) / (extremes[i - 1] - extremes[i - 2]))));
   }
-  const double most_change = std::clamp(breaking_changes * numerics::quantile(changes, 0.6),
+  const double most_change = std::clamp(breaking_changes * numerics::quantile(changes, usual_change_share),
                                         least_breaking_change, most_breaking_change);
   Range best;
   std::size_t begin = 0;

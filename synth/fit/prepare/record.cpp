@@ -18,8 +18,7 @@ constexpr double least_slope_share = 0.25;
 constexpr double settling_share = 0.03;
 /// How well a turn is placed, as a share of the slope.
 constexpr double turn_share = 0.005;
-/// A ramp further than this from a line, as a share of half its swing, is bent on purpose. A sine is 0.21
-/// off.
+/// A ramp further than this share of half its swing from a line is bent on purpose. A sine is 0.21 off.
 constexpr double most_ramp_bend = 0.08;
 
 /// Up to `most` slopes from the middle of the record, of at least this share of the longest.
@@ -89,10 +88,10 @@ void add_spectrum(const Trace& trace, std::span<const Slope> slopes, std::size_t
   for (const Slope& slope : slopes_to_fit(slopes, 1, 1)) {
     Segment segment = make_segment(record.detectors, axis_hz, {slope.begin, slope.end}, cavities);
     segment.direction = axis_hz[slope.end - 1] > axis_hz[slope.begin] ? 1 : -1;
-    record.middle_hz = (axis_hz[slope.begin] + axis_hz[slope.end - 1]) / 2;
+    const double middle_hz = (axis_hz[slope.begin] + axis_hz[slope.end - 1]) / 2;
     segment.measured = {{real(slope.begin), 1}, segment.samples};
     for (const double frequency_hz : segment.samples.of(axis_hz)) {
-      segment.measured->detuning_hz.values.push_back(frequency_hz - record.middle_hz);
+      segment.measured->detuning_hz.values.push_back(frequency_hz - middle_hz);
     }
     record.segments.push_back(std::move(segment));
   }

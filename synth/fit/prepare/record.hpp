@@ -30,14 +30,14 @@ struct Record {
   std::span<const Detector> detectors;
   AxisSource source = AxisSource::etalon;
   bool has_ramp = false;
-  bool timed = false;    ///< Times are in seconds. Otherwise a slope is taken to last a second.
-  double sample_s = 0;   ///< From one sample to the next.
-  double middle_hz = 0;  ///< The optical frequency at zero detuning, where the trace is a spectrum.
+  bool timed = false;   ///< Times are in seconds. Otherwise a slope is taken to last a second.
+  double sample_s = 0;  ///< From one sample to the next.
   /// Whether the model gives a line that is narrower than a cell its true area. Samples show that area only
   /// on average, so this suits a model that must hold from slope to slope, and not one slope's best lengths.
   bool resolves_lines = false;
-  double ceiling =
-      INFINITY;  ///< With that: the first detector's signal has been through track/soft_clipping.hpp.
+  /// Finite where the first detector's signal has been through track/soft_clipping.hpp. It needs
+  /// `resolves_lines`.
+  double ceiling = INFINITY;
   std::vector<Segment> segments;  ///< In the order recorded.
 
   [[nodiscard]] bool sees(Port port) const;

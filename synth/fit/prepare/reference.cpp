@@ -95,9 +95,8 @@ class FringeFit {
 
   /// Takes any tones in the residuals for further hum.
   void add_own_hum() {
-    const std::vector<double> usable(residuals_.size(), 1);
-    for (const numerics::Tone& tone :
-         numerics::find_tones({residuals_.data(), usable.size()}, usable, rms() / 2)) {
+    const std::span<const double> residuals(residuals_.data(), static_cast<std::size_t>(residuals_.size()));
+    for (const numerics::Tone& tone : numerics::find_tones(residuals, rms() / 2)) {
       fringes_.hum_rates_rad.push_back(tone.rate_rad);
     }
     fit_waveform();

@@ -12,9 +12,10 @@ constexpr double baseline_share = 0.1;
 constexpr std::size_t baseline_means = 1500;
 /// Enough to follow a source's envelope.
 constexpr std::size_t most_background_steps = 16;
-/// Ripple makes dips of a few per cent in reflected light. Those under this share of the deep ones are left
-/// out.
+/// Ripple makes dips of a few per cent in reflected light. Those under this share of a deep one are left out.
 constexpr double least_dip_share = 0.3;
+/// A deep one is deeper than this share of all.
+constexpr double deep_dip_quantile = 0.9;
 /// Enough to follow an axis of wavelength, which is slightly curved in frequency.
 constexpr std::size_t most_position_steps = 4096;
 
@@ -35,17 +36,9 @@ Background measure_background(const Detector& detector, Range samples, std::size
   return background;
 }
 
-std::vector<double> heights_of(std::span<const Peak> peaks) {
-  std::vector<double> heights(peaks.size());
-  std::ranges::transform(peaks, heights.begin(), &Peak::height);
-  return heights;
-}
-
 void drop_ripple(const Profile& baseline, std::vector<Peak>& dips) {
   const auto share = [&](const Peak& dip) { return dip.height / std::abs(baseline.at(dip.centre)); };
-  std::vector<double> shares(dips.size());
-  std::ranges::transform(dips, shares.begin(), share);
-  const double deep = numerics::quantile(std::move(shares), 0.9);
+  const double deep = numerics::quantile(numerics::values_of(dips, share), deep_dip_quantile);
   std::erase_if(dips, [&](const Peak& dip) { return share(dip) < least_dip_share * deep; });
 }
 
@@ -68,10 +61,14 @@ std::span<const Peak> Segment::resonances_in(Range window) const {
           std::ranges::lower_bound(resonances, real(window.end), {}, &Peak::centre)};
 }
 
+double Segment::fluctuation_hz(double sample) const {
+  return measured && !measured->fluctuation_hz.values.empty() ? measured->fluctuation_hz.at(sample) : 0;
+}
+
 std::vector<Peak> thinned(std::span<const Peak> peaks, std::size_t most) {
   if (peaks.size() <= most) return {peaks.begin(), peaks.end()};
   const double share = real(most) / real(peaks.size());
-  const double bright = numerics::quantile(heights_of(peaks), 1 - share / 4);
+  const double bright = numerics::quantile(numerics::values_of(peaks, &Peak::height), 1 - share / 4);
   std::vector<Peak> chosen;
   for (std::size_t i = 0; i < peaks.size(); ++i) {
     // Thinning by the golden ratio cannot fall into step with a comb.
@@ -85,7 +82,7 @@ Profile level_baseline(const Detector& detector, Range samples) {
   return measure_background(detector, samples, 1).baseline;
 }
 
-std::vector<Peak> find_resonances(const Detector& detector, const Profile& baseline, Range samples) {
+std::vector<Peak> detector_peaks(const Detector& detector, const Profile& baseline, Range samples) {
   std::vector<double> depths(samples.size());
   std::vector<double> weights(samples.size());
   for (std::size_t i = 0; i < samples.size(); ++i) {
@@ -102,26 +99,26 @@ Segment make_segment(std::span<const Detector> detectors, std::span<const double
                      std::size_t cavities) {
   Segment segment{.samples = samples, .usable = samples, .positions = positions_along(axis, samples)};
   for (const Detector& detector : detectors) {
-    std::vector<Peak> peaks = find_resonances(detector, level_baseline(detector, samples), samples);
+    std::vector<Peak> peaks = detector_peaks(detector, level_baseline(detector, samples), samples);
     // Each step must hold two periods or so, or the baseline would climb the resonances.
     const std::size_t steps =
         std::clamp<std::size_t>(peaks.size() / (2 * cavities + 1), 1, most_background_steps);
     const Background& background =
         segment.backgrounds.emplace_back(measure_background(detector, samples, steps));
     if (detector.port == Port::reflected) {
-      peaks = find_resonances(detector, background.baseline, samples);
+      peaks = detector_peaks(detector, background.baseline, samples);
       drop_ripple(background.baseline, peaks);
     }
-    const double median = numerics::quantile(heights_of(peaks), 0.5);
+    const double median = numerics::median_of(peaks, &Peak::height);
     for (const Peak& peak : peaks) {
-      segment.resonances.push_back({peak.centre, peak.width, peak.height / median, peak.noise / median});
+      segment.resonances.push_back({peak.centre, peak.width, peak.height / median});
     }
   }
   std::ranges::sort(segment.resonances, {}, &Peak::centre);
   std::vector<Peak> bright = segment.resonances;
-  const double least = numerics::quantile(heights_of(bright), 2.0 / 3);
+  const double least = numerics::quantile(numerics::values_of(bright, &Peak::height), 2.0 / 3);
   std::erase_if(bright, [&](const Peak& peak) { return peak.height < least; });
-  segment.line_width = numerics::peak_width(bright, 0.5);
+  segment.line_width = numerics::median_of(bright, &Peak::width);
   return segment;
 }
 

@@ -50,19 +50,21 @@ struct Segment {
   double half_duration_s = 0;
   /// The ramp itself as a sweep shape of half span 1, with the sign of `direction`.
   std::vector<double> ramp_shape;
-  double ramp_middle =
-      0;  ///< The ramp's level there, and below, how far it moves either way. Zero without one.
+  /// The middle of the ramp's levels, and how far it moves either way. Zero without one.
+  double ramp_middle = 0;
   double ramp_half_swing = 0;
   std::optional<MeasuredSweep> measured;
 
   std::vector<Background> backgrounds;  ///< One for each detector.
   /// The peaks and dips of all detectors, in order and by sample. Heights are over each detector's median.
   std::vector<Peak> resonances;
-  double line_width =
-      0;  ///< In samples: the median of the brighter third, since noise narrows the faint ones.
+  /// In samples: the median of the brighter third, since noise narrows the faint ones.
+  double line_width = 0;
 
   [[nodiscard]] double time_s(double position) const { return middle_s + half_duration_s * position; }
   [[nodiscard]] std::span<const Peak> resonances_in(Range window) const;
+  /// The jitter and mains that the measured sweep shows. Zero where it shows none.
+  [[nodiscard]] double fluctuation_hz(double sample) const;
 };
 
 /// Fills in the positions, backgrounds and resonances. `axis` is time or frequency, for each sample.
@@ -70,8 +72,8 @@ struct Segment {
                                    Range samples, std::size_t cavities);
 
 /// The peaks or dips of one detector, by sample.
-[[nodiscard]] std::vector<Peak> find_resonances(const Detector& detector, const Profile& baseline,
-                                                Range samples);
+[[nodiscard]] std::vector<Peak> detector_peaks(const Detector& detector, const Profile& baseline,
+                                               Range samples);
 
 /// About `most` of the peaks, in order: the brightest quarter of that, and the others spread over them all.
 [[nodiscard]] std::vector<Peak> thinned(std::span<const Peak> peaks, std::size_t most);

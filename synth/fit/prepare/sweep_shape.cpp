@@ -60,4 +60,15 @@ std::vector<double> shape_through(std::span<const double> positions, std::span<c
   return {shape.begin(), shape.end()};
 }
 
+std::vector<double> shape_through(const std::function<double(double)>& value_at, double sigma) {
+  constexpr int points_a_half = 40;
+  std::vector<double> positions;
+  std::vector<double> values;
+  for (int i = -points_a_half; i <= points_a_half; ++i) {
+    positions.push_back(static_cast<double>(i) / points_a_half);
+    values.push_back(value_at(positions.back()));
+  }
+  return shape_through(positions, values, sigma);
+}
+
 }  // namespace etalon::fit

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -26,5 +27,8 @@ void sweep_terms(double position, std::span<double> terms);
 /// The smooth shape through values that are each known to `sigma`.
 [[nodiscard]] std::vector<double> shape_through(std::span<const double> positions,
                                                 std::span<const double> values, double sigma);
+
+/// The same for a value that can be worked out at any position.
+[[nodiscard]] std::vector<double> shape_through(const std::function<double(double)>& value_at, double sigma);
 
 }  // namespace etalon::fit

@@ -39,18 +39,19 @@ struct Symmetry {
 Pattern resonance_pattern(const Detector& detector) {
   const std::vector<double>& values = detector.signal;
   const Profile baseline = level_baseline(detector, {0, values.size()});
-  Pattern pattern{.peaks = find_resonances(detector, baseline, {0, values.size()})};
+  Pattern pattern{.peaks = detector_peaks(detector, baseline, {0, values.size()})};
   if (pattern.peaks.empty()) return pattern;
 
   const double spacing = real(values.size()) / real(pattern.peaks.size());
-  const double blur = std::min(blur_widths * peak_width(pattern.peaks, 0.5), spacing / 4);
+  const double blur = std::min(blur_widths * numerics::median_of(pattern.peaks, &Peak::width), spacing / 4);
   pattern.block =
       std::max<std::size_t>(static_cast<std::size_t>(blur / 3), values.size() / most_pattern_blocks + 1);
   std::vector<double> means = numerics::block_means(values, pattern.block);
   for (double& mean : means) mean = detector.polarity() * (mean - baseline.values.front());
-  const double knee = std::max(detector.noise, numerics::quantile(means, 0.5));
+  const double knee = std::max(detector.noise, numerics::median(means));
   // Between sparse resonances there is so much noise that it would outweigh them.
-  const double dark = 3 * detector.noise / std::sqrt(3 * real(pattern.block));
+  constexpr double dark_sigmas = 3;
+  const double dark = dark_sigmas * detector.noise / std::sqrt(3 * real(pattern.block));
   pattern.values.resize(means.size());
   for (std::size_t i = 1; i + 1 < means.size(); ++i) {
     pattern.values[i] = std::asinh(std::max((means[i - 1] + means[i] + means[i + 1]) / 3 - dark, 0.0) / knee);
@@ -58,8 +59,8 @@ Pattern resonance_pattern(const Detector& detector) {
   return pattern;
 }
 
-/// The centre about which a stretch correlates best with its reflection, of those that leave enough on
-/// each side. Of equally good ones, as in a record of many periods, it prefers the one with most overlap.
+/// The centre about which a stretch correlates best with its reflection, of those that leave an eighth of it
+/// on each side. Of equally good ones, as in a record of many periods, it prefers the one with most overlap.
 Symmetry best_symmetry(const Pattern& pattern, Range stretch) {
   std::vector<double> values(stretch.size());
   std::ranges::copy(std::span(pattern.values).subspan(stretch.begin, stretch.size()), values.begin());

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace etalon::fit {
 namespace {
@@ -67,17 +68,17 @@ std::optional<Covariance> Covariance::of(const Record& record, const Cost& cost,
 }
 
 numerics::Matrix Covariance::propagate(const std::function<std::vector<double>()>& derive) const {
-  constexpr double nudge_sigmas = 1e-2;  // For derivatives by differences.
+  constexpr double step_sigmas = 1e-2;  // For derivatives by differences.
   const std::vector<double> here = derive();
   numerics::Matrix slopes(here.size(), unknowns_.size());
   for (Eigen::Index j = 0; j < slopes.cols(); ++j) {
     double& value = unknowns_[j]->value;
     const double kept = value;
-    const double nudge = nudge_sigmas * std::min(std::sqrt(matrix_(j, j)), unknowns_[j]->sigma);
-    value += nudge;
+    const double step = step_sigmas * std::min(std::sqrt(matrix_(j, j)), unknowns_[j]->sigma);
+    value += step;
     const std::vector<double> there = derive();
     value = kept;
-    for (Eigen::Index i = 0; i < slopes.rows(); ++i) slopes(i, j) = (there[i] - here[i]) / nudge;
+    for (Eigen::Index i = 0; i < slopes.rows(); ++i) slopes(i, j) = (there[i] - here[i]) / step;
   }
   const numerics::Matrix half = slopes.lazyProduct(matrix_);
   return half.lazyProduct(slopes.transpose());

@@ -36,8 +36,7 @@ double add_mains_of_reference(const Record& record, const Segment& segment, std:
   const Profile& fluctuation = segment.measured->fluctuation_hz;
   std::vector<double> rest_hz = fluctuation.values;
   const double step_s = fluctuation.step * record.sample_s;
-  for (const numerics::Tone& tone :
-       numerics::find_tones(rest_hz, std::vector<double>(rest_hz.size(), 1), 0)) {
+  for (const numerics::Tone& tone : numerics::find_tones(rest_hz)) {
     effects.push_back(mains_effect(record, tone.rate_rad / two_pi / step_s, std::abs(tone.amplitude)));
     numerics::add_tone({tone.rate_rad, -tone.amplitude}, rest_hz);
   }

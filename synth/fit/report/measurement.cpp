@@ -6,7 +6,6 @@
 
 #include "synth/fit/model/priors.hpp"
 #include "synth/fit/report/covariance.hpp"
-
 #include "synth/fit/tuning.hpp"
 
 namespace etalon::fit {
@@ -30,9 +29,7 @@ std::optional<Estimate> middle_span_hz(const Record& record, const Model& model)
     if (!segment.whole || !sweep.window.holds(early) || !sweep.window.holds(late)) continue;
     // Jitter and mains will not be the same next time.
     const auto smooth_hz = [&](double sample) {
-      const bool fluctuates = segment.measured && !segment.measured->fluctuation_hz.values.empty();
-      return detuning_hz(record, sweep, sample) -
-             (fluctuates ? segment.measured->fluctuation_hz.at(sample) : 0);
+      return detuning_hz(record, sweep, sample) - segment.fluctuation_hz(sample);
     };
     (segment.direction > 0 ? rising_hz : falling_hz).push_back(std::abs(smooth_hz(late) - smooth_hz(early)));
   }
@@ -136,15 +133,16 @@ std::optional<Measurement> measure(const Task& task, const Refined& refined) {
   if (!covariance) return std::nullopt;
 
   const auto [scale, stretch] = scale_and_stretch(task, model);
-  const std::vector<double> lengths_m = scaled_etalon(task, model).optical_lengths_m;
+  const auto scaled_lengths_m = [&] { return scaled_etalon(task, model).optical_lengths_m; };
+  const std::vector<double> lengths_m = scaled_lengths_m();
   const numerics::Vector scale_errors_m =
       stretch.outside_sigma * numerics::Vector::Map(lengths_m.data(), std::ssize(lengths_m));
+  const numerics::Matrix of_fit_m2 = covariance->propagate(scaled_lengths_m);
+  const numerics::Matrix of_penetration_m2 =
+      covariance->propagate([&] { return penetrations_m(task, model); });
   Measurement result{.scale = scale,
                      .stretch = stretch.value,
-
-                     .length_covariance_m2 = covariance->propagate([&] {
-                       return scaled_etalon(task, model).optical_lengths_m;
-                     }) + covariance->propagate([&] { return penetrations_m(task, model); }) +
+                     .length_covariance_m2 = of_fit_m2 + of_penetration_m2 +
                                              scale_errors_m.lazyProduct(scale_errors_m.transpose()),
                      .order_sigmas = sigmas_for_order(task.design, model, *covariance)};
   const numerics::Vector phase_sigmas_rad =
@@ -153,8 +151,8 @@ std::optional<Measurement> measure(const Task& task, const Refined& refined) {
           .cwiseAbs()
           .cwiseSqrt();
   result.phase_sigmas_rad.assign(phase_sigmas_rad.begin(), phase_sigmas_rad.end());
-  for (std::size_t m = 0; m < model.size(); ++m) {
-    const double sigma_m = covariance->sigma([&] { return scaled_etalon(task, model).optical_lengths_m[m]; });
+  for (Eigen::Index m = 0; m < of_fit_m2.rows(); ++m) {
+    const double sigma_m = std::sqrt(std::max(of_fit_m2(m, m), 0.0));
     result.length_sigmas_rad.push_back(sigma_m / stretch.value * end_rad_per_m(task.record, model));
   }
   for (const Distortion& distortion : model.distortions) {

@@ -15,15 +15,18 @@ namespace {
 
 /// Widens the covariance to take in a rival that is close. False for one that is not.
 bool cover_rival(const Etalon& rival, double close_m, FitSummary& summary) {
+  constexpr double close_sigmas = 2;
   const std::vector<double> sigmas_m = summary.length_sigmas_m();
   std::vector<double> differences_m = rival.optical_lengths_m;
   bool is_covered = true;
   for (std::size_t m = 0; m < differences_m.size(); ++m) {
     differences_m[m] -= summary.etalon->optical_lengths_m[m];
-    if (std::abs(differences_m[m]) > std::max(close_m, 2 * sigmas_m[m])) return false;
+    if (std::abs(differences_m[m]) > std::max(close_m, close_sigmas * sigmas_m[m])) return false;
     is_covered = is_covered && std::abs(differences_m[m]) <= sigmas_m[m];
   }
-  for (std::size_t i = 0; i < differences_m.size() && !is_covered; ++i) {
+  if (is_covered) return true;
+  // As if either etalon were as likely as the other.
+  for (std::size_t i = 0; i < differences_m.size(); ++i) {
     for (std::size_t j = 0; j < differences_m.size(); ++j) {
       summary.length_covariance_m2[i][j] += differences_m[i] * differences_m[j] / 2;
     }

@@ -16,8 +16,7 @@ namespace {
 
 /// A line that is this few samples wide at half height is mostly one sample, and many fall between two.
 constexpr double least_line_samples = 2;
-/// Jitter makes spikes as narrow on lines that are well sampled. Those lie further apart than this, in
-/// samples.
+/// Jitter makes spikes as narrow on lines that are well sampled. Those lie more samples apart than this.
 constexpr std::size_t most_undersampled_spacing = 100;
 /// A laser that wanders by less than this share of the least FSR moves no line by its width.
 constexpr double steady_fsrs = 1e-3;
@@ -29,19 +28,17 @@ const Segment& fullest_segment(const Record& record) {
                                    [](const Segment& segment) { return segment.resonances.size(); });
 }
 
-/// Two for each cavity's length and phase, one to check them by, and four more for a sweep that has no ruler.
-/// A part of a sweep was picked to suit the etalon, and needs five for each cavity. Assumed.
+/// Two for each cavity's length and phase, one to check them by, and four more where nothing measures the
+/// sweep. A part of a sweep was picked to suit the etalon, and needs five for each cavity. Assumed.
 std::size_t resonances_needed(const Task& task, bool is_part) {
   return (is_part ? 5 : 2) * task.design.size() + (task.record.source == AxisSource::etalon ? 5 : 1);
 }
 
 Doubt too_few_resonances(std::size_t seen, std::size_t needed) {
-  return {
-      "too_few_resonances",
-      fmt::format(
-          "a slope shows only {} resonances above the noise, and {} are needed; sweep further, or use more "
-          "light or a second, higher gain",
-          seen, needed)};
+  return {"too_few_resonances",
+          fmt::format("a slope shows only {} resonances above the noise, and {} are needed; "
+                      "sweep further, or use more light or a second, higher gain",
+                      seen, needed)};
 }
 
 std::optional<Doubt> doubt_of_recording(const Record& record) {
@@ -67,12 +64,12 @@ std::optional<Doubt> doubt_of_match(const Task& task, const Refined& best) {
   const Record& record = task.record;
   const double coverage = share_covered(record, best.model);
   const bool is_part = coverage < whole_coverage;
-  const double explained = best.explained;
   Model model = best.model;
   const double gain =
       (best.finest().of_null() - best.least_costs.back()) / real(unknowns_of(model, Stage::all).size());
-  if (gain < least_gain_a_parameter || coverage < least_coverage ||
-      !(is_part || is_far_from_design(task, best.model) ? best.is_clean() : explained >= least_explained)) {
+  const bool must_be_clean = is_part || is_far_from_design(task, best.model);
+  const bool explains = must_be_clean ? best.is_clean() : best.explained >= least_explained;
+  if (gain < least_gain_a_parameter || coverage < least_coverage || !explains) {
     return doubt_of_no_match(task, &best);
   }
   std::size_t seen = 0;
@@ -116,13 +113,11 @@ std::optional<Doubt> doubt_of_reach(const Record& record, const Measurement& mea
 
 std::optional<Doubt> doubt_of_mimics(const Task& task, const Refined& best) {
   if (const std::optional<std::size_t> cavity = cavity_that_may_be_doubled(best.model)) {
-    return Doubt{
-        "doubled_cavity",
-        fmt::format(
-            "cavity {} has two even sets of resonances half a period apart, so it is twice as long as "
-            "fitted or the polarisation splits it; check its length, or adjust the polarisation and scan "
-            "again",
-            *cavity + 1)};
+    return Doubt{"doubled_cavity",
+                 fmt::format("cavity {} has two even sets of resonances half a period apart, "
+                             "so it is twice as long as fitted or the polarisation splits it; "
+                             "check its length, or adjust the polarisation and scan again",
+                             *cavity + 1)};
   }
   const std::optional<std::size_t> needless = needless_cavity(task, best);
   if (!needless) return std::nullopt;
@@ -149,16 +144,14 @@ Doubt doubt_of_no_match(const Task& task, const Refined* best) {
   const std::size_t seen = fullest_segment(record).resonances.size();
   if (seen < resonances_needed(task, false)) return too_few_resonances(seen, resonances_needed(task, false));
   if (best != nullptr && share_covered(record, best->model) < whole_coverage && best->is_clean()) {
-    return {"mode_hop",
-            fmt::format(
-                "only {:.0f} % of the resonances follow one unbroken sweep, most likely because the laser "
-                "hops modes; change its current or its temperature",
-                100 * share_covered(record, best->model))};
+    return {"mode_hop", fmt::format("only {:.0f} % of the resonances follow one unbroken sweep, "
+                                    "most likely because the laser hops modes; "
+                                    "change its current or its temperature",
+                                    100 * share_covered(record, best->model))};
   }
-  return {
-      "no_match",
-      "no etalon like the design puts its resonances where the trace has them; check that the design has the "
-      "lengths and the gratings that were built"};
+  return {"no_match",
+          "no etalon like the design puts its resonances where the trace has them; "
+          "check that the design has the lengths and the gratings that were built"};
 }
 
 std::optional<Doubt> find_doubt(const Task& task, const Refined& best, const Measurement& measurement,

@@ -10,6 +10,8 @@ namespace {
 constexpr double coarse_knot_fsrs = 1.0 / 8;
 /// With only a few periods in view it takes a closer look to see anything, and no start is far out.
 constexpr double fewest_coarse_knots = 128;
+/// Even then the knots are closer by no more than this factor.
+constexpr double most_coarse_refinement = 3;
 /// Cells are this share of the least FSR, or of the design's narrowest line if that is more. Narrower lines
 /// are widened to suit. Tuned: with wider cells, the areas of lines in different cavities go wrong.
 constexpr double coarse_cell_fsrs = 0.003;
@@ -96,8 +98,9 @@ Cost coarse_cost(const Task& task, const Model& model, std::optional<std::size_t
   const Sweep& sweep = model.sweeps.front();
   const double span_hz =
       hz_per_sample(task.record, sweep) * real(task.record.segments[sweep.segment].samples.size());
-  const double knot_hz = std::fmin(std::fmax(span_hz / fewest_coarse_knots, coarse_knot_fsrs * fsr_hz / 3),
-                                   coarse_knot_fsrs * fsr_hz);
+  const double knot_hz =
+      std::fmin(std::fmax(span_hz / fewest_coarse_knots, coarse_knot_fsrs * fsr_hz / most_coarse_refinement),
+                coarse_knot_fsrs * fsr_hz);
   std::vector<Misfit> misfits;
   for (const Detector& detector : task.record.detectors) {
     misfits.push_back(detector.port == Port::transmitted ? peak_misfit : dip_misfit);
@@ -112,6 +115,7 @@ Cost coarse_cost(const Task& task, const Model& model, std::optional<std::size_t
 }
 
 void match_levels(const Record& record, const Cost& cost, Model& model) {
+  // The two quantiles at which model and trace are made to agree.
   constexpr double dark_share = 0.3;
   constexpr double bright_share = 0.93;
   for (Sweep& sweep : model.sweeps) {

@@ -24,16 +24,17 @@ constexpr numerics::SolverOptions third_leg{.most_iterations = 6, .cost_toleranc
 constexpr double hopeless_first_deficit = 0.17;
 constexpr double hopeless_later_deficit = 0.07;
 /// Birefringence must gain this much to be preferred: it always gains a little.
-constexpr double birefringence_handicap = 10;
+constexpr double birefringence_penalty = 10;
 /// It is tried on this many of the best, if they are behind by no more than this.
-constexpr std::size_t most_polarised = 5;
-constexpr double most_polarised_deficit = 0.1;
+constexpr std::size_t most_birefringent = 5;
+constexpr double most_birefringent_deficit = 0.1;
 /// An etalon that has improved by this much may have neighbours that have too.
 constexpr double renewing_deficit = 0.02;
 
 constexpr std::size_t most_rounds = 4;
-/// A search is given up if its best explains less than this after the first round, and 0.1 more after each.
+/// A search is given up if its best explains less than this after the first round, and this more after each.
 constexpr double least_promising = 0.5;
+constexpr double promising_gain_a_round = 0.1;
 /// It ends if a round gains less than this on a best that explains this much.
 constexpr double stagnant_deficit = 0.003;
 constexpr double stagnant_explained = 0.96;
@@ -78,8 +79,9 @@ EtalonSearch::EtalonSearch(const Task& task, Model guess, double reach_m, Stage 
 }
 
 double EtalonSearch::deficit(double cost) const {
+  constexpr double least_gain_share = 0.25;  // Or a best that gains little would put all others far behind.
   const double least = candidates_.front().cost;
-  return (cost - least) / std::max(null_cost_ - least, null_cost_ / 4);
+  return (cost - least) / std::max(null_cost_ - least, least_gain_share * null_cost_);
 }
 
 void EtalonSearch::keep(Candidate candidate) {
@@ -123,7 +125,7 @@ void EtalonSearch::descend(Model start) {
   if (cost < least_cost + hopeless_later_deficit * null_cost_)
     cost = cost_.minimise(start, Stage::sweep, third_leg);
   least_cost = std::min(least_cost, cost);
-  keep({std::move(start), cost + (is_plain ? 0 : birefringence_handicap)});
+  keep({std::move(start), cost + (is_plain ? 0 : birefringence_penalty)});
 }
 
 void EtalonSearch::draw_starts(std::size_t count) {
@@ -132,8 +134,11 @@ void EtalonSearch::draw_starts(std::size_t count) {
     if (drawn_ % 2 == 0) {
       descend(whole_start(*task_, guess_, drawn_ / 2, reach_m_, dice_));
     } else {
-      const Model& known = candidates_[drawn_ % 4 == 1 ? 0 : dice_.below(candidates_.size())].model;
-      descend(partial_start(*task_, known, 1 + drawn_ / 4 % 2, reach_m_, dice_));
+      const std::size_t partial = drawn_ / 2;
+      const bool from_best = partial % 2 == 0;
+      const std::size_t rounds = 1 + partial / 2 % 2;
+      const Model& known = candidates_[from_best ? 0 : dice_.below(candidates_.size())].model;
+      descend(partial_start(*task_, known, rounds, reach_m_, dice_));
     }
   }
 }
@@ -149,14 +154,15 @@ void EtalonSearch::draw_birefringence(std::size_t count) {
   const auto is_due = [&](const Candidate& candidate) {
     const double behind =
         deficit(candidate.cost) - (candidate.model.is_birefringent() ? 0 : deficit(least_costs_[0]));
-    return candidate.birefringence_starts < count && behind <= most_polarised_deficit;
+    return candidate.birefringence_starts < count && behind <= most_birefringent_deficit;
   };
   while (!task_->is_stopped()) {
-    const std::span leaders = std::span(candidates_).first(std::min(candidates_.size(), most_polarised));
+    const std::span leaders = std::span(candidates_).first(std::min(candidates_.size(), most_birefringent));
     const auto due = std::ranges::find_if(leaders, is_due);
     if (due == leaders.end()) return;
-    descend(++due->birefringence_starts % 4 == 2 ? split_start(*task_, cost_, due->model)
-                                                 : birefringent_start(due->model, dice_));
+    // The second start of every four scans the splittings, which takes longer than to draw them.
+    const bool scans = ++due->birefringence_starts % 4 == 2;
+    descend(scans ? split_start(*task_, cost_, due->model) : birefringent_start(due->model, dice_));
   }
 }
 
@@ -175,7 +181,7 @@ void EtalonSearch::run() {
     draw_birefringence(2 * (round + 1));
     try_neighbours();
     const double explained = share_explained(cost_, best());
-    if (explained < least_promising + 0.1 * real(round)) return;
+    if (explained < least_promising + promising_gain_a_round * real(round)) return;
     if (explained > stagnant_explained && deficit(cost_before) < stagnant_deficit) return;
     if (explained > sure_explained && misfit_left(*task_, cost_, best()) < sure_misfit) return;
   }

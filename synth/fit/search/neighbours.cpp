@@ -14,6 +14,8 @@ namespace {
 constexpr std::size_t most_cavities_permuted = 4;
 /// A fit gets from the design's mirrors to their reverse by itself where their logits are this close.
 constexpr double like_logits = 0.6;
+/// Of two orders that are as near the design to within rounding, both are tried.
+constexpr double tie_share = 1e-9;
 /// Cavities whose lengths are within this share have resonances that stay together over many periods.
 constexpr double like_lengths = 0.04;
 
@@ -112,7 +114,7 @@ std::vector<Model> neighbours(const Task& task, const Model& model) {
     Model other = plain;
     for (std::size_t m = 0; m < order.size(); ++m) other.cavities[m] = plain.cavities[order[m]];
     const bool reverse_is_nearer = length_distance_m2(other, task.design) >
-                                   (1 + 1e-9) * length_distance_m2(mirrored(other), task.design);
+                                   (1 + tie_share) * length_distance_m2(mirrored(other), task.design);
     if (!reverse_is_nearer || !is_reversible(task)) result.push_back(std::move(other));
   }
   for (std::size_t m = 0; m < model.size(); ++m) {

@@ -1,13 +1,12 @@
 #include "synth/fit/search/other_sweeps.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <map>
 
 #include "synth/fit/model/priors.hpp"
 #include "synth/fit/prepare/sweep_shape.hpp"
 #include "synth/fit/search/coarse.hpp"
-
 #include "synth/numerics/ranking.hpp"
 
 namespace etalon::fit {
@@ -15,7 +14,7 @@ namespace {
 
 /// Lines of the two sweeps match when within this share of the least FSR: drift and jitter move them less.
 constexpr double match_fsrs = 0.12;
-/// Without a ruler, hysteresis makes the two sweeps' rates differ by up to this share.
+/// Where the sweeps are not measured, hysteresis makes their rates differ by up to this share.
 constexpr double most_rate_change = 0.06;
 /// And then this share of a segment's resonances is matched first, over which the curvature hardly shows.
 constexpr double matched_share = 0.4;
@@ -23,8 +22,9 @@ constexpr double matched_share = 0.4;
 constexpr std::size_t offsets_tried = 4;
 constexpr std::size_t most_matched_lines = 300;
 constexpr double most_offsets = 1e5;
+constexpr double most_rate_steps = 20;  // Each way.
 /// Both slopes cover much the same frequencies, so an offset of half a sweep loses this share of its votes.
-constexpr double offset_handicap = 0.2;
+constexpr double offset_penalty = 0.2;
 /// After a fast drift, a part of a slope may match by chance, and would give a false measure of that drift.
 /// So a sweep may leave only twice what the first leaves and this more, and must cover this share as much.
 /// Tuned.
@@ -75,8 +75,11 @@ std::vector<double> carried_shape_hz(const Record& record, const Model& model, c
   // The detuning as a parabola in the ramp's level, through three points clear of the turn.
   std::array<double, 3> levels{};
   std::array<double, 3> detunings_hz{};
+  constexpr double first_share = 0.2;
+  constexpr double share_apart = 0.35;
   for (std::size_t i = 0; i < 3; ++i) {
-    const double sample = real(known.window.begin) + (0.2 + 0.35 * real(i)) * real(known.window.size());
+    const double sample =
+        real(known.window.begin) + (first_share + share_apart * real(i)) * real(known.window.size());
     levels[i] = shape_value(first.ramp_shape, first.positions.at(sample));
     detunings_hz[i] = detuning_hz(record, known, sample);
   }
@@ -84,15 +87,12 @@ std::vector<double> carried_shape_hz(const Record& record, const Model& model, c
   const double bend_hz =
       ((detunings_hz[2] - detunings_hz[1]) / (levels[2] - levels[1]) - early_hz) / (levels[2] - levels[0]);
   const double swing = segment.half_duration_s / first.half_duration_s;
-  std::vector<double> positions;
-  std::vector<double> values_hz;
-  constexpr int points = 40;
-  for (int i = -points; i <= points; ++i) {
-    positions.push_back(static_cast<double>(i) / points);
-    const double level = shift + stretch * swing * shape_value(segment.ramp_shape, positions.back());
-    values_hz.push_back(detunings_hz[0] + (level - levels[0]) * (early_hz + bend_hz * (level - levels[1])));
-  }
-  return shape_through(positions, values_hz, model.least_fsr_hz() / 50);
+  const auto parabola_hz = [&](double position) {
+    const double level = shift + stretch * swing * shape_value(segment.ramp_shape, position);
+    return detunings_hz[0] + (level - levels[0]) * (early_hz + bend_hz * (level - levels[1]));
+  };
+  constexpr double sigmas_an_fsr = 50;
+  return shape_through(parabola_hz, model.least_fsr_hz() / sigmas_an_fsr);
 }
 
 struct Alignment {
@@ -123,6 +123,7 @@ void vote(const Record& record, const Model& model, const Sweep& sweep, std::vec
   for (const auto& [their_hz, their_weight] : lines_along(known)) {
     for (const auto& [our_hz, our_weight] : ours) {
       const double place = (their_hz - our_hz) / step_hz + real(reach);
+      // A vote is spread over two steps each way, which is the distance at which lines match.
       const bool is_in_reach = place > 2 && place < real(votes.size()) - 3;
       if (!is_in_reach) continue;
       const auto [faint, bright] = std::minmax(our_weight, their_weight);
@@ -138,7 +139,7 @@ void vote(const Record& record, const Model& model, const Sweep& sweep, std::vec
     const double offset =
         real(i) - real(reach) + numerics::parabolic_peak(votes[i - 1], votes[i], votes[i + 1]);
     shape_hz[constant_term] = constant_hz + step_hz * offset;
-    alignments.push_back({shape_hz, votes[i] * (1 - offset_handicap * std::abs(offset) / real(reach))});
+    alignments.push_back({shape_hz, votes[i] * (1 - offset_penalty * std::abs(offset) / real(reach))});
   }
 }
 
@@ -147,7 +148,7 @@ std::vector<Alignment> likely_alignments(const Record& record, const Model& mode
   std::vector<Alignment> alignments;
   const double periods =
       hz_per_sample(record, model.sweeps.front()) * real(window.size()) / model.least_fsr_hz();
-  const double step = std::fmax(2 * match_fsrs / periods, most_rate_change / 20);
+  const double step = std::fmax(2 * match_fsrs / periods, most_rate_change / most_rate_steps);
   const int steps = record.segments[segment].measured ? 0 : static_cast<int>(most_rate_change / step);
   for (int i = -steps; i <= steps; ++i) {
     std::vector<double> shape_hz = carried_shape_hz(record, model, record.segments[segment], 1 + i * step);
@@ -180,8 +181,9 @@ std::optional<Model> with_sweep_along(const Task& task, const Model& model, std:
   for (const Alignment& alignment : likely_alignments(record, model, segment, window)) {
     Model trial = model;
     add_sweep(record, segment, window, alignment.shape_hz, trial);
-    std::vector<Levels>& levels = trial.sweeps.back().levels = model.sweeps.front().levels;
-    for (Levels& own : levels)
+    trial.sweeps.back().levels = model.sweeps.front().levels;
+    // The power follows the ramp, so it tilts the other way on a slope that runs back.
+    for (Levels& own : trial.sweeps.back().levels)
       own.log_gain[1].value *=
           record.segments[segment].direction * record.segments[first.sweeps.front().segment].direction;
     coarse_cost(task, trial).minimise(trial, Stage::sweep, {.most_iterations = 8, .cost_tolerance = 2});

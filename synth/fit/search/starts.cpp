@@ -15,6 +15,10 @@ constexpr std::size_t most_placing_lines = 120;
 /// Lengths are tried in steps that turn the phase by this much across the lines.
 constexpr double length_step_rad = 0.4;
 constexpr double most_length_steps = 20'000;
+/// A length is drawn within one part in this many of its design, and is then placed at most this many times
+/// shorter.
+constexpr double spreads_a_length = 100;
+constexpr double most_shortening = 10;
 /// Placing all the cavities in turn settles in this many rounds.
 constexpr std::size_t placing_rounds = 4;
 /// Each component of a birefringence is drawn up to this, and one time in three up to the second.
@@ -83,7 +87,7 @@ Model with_cavities_placed(const Record& record, Model model, std::span<const st
   for (Cavity& cavity : model.cavities) cavity.birefringence_rad = {};
   for (const std::size_t m : cavities) {
     Cavity& cavity = model.cavities[m];
-    const double spread_m = std::min(reach_m, *cavity.length_m.mean / 100);
+    const double spread_m = std::min(reach_m, *cavity.length_m.mean / spreads_a_length);
     cavity.length_m.value = *cavity.length_m.mean + dice.between(-spread_m, spread_m);
     cavity.phase_rad.value = dice.between(0, two_pi);
   }
@@ -91,7 +95,8 @@ Model with_cavities_placed(const Record& record, Model model, std::span<const st
   for (std::size_t round = 0; round < rounds; ++round) {
     for (const std::size_t m : cavities) {
       const double nominal_m = *model.cavities[m].length_m.mean;
-      place_cavity(lines, m, std::max(nominal_m - reach_m, nominal_m / 10), nominal_m + reach_m, model);
+      place_cavity(lines, m, std::max(nominal_m - reach_m, nominal_m / most_shortening), nominal_m + reach_m,
+                   model);
     }
   }
   return model;

@@ -194,19 +194,13 @@ std::vector<Guess> best_guesses(std::span<const Guess> guesses, std::size_t coun
 }
 
 std::vector<double> shape_hz_of(const Segment& segment, const Comb& comb, const Guess& guess, double fsr_hz) {
-  constexpr int points = 40;
   constexpr double sigma_fsrs = 0.02;
   const auto detuning_hz = [&](double position) {
     const double w = (shape_value(segment.ramp_shape, position) - comb.middle) / comb.half_swing;
     return fsr_hz * guess.periods / 2 * (w + guess.chirp * square(w));
   };
-  std::vector<double> positions;
-  std::vector<double> detunings_hz;
-  for (int i = -points; i <= points; ++i) {
-    positions.push_back(static_cast<double>(i) / points);
-    detunings_hz.push_back(detuning_hz(positions.back()) - detuning_hz(0));
-  }
-  return shape_through(positions, detunings_hz, sigma_fsrs * fsr_hz);
+  return shape_through([&](double position) { return detuning_hz(position) - detuning_hz(0); },
+                       sigma_fsrs * fsr_hz);
 }
 
 }  // namespace

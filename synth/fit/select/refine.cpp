@@ -27,6 +27,8 @@ constexpr double most_shape_misfit = 0.35;
 /// A rival that is this many margins behind at one resolution does not catch up at a finer one. Tuned.
 constexpr double hopeless_coarse_margin = 1.5;
 constexpr double hopeless_margin = 3;
+/// One that is this many times as far behind after its first steps gets no more of them.
+constexpr double most_early_shortfall = 4;
 constexpr numerics::SolverOptions settling{.most_iterations = 8, .cost_tolerance = 2};
 constexpr numerics::SolverOptions finishing{.most_iterations = 15, .cost_tolerance = 0.3};
 
@@ -98,7 +100,6 @@ Refined refine(const Task& task, Model model, Start start) {
 
 std::optional<double> margin_over(const Task& task, const Refined& best, Model& other, Start start) {
   constexpr numerics::SolverOptions first_steps{.most_iterations = 2, .cost_tolerance = 2};
-
   const std::size_t first = start == Start::coarse ? 0 : 1;
   std::vector<double> margins(first);
   for (const Cost& cost : std::span(best.costs).subspan(first)) {
@@ -107,7 +108,7 @@ std::optional<double> margin_over(const Task& task, const Refined& best, Model& 
     const double own = best.least_costs[margins.size()];
     const double hopeless = margins.empty() ? hopeless_coarse_margin : hopeless_margin;
     double margin = (cost.minimise(other, Stage::all, first_steps) - own) / unit;
-    if (margin < 4 * hopeless || start == Start::exact)
+    if (margin < most_early_shortfall * hopeless || start == Start::exact)
       margin = (cost.minimise(other, Stage::all, settling) - own) / unit;
     if (!(margin < hopeless) || task.is_stopped()) return std::nullopt;
     margins.push_back(margin);

@@ -25,7 +25,6 @@ constexpr double hopeless_explained = 0.6;
 constexpr double least_improvement = 1.1;
 /// And this many to be weighed as a rival.
 constexpr double least_rival_evidence = 0.75;
-
 /// A model that is not clean is accepted only after this many attempts, which take in a miscut cavity.
 constexpr std::size_t fewest_doubting_attempts = 3;
 

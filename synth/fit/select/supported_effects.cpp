@@ -82,9 +82,8 @@ bool try_effect(Proposal propose, const Task& task, Cost& cost, Model& model) {
 
 }  // namespace
 
-// The largest come first, since each is judged against the misfit that the others leave.
-
 void add_gross_effects(const Task& task, Cost& cost, Model& model) {
+  // The largest come first, since each is judged against the misfit that the others leave.
   for (const Proposal propose : {propose_birefringence, propose_gratings})
     try_effect(propose, task, cost, model);
   // Last, since a tone can take up a little of any misfit.

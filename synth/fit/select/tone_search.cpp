@@ -25,7 +25,7 @@ constexpr double fewest_knots_a_cycle = 3;
 /// Grids hold their frequency to this.
 constexpr double mains_slack_hz = 0.5;
 
-struct Suspect {
+struct ToneCandidate {
   Tone::Kind kind = Tone::Kind::mains;
   std::size_t detector = 0;
   double frequency = 0;
@@ -51,18 +51,19 @@ struct Scores {
   double information = 0;
 };
 
-Scores scores_for(const Suspect& suspect, Model& model, std::span<const Rows> all_rows,
+Scores scores_for(const ToneCandidate& candidate, Model& model, std::span<const Rows> all_rows,
                   std::span<Parameter* const> probes) {
   Scores scores;
   for (std::size_t i = 0; i < all_rows.size(); ++i) {
     const Rows& rows = all_rows[i];
-    const Parameter* own = &probe(suspect.kind, suspect.detector, model.sweeps[i / model.distortions.size()]);
+    const Parameter* own =
+        &probe(candidate.kind, candidate.detector, model.sweeps[i / model.distortions.size()]);
     const auto column = std::ranges::find(rows.unknowns, std::ranges::find(probes, own) - probes.begin());
     if (column == rows.unknowns.end()) continue;
     const Array slopes = rows.jacobian.col(column - rows.unknowns.begin());
     const Array values = slopes * rows.residuals.array();
     const Array& places =
-        suspect.kind == Tone::Kind::ripple ? rows.observation->detunings_hz : rows.observation->times_s;
+        candidate.kind == Tone::Kind::ripple ? rows.observation->detunings_hz : rows.observation->times_s;
     scores.places.insert(scores.places.end(), places.begin(), places.end());
     scores.values.insert(scores.values.end(), values.begin(), values.end());
     scores.information += slopes.square().sum();
@@ -71,7 +72,7 @@ Scores scores_for(const Suspect& suspect, Model& model, std::span<const Rows> al
 }
 
 /// Fills in the best frequency and its gain. `knot` is the step between knots, in the unit of x.
-void find_frequency(const Record& record, const Scores& scores, double knot, Suspect& suspect) {
+void find_frequency(const Record& record, const Scores& scores, double knot, ToneCandidate& candidate) {
   constexpr double most_steps = 1 << 17;
   const auto [first, last] = std::ranges::minmax(scores.places);
   const double step = std::max(knot / 2, (last - first) / most_steps);
@@ -81,19 +82,19 @@ void find_frequency(const Record& record, const Scores& scores, double knot, Sus
     even[std::lround((scores.places[i] - first) / step)] += scores.values[i];
   const numerics::Spectrum spectrum = numerics::padded_spectrum(even, 3 * even.size());
   const double line = 1 / (step * real(spectrum.size()));
-  suspect.resolution = 1 / (last - first);
+  candidate.resolution = 1 / (last - first);
   // Resonances come so regularly that a tone's aliases, or their own misfit, would do as well.
-  const bool must_be_mains = suspect.kind != Tone::Kind::ripple && record.timed;
-  for (auto i = static_cast<std::size_t>(fewest_tone_cycles * suspect.resolution / line) + 1;
+  const bool must_be_mains = candidate.kind != Tone::Kind::ripple && record.timed;
+  for (auto i = static_cast<std::size_t>(fewest_tone_cycles * candidate.resolution / line) + 1;
        real(i) * line * knot * fewest_knots_a_cycle < 1 && i + 1 < spectrum.size() / 2; ++i) {
     const double gain = 2 * std::norm(spectrum[i]) / scores.information;
-    if (!(gain > suspect.gain) ||
+    if (!(gain > candidate.gain) ||
         (must_be_mains && !is_mains_frequency(real(i) * line, mains_slack_hz + line)))
       continue;
-    suspect.gain = gain;
+    candidate.gain = gain;
     const double shift =
         numerics::parabolic_peak(std::abs(spectrum[i - 1]), std::abs(spectrum[i]), std::abs(spectrum[i + 1]));
-    suspect.frequency = line * (real(i) + std::clamp(shift, -1.0, 1.0));
+    candidate.frequency = line * (real(i) + std::clamp(shift, -1.0, 1.0));
   }
 }
 
@@ -102,25 +103,25 @@ void find_frequency(const Record& record, const Scores& scores, double knot, Sus
 bool add_likeliest_tone(const Task& task, const Cost& cost, Model& model) {
   const Record& record = task.record;
   if (model.tones.size() >= most_model_tones) return false;
-  std::vector<Suspect> suspects;
-  if (record.source == AxisSource::etalon) suspects.push_back({Tone::Kind::mains});
+  std::vector<ToneCandidate> candidates;
+  if (record.source == AxisSource::etalon) candidates.push_back({Tone::Kind::mains});
   for (std::size_t detector = 0; detector < record.detectors.size(); ++detector) {
-    suspects.push_back({Tone::Kind::ripple, detector});
-    if (record.source != AxisSource::spectrum) suspects.push_back({Tone::Kind::hum, detector});
+    candidates.push_back({Tone::Kind::ripple, detector});
+    if (record.source != AxisSource::spectrum) candidates.push_back({Tone::Kind::hum, detector});
   }
   std::vector<Parameter*> probes;
-  for (const Suspect& suspect : suspects) {
-    for (Sweep& sweep : model.sweeps) probes.push_back(&probe(suspect.kind, suspect.detector, sweep));
+  for (const ToneCandidate& candidate : candidates) {
+    for (Sweep& sweep : model.sweeps) probes.push_back(&probe(candidate.kind, candidate.detector, sweep));
   }
   const std::vector<Rows> rows = cost.linearise(model, probes);
   const double knot_samples =
       std::max(cost.resolution().knot_hz / hz_per_sample(record, model.sweeps.front()), 1.0);
-  for (Suspect& suspect : suspects) {
+  for (ToneCandidate& candidate : candidates) {
     const double unit =
-        suspect.kind == Tone::Kind::ripple ? hz_per_sample(record, model.sweeps.front()) : record.sample_s;
-    find_frequency(record, scores_for(suspect, model, rows, probes), knot_samples * unit, suspect);
+        candidate.kind == Tone::Kind::ripple ? hz_per_sample(record, model.sweeps.front()) : record.sample_s;
+    find_frequency(record, scores_for(candidate, model, rows, probes), knot_samples * unit, candidate);
   }
-  const Suspect& best = *std::ranges::max_element(suspects, {}, &Suspect::gain);
+  const ToneCandidate& best = *std::ranges::max_element(candidates, {}, &ToneCandidate::gain);
   if (best.gain < 2 * effect_gain) return false;
   allow_tone(record, best.kind, best.detector, best.frequency, best.resolution, model);
   return true;

@@ -15,8 +15,8 @@ namespace etalon::lines {
 
 /// The light of a source whose power varies by half or more over the record.
 struct Envelope {
-  std::vector<double>
-      power;         ///< Smooth. It is level where the resonances, not the source, make the variation.
+  /// Smooth. It is level where the resonances, not the source, make the variation.
+  std::vector<double> power;
   double floor = 0;  ///< Added to the signal before its logarithm is taken, so that noise makes no dips.
 };
 

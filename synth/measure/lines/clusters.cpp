@@ -15,8 +15,6 @@ constexpr double cluster_share_of_gap = 0.3;
 /// Tuned, as the thresholds of period.cpp were.
 constexpr double least_cluster_evidence = 5;
 
-double strength_of(const Resonance& line) { return std::abs(line.height); }
-
 std::vector<Range> find_clusters(std::span<const Resonance> lines) {
   const std::vector<double> centres = values_of(lines, &Resonance::centre);
   const double close = cluster_share_of_gap * usual_gap(centres);
@@ -65,17 +63,13 @@ std::optional<Pattern> find_pattern_of_clusters(const Stretch& stretch) {
 }
 
 std::optional<Pattern> find_pattern_of_tallest(const Stretch& stretch) {
-  constexpr double nearly_as_tall = 0.75;
   constexpr std::size_t neighbours = 3;    // On each side: enough to include one of the tallest family.
   constexpr std::size_t fewest_lines = 8;  // Fewer, picked from many, may be evenly spaced by chance.
   const std::span<const Resonance> lines = stretch.lines;
   std::vector<Resonance> tallest;
   std::vector<std::size_t> places;
   for (std::size_t i = 0; i < lines.size(); ++i) {
-    const std::size_t first = i - std::min(i, neighbours);
-    const std::span near = lines.subspan(first, std::min(i + neighbours + 1, lines.size()) - first);
-    if (strength_of(lines[i]) < nearly_as_tall * strength_of(std::ranges::max(near, {}, strength_of)))
-      continue;
+    if (!is_among_strongest(lines, i, neighbours, neighbours)) continue;
     tallest.push_back(lines[i]);
     places.push_back(i);
   }

@@ -1,7 +1,7 @@
 #include "synth/measure/lines/crests.hpp"
 
+#include <functional>
 #include <iterator>
-#include <numeric>
 
 namespace etalon::lines {
 
@@ -50,9 +50,7 @@ double usual_gap(std::span<const double> positions) {
 }
 
 double usual_gap(CrestSpan crests) {
-  std::vector<double> tips;
-  for (const Crest& crest : crests) tips.push_back(real(crest.tip));
-  return usual_gap(tips);
+  return usual_gap(values_of(crests, [](const Crest& crest) { return real(crest.tip); }));
 }
 
 }  // namespace etalon::lines

@@ -13,7 +13,10 @@
 namespace etalon::lines {
 
 using numerics::Crest;
+using numerics::median;
+using numerics::median_of;
 using numerics::real;
+using numerics::values_of;
 using Crests = std::vector<Crest>;
 using CrestSpan = std::span<const Crest>;
 
@@ -23,20 +26,9 @@ struct Signal {
   double quantum = 0;  ///< The digitiser's step, which noise is never taken to be much less than.
 };
 
-[[nodiscard]] inline double median(std::vector<double> values) {
-  return numerics::quantile(std::move(values), 0.5);
-}
-
-template <typename Items, typename Field>
-[[nodiscard]] std::vector<double> values_of(const Items& items, Field field) {
-  std::vector<double> values(items.size());
-  std::ranges::transform(items, values.begin(), field);
-  return values;
-}
-
-template <typename Items, typename Field>
-[[nodiscard]] double median_of(const Items& items, Field field) {
-  return median(values_of(items, field));
+/// Whether each of two positive values is less than `ratio` times the other.
+[[nodiscard]] inline bool within_ratio(double one, double other, double ratio) {
+  return one / other < ratio && other / one < ratio;
 }
 
 /// One of so many equal parts of the values.

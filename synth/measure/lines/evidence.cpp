@@ -6,7 +6,7 @@
 namespace etalon::lines {
 namespace {
 
-constexpr double quantum_noise = 0.75;  // In steps: a signal between two codes flickers by one.
+constexpr double flicker_steps = 0.75;  // The least spread: a signal between two codes flickers by one.
 
 /// How far something is from what its neighbours predict, and how finely that can be told.
 struct Deviation {
@@ -61,7 +61,7 @@ double sample_noise(std::span<const double> values, double quantum) {
     }
   }
   return std::max(spread.empty() ? numerics::white_noise(values, 1) : median(spread),
-                  quantum / std::sqrt(12.0));
+                  numerics::quantisation_noise(quantum));
 }
 
 bool stands_clear(const Crest& crest, const Signal& signal) {
@@ -91,7 +91,8 @@ bool stands_clear(const Crest& crest, const Signal& signal) {
   };
   const double baseline = level_at(real(crest.tip - near.begin) / real(stride));
   for (std::size_t i = 0; i < around.size(); ++i) around[i] = std::abs(around[i] - level_at(real(i)));
-  const double sigma = std::max(median(around) * sigmas_per_median_size, quantum_noise * signal.quantum);
+  const double sigma =
+      std::max(median(around) / numerics::median_size_sigmas, flicker_steps * signal.quantum);
 
   const double independent = std::min(real(around.size()), real(near.size()) / std::max(crest.width(), 1.0));
   // The highest of n normal values, and a margin that grows as the spread itself becomes uncertain. Tuned:
@@ -111,10 +112,10 @@ bool is_smooth(const Crest& crest, const Signal& signal) {
   const auto block = static_cast<std::size_t>(std::max(1.0, crest.width() / blocks_a_width));
   const numerics::Range near = round_about(crest, reach_widths * crest.width(), signal.values.size());
   if (near.size() < fewest_blocks * block) return false;
-  const double roughness =
-      std::max(numerics::white_noise(near.of(signal.values), block), signal.quantum / std::sqrt(12.0));
+  const double roughness = std::max(numerics::white_noise(near.of(signal.values), block),
+                                    numerics::quantisation_noise(signal.quantum));
   return crest.prominence > least_ratio * roughness / std::sqrt(real(block)) &&
-         crest.prominence > 3 * signal.quantum;
+         crest.prominence > few_steps * signal.quantum;
 }
 
 double comb_evidence(CrestSpan crests) {
@@ -134,7 +135,9 @@ double fringe_evidence(CrestSpan crests, const Signal& signal) {
   // The rare extremes of noise are alike too, but they are narrow and far apart.
   constexpr double least_width = 2.5;
   constexpr double least_share_of_gap = 0.1;
-  if (crests.size() < 4) return 0;
+  constexpr std::size_t fewest_fringes =
+      4;  // They have three troughs, of which the middle one can be judged.
+  if (crests.size() < fewest_fringes) return 0;
   std::vector<double> tips{signal.values[crests.front().tip]};
   std::vector<double> troughs;
   std::vector<double> shares;

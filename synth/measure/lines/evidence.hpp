@@ -8,7 +8,8 @@
 
 namespace etalon::lines {
 
-inline constexpr double sigmas_per_median_size = 1 / 0.6745;  ///< Of a normal variable.
+/// Crests of no more steps of the digitiser than this are alike, and look smooth, for want of other sizes.
+inline constexpr double few_steps = 3;
 
 /// The noise that is new in each sample, over the whole of the values.
 [[nodiscard]] double sample_noise(std::span<const double> values, double quantum = 0);

@@ -14,19 +14,11 @@
 namespace etalon::lines {
 namespace {
 
+using numerics::smallest_step;
+
 /// A digitised or rounded trend is a staircase, which leaves a comb of one step's height when it is taken
 /// out.
 constexpr double least_steps_on_a_trend = 1.5;
-
-/// Zero for a level signal.
-double smallest_step(std::span<const double> values) {
-  double smallest = 0;
-  for (std::size_t i = 1; i < values.size(); ++i) {
-    const double step = std::abs(values[i] - values[i - 1]);
-    if (step > 0 && (smallest == 0 || step < smallest)) smallest = step;
-  }
-  return smallest;
-}
 
 /// `judged` and `linear` have the same maxima, but a logarithm distorts the widths that tell a ragged line.
 Crests lines_at_one_scale(const Signal& judged, const Signal& linear) {
@@ -39,8 +31,8 @@ Crests lines_at_one_scale(const Signal& judged, const Signal& linear) {
 Crests clearest_lines(Signal judged, Signal linear) {
   constexpr double clear_enough = 40;  // Prominence over noise.
   constexpr std::size_t fewest_blocks = 64;
-  constexpr double finest_dither =
-      3;  // Averaging refines a digitiser's step only as far as noise dithers it.
+  // Averaging refines a digitiser's step only as far as noise dithers it.
+  constexpr double finest_dither = 3;
   const double quantum = judged.quantum;
   Crests best;
   double best_clarity = 0;
@@ -121,8 +113,8 @@ Crests lines_in_stopband(const Signal& signal) {
 
 /// A spike is a glitch beside resonances that are well sampled, and may else be one itself.
 void find_lines_without_glitches(View& view, double quantum) {
-  constexpr double comb_of_spikes = 10;
-  constexpr double well_sampled = 5;
+  constexpr double comb_of_spikes = 10;  // The evidence that they are evenly spaced, and so no glitches.
+  constexpr double well_sampled = 5;     // Samples in a width.
   if (const Crests spikes = lone_spikes(view.values);
       !spikes.empty() && comb_evidence(spikes) < comb_of_spikes) {
     std::vector<double> mended = view.values;

@@ -24,8 +24,7 @@ std::optional<std::vector<double>> without_hum(std::span<const double> values, d
   const double most_block = numerics::real(values.size() / fewest_blocks);
   const auto block = static_cast<std::size_t>(std::max(1.0, std::min(most_block, slowest_step_s / step_s)));
   const std::vector<double> means = numerics::block_means(values, block);
-  const std::vector<numerics::Tone> tones =
-      numerics::find_tones(means, std::vector<double>(means.size(), 1), 0);
+  const std::vector<numerics::Tone> tones = numerics::find_tones(means);
   const auto is_hum = [block_s = numerics::real(block) * step_s](const numerics::Tone& tone, int harmonics) {
     return is_mains_period(numerics::two_pi / tone.rate_rad * block_s, harmonics);
   };
@@ -34,10 +33,8 @@ std::optional<std::vector<double>> without_hum(std::span<const double> values, d
     return std::nullopt;
   std::vector<double> quiet(values.begin(), values.end());
   for (const numerics::Tone& tone : tones) {
-    const double rate_rad = tone.rate_rad / numerics::real(block);
-    const double middle_of_block = (numerics::real(block) - 1) / 2;
     if (is_hum(tone, all_harmonics))
-      numerics::add_tone({rate_rad, -tone.amplitude * std::polar(1.0, -rate_rad * middle_of_block)}, quiet);
+      numerics::add_tone(numerics::before_block_means({tone.rate_rad, -tone.amplitude}, block), quiet);
   }
   return quiet;
 }

@@ -38,14 +38,16 @@ Crests leading_comb(CrestSpan crests) {
 
 /// Cuts at the widest gap in prominence that is near a quarter to a half of the greatest.
 Crests above_widest_gap(CrestSpan crests) {
-  const double tallest = greatest_prominence(crests);
-  std::vector<double> sizes{tallest / 8};
-  for (const Crest& crest : at_least(crests, tallest / 8)) sizes.push_back(crest.prominence);
+  const double highest_cut = greatest_prominence(crests) / 2;
+  const double lowest_cut = highest_cut / 2;
+  const double negligible = lowest_cut / 2;
+  std::vector<double> sizes = values_of(at_least(crests, negligible), &Crest::prominence);
+  sizes.push_back(negligible);
   std::ranges::sort(sizes, std::greater{});
-  double cut = tallest / 4;
+  double cut = lowest_cut;
   double widest = 0;
-  for (std::size_t i = 0; i + 1 < sizes.size() && sizes[i] >= tallest / 4; ++i) {
-    if (sizes[i + 1] > tallest / 2 || sizes[i] / sizes[i + 1] <= widest) continue;
+  for (std::size_t i = 0; i + 1 < sizes.size() && sizes[i] >= lowest_cut; ++i) {
+    if (sizes[i + 1] > highest_cut || sizes[i] / sizes[i + 1] <= widest) continue;
     widest = sizes[i] / sizes[i + 1];
     cut = sizes[i];
   }
@@ -92,9 +94,8 @@ Crests above_ripple(CrestSpan crests, const Signal& signal) {
                                      weakest_line * greatest_prominence(crests)));
 }
 
-/// Crests of a step or two of the digitiser are alike for want of other sizes.
 bool many_steps_high(CrestSpan crests, const Signal& signal) {
-  return std::ranges::min(crests, {}, &Crest::prominence).prominence > 3 * signal.quantum;
+  return std::ranges::min(crests, {}, &Crest::prominence).prominence > few_steps * signal.quantum;
 }
 
 /// Noise puts a crest into almost every gap of several samples, so each gap that has none counts against it.
@@ -112,10 +113,8 @@ bool is_surely_comb(CrestSpan leading, CrestSpan followed, CrestSpan crests, con
   const double added = real(followed.size() - leading.size());
   const double spacing = std::max(comb_evidence(leading), comb_evidence(followed) - added);
   const double likeness = real(leading.size()) - 2 * middling_crests(leading, crests);
-  return spacing + (many_steps_high(leading, signal)
-                        ? std::max(likeness, 0.0) + unbroken_evidence(leading, crests)
-                        : 0) >
-         certain_comb;
+  if (!many_steps_high(leading, signal)) return spacing > certain_comb;
+  return spacing + (std::max(likeness, 0.0) + unbroken_evidence(leading, crests)) > certain_comb;
 }
 
 }  // namespace
@@ -165,13 +164,14 @@ Crests leading_lines(CrestSpan crests, const Signal& signal) {
   const auto believed = [&signal](const Crest& crest) {
     return stands_clear(crest, signal) || is_smooth(crest, signal);
   };
-  // Among thousands of crests of noise one may pass, so the tallest must, or a fair share.
+  // Among thousands of crests of noise one may pass, so the tallest must, or one in a few.
   constexpr std::size_t most_to_poll = 100;
+  constexpr std::size_t one_in = 3;
   const bool tallest_passes = believed(std::ranges::max(leading, {}, &Crest::prominence));
   if (!tallest_passes && leading.size() > most_to_poll) return {};
   const std::size_t candidates = leading.size();
   std::erase_if(leading, std::not_fn(believed));
-  return tallest_passes || (leading.size() > 1 && 3 * leading.size() >= candidates) ? leading : Crests{};
+  return tallest_passes || (leading.size() > 1 && one_in * leading.size() >= candidates) ? leading : Crests{};
 }
 
 }  // namespace etalon::lines

@@ -19,6 +19,8 @@ constexpr double overlapping_share_of_gap = 0.45;
 constexpr std::size_t most_lines_together = 6;
 /// Averaging over a sixteenth of a width broadens a line by 0.3 %.
 constexpr double blocks_a_width = 16;
+/// The baseline starts at the level that this share of the signal round a line lies below.
+constexpr double share_below_baseline = 0.1;
 /// A fit that ends this many times wider or narrower than it began has found something else.
 constexpr double widest_change = 4;
 /// One whose height is this many times off has met a ragged line, which has no shape.
@@ -26,13 +28,14 @@ constexpr double furthest_height = 1.5;
 
 /// The Airy function, scaled to run from 0 in its troughs to 1 at its tips:
 ///
-///     s(x) = cos^2 u / (1 + K sin^2 u),    u = pi (x - centre) / period,    K = 1 / sin^2(pi width / 2
-///     period) - 2
+///     s(x) = cos^2 u / (1 + K sin^2 u),    u = pi (x - centre) / period,
+///     K = 1 / sin^2(pi width / 2 period) - 2
 ///
 /// It is a Lorentzian where the period is long, and a sine where it is twice the width.
 Eigen::ArrayXd airy_shape(const Eigen::ArrayXd& x, double centre, double width, double period) {
+  constexpr double widest_share = 0.95;  // Of the period. At 1 the denominator would vanish in the troughs.
   const double sharpness =
-      1 / numerics::square(std::sin(std::numbers::pi / 2 * std::min(width / period, 0.95))) - 2;
+      1 / numerics::square(std::sin(std::numbers::pi / 2 * std::min(width / period, widest_share))) - 2;
   const Eigen::ArrayXd sine_squared = (std::numbers::pi / period * (x - centre)).sin().square();
   return (1 - sine_squared) / (1 + sharpness * sine_squared);
 }
@@ -53,7 +56,7 @@ class GroupFit {
     const auto count = std::ssize(means);
     const double first = real(window.begin) + (real(block) - 1) / 2 - origin_;
     x_ = Eigen::ArrayXd::LinSpaced(count, first, first + real(block) * (real(means.size()) - 1)) / unit_;
-    level_ = numerics::quantile(means, 0.1);
+    level_ = numerics::quantile(means, share_below_baseline);
     y_ = (Eigen::ArrayXd::Map(means.data(), count) - level_) / scale_;
     unknowns_ = Vector::Zero(2 + 3 * std::ssize(group));
     for (std::size_t k = 0; k < group.size(); ++k) {

@@ -55,7 +55,7 @@ std::vector<double> level_heights(std::span<const Resonance> lines) {
   numerics::Matrix powers(lines.size(), lines.size() < fewest_for_a_curve ? 2 : 3);
   for (Eigen::Index i = 0; i < logs.size(); ++i) {
     const Resonance& line = lines[static_cast<std::size_t>(i)];
-    logs[i] = std::log(std::abs(line.height));
+    logs[i] = std::log(strength_of(line));
     const double place = (line.centre - lines.front().centre) / (lines.back().centre - lines.front().centre);
     for (Eigen::Index k = 0; k < powers.cols(); ++k) powers(i, k) = std::pow(place, k);
   }
@@ -69,8 +69,9 @@ std::vector<double> level_heights(std::span<const Resonance> lines) {
 class PatternFollower {
  public:
   explicit PatternFollower(const Stretch& stretch)
-      : stretch_(stretch), log_heights_(level_heights(stretch.lines)) {
-    for (const Resonance& line : stretch.lines) x_.push_back(line.centre);
+      : stretch_(stretch),
+        x_(values_of(stretch.lines, &Resonance::centre)),
+        log_heights_(level_heights(stretch.lines)) {
     mean_gap_ = (x_.back() - x_.front()) / real(x_.size() - 1);
     // Broad lines cannot come close to one another, so even by chance they are more evenly spaced.
     constexpr double least_room = 0.35;
@@ -179,8 +180,8 @@ class PatternFollower {
 
   /// How far a repeat's period is from those around it, and how far it may be for reasons other than scatter.
   [[nodiscard]] std::pair<double, double> misplacement(std::span<const Repeat> repeats, std::size_t k) const {
-    constexpr double unsure_share =
-        0.03;  // Of the mean gap: a ragged line's centre is no surer than its width.
+    // A ragged line's centre is no surer than its width, up to this share of the mean gap.
+    constexpr double unsure_share = 0.03;
     const auto odd_count = [](std::size_t available) -> std::size_t { return available < 3 ? 1 : 3; };
     const double place = x_[repeats[k].line];
     const double unsure = std::min(stretch_.lines[repeats[k].line].width, unsure_share * mean_gap_);
@@ -222,9 +223,10 @@ class PatternFollower {
       }
     }
     pattern.evidence = best + pattern.misses * std::log(missing);
-    pattern.height_scatter = sigmas_per_median_size * median_of(repeats, [this](Repeat repeat) {
-                               return std::abs(log_heights_[repeat.next] - log_heights_[repeat.line]);
-                             });
+    const auto change = [this](Repeat repeat) {
+      return std::abs(log_heights_[repeat.next] - log_heights_[repeat.line]);
+    };
+    pattern.height_scatter = median_of(repeats, change) / numerics::median_size_sigmas;
     pattern.trials = pattern.misses;
     for (const Repeat repeat : repeats) pattern.trials += weight_of(repeat);
   }
@@ -237,14 +239,13 @@ class PatternFollower {
   double room_ = 0;  // That chance has, to place the next line in.
 };
 
-/// Two lines alone show no repetition. If they are twins, and leave no room for a third, they are taken for
-/// one.
+/// Two lines alone show no repetition. Twins that leave no room for a third are taken for a repeat.
 bool are_twins(const Resonance& one, const Resonance& other) {
   constexpr double widest_ratio = 1.3;
-  const auto alike = [](double a, double b) { return a / b < widest_ratio && b / a < widest_ratio; };
   constexpr double least_finesse = 5;  // Two broad humps may be anything.
-  return other.centre - one.centre > least_finesse * one.width && alike(one.height, other.height) &&
-         alike(one.width, other.width);
+  return other.centre - one.centre > least_finesse * one.width &&
+         within_ratio(strength_of(one), strength_of(other), widest_ratio) &&
+         within_ratio(one.width, other.width, widest_ratio);
 }
 
 bool is_mostly_repeated(const Pattern& pattern) {
@@ -254,8 +255,7 @@ bool is_mostly_repeated(const Pattern& pattern) {
 bool is_credible(const Pattern& pattern, std::span<const Resonance> lines) {
   if (lines.size() == 2) return pattern.misses == 0 && are_twins(lines[0], lines[1]);
   const bool plain_comb = pattern.misses < a_weak_miss && pattern.lines_a_period() == 1;
-  // The more lines a period has, the more shifts were tried before it, and the fewer lines overlap to test
-  // it.
+  // The more lines a period has, the more shifts were tried before it, and the fewer overlap to test it.
   const double lag = real(pattern.lines_a_period());
   const double needed =
       plain_comb ? evidence_of_a_plain_comb
@@ -301,7 +301,8 @@ std::optional<Pattern> search_for_pattern(const Stretch& stretch) {
     if (!chosen || is_better(*best, *chosen, lines)) chosen = std::move(best);
   }
   // Where only a multiple is credible, and it is no better, that was luck.
-  const bool by_luck = chosen && shortest && subdivisions(*chosen, *shortest, lines) > 1.5 &&
+  constexpr double least_multiple = 1.5;
+  const bool by_luck = chosen && shortest && subdivisions(*chosen, *shortest, lines) > least_multiple &&
                        !is_better(*chosen, *shortest, lines);
   return by_luck ? shortest : chosen;
 }
@@ -316,6 +317,14 @@ std::size_t Pattern::lines_a_period() const {
 double Pattern::period(std::span<const Resonance> lines) const {
   return median_of(repeats,
                    [lines](Repeat repeat) { return lines[repeat.next].centre - lines[repeat.line].centre; });
+}
+
+bool is_among_strongest(std::span<const Resonance> lines, std::size_t line, std::size_t before,
+                        std::size_t after) {
+  constexpr double nearly = 0.75;
+  const std::size_t first = line - std::min(line, before);
+  const std::span near = lines.subspan(first, std::min(line + after + 1, lines.size()) - first);
+  return strength_of(lines[line]) >= nearly * strength_of(std::ranges::max(near, {}, strength_of));
 }
 
 Pattern follow_repeat(const Stretch& stretch, Repeat seed) { return PatternFollower(stretch).follow(seed); }

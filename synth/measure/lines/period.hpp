@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <optional>
 #include <span>
@@ -33,6 +34,13 @@ struct Pattern {
   [[nodiscard]] std::size_t lines_a_period() const;
   [[nodiscard]] double period(std::span<const Resonance> lines) const;  ///< The median.
 };
+
+/// The height of a peak, or the depth of a dip.
+[[nodiscard]] inline double strength_of(const Resonance& line) { return std::abs(line.height); }
+
+/// Whether a line is nearly as strong as the strongest from `before` lines before it to `after` lines after.
+[[nodiscard]] bool is_among_strongest(std::span<const Resonance> lines, std::size_t line, std::size_t before,
+                                      std::size_t after);
 
 /// The shortest shift that takes the lines on to one another, in place and in height. It may drift along the
 /// stretch, as it does under a piezo. Nothing where no shift does.

@@ -30,15 +30,15 @@ Crests own_lobes(CrestSpan lines, const Signal& signal) {
     const std::size_t first = std::max(i > 0 ? lines[i - 1].tip : 0, tip - std::min(tip, reach));
     const std::size_t last =
         std::min(i + 1 < lines.size() ? lines[i + 1].tip : signal.values.size() - 1, tip + reach);
-    const Crest lobe = numerics::crest_within(signal.values, first, tip, last);
-    lobes.push_back(lobe);
+    lobes.push_back(numerics::crest_within(signal.values, first, tip, last));
   }
   return lobes;
 }
 
 std::vector<CrestSpan> close_groups(CrestSpan lobes, std::size_t samples, Closeness closeness) {
-  std::vector<double> positions{
-      0};  // The ends count, or a lone ragged line would have no gap to be close beside.
+  constexpr double widest_ratio = 4;  // A far narrower lobe is another thing, such as a sawtooth's flyback.
+  // The ends count, or a lone ragged line would have no gap to be close beside.
+  std::vector<double> positions{0};
   for (const Crest& lobe : lobes) positions.push_back(real(lobe.tip));
   positions.push_back(real(samples));
   const double close = closeness.share_of_gap * usual_gap(positions);
@@ -49,8 +49,6 @@ std::vector<CrestSpan> close_groups(CrestSpan lobes, std::size_t samples, Closen
     widest = std::max(widest, lobes[i - 1].width());
     if (i < lobes.size()) {
       const double gap = real(lobes[i].tip - lobes[i - 1].tip);
-      constexpr double widest_ratio =
-          4;  // A far narrower lobe is another thing, such as a sawtooth's flyback.
       const double width = std::min(std::max(widest, lobes[i].width()),
                                     widest_ratio * std::min(lobes[i - 1].width(), lobes[i].width()));
       if (gap < close && gap < closeness.widths * width) continue;
@@ -102,11 +100,11 @@ bool are_multiplets(const std::vector<CrestSpan>& groups, CrestSpan crests, cons
   };
   const double usual = median_of(split, splitting);
   const double lobes = median_of(split, [](CrestSpan group) { return real(group.size()); });
-  constexpr double most_periods = 0.6;
+  constexpr double least_alike_share = 0.6;
   const auto alike = std::ranges::count_if(split, [&](CrestSpan group) {
     return real(group.size()) == lobes && std::abs(splitting(group) - usual) <= same_splitting * usual + 1;
   });
-  return static_cast<double>(alike) >= most_periods * real(groups.size());
+  return static_cast<double>(alike) >= least_alike_share * real(groups.size());
 }
 
 /// Each has the tip of its tallest lobe, and spans those that reach half as high.

@@ -32,16 +32,15 @@ struct Sweep {
   }
 };
 
-/// Cuts the ranges where `sweep` turns, and leaves out a sawtooth's flyback. False if it shows no slope at
-/// all.
+/// Cuts the ranges where `sweep` turns, and leaves out a sawtooth's flyback. False if it has no slope.
 bool cut_at_turns(std::vector<Range>& ranges, std::span<const double> sweep) {
-  constexpr double whole_swing = 0.3;
-  constexpr double flyback_pace = 4;  // Times that of the longest slope.
+  constexpr double least_swing = 0.3;  // Less is a stub, whose pace says little.
+  constexpr double flyback_pace = 4;   // Times that of the longest slope.
   const std::vector<Slope> slopes = find_slopes(sweep);
   if (slopes.size() < 2) return !slopes.empty();
   const auto pace = [](const Slope& slope) { return slope.swing / real(slope.samples()); };
   const auto whole_samples = [](const Slope& slope) {
-    return slope.swing > whole_swing ? slope.samples() : 0;
+    return slope.swing > least_swing ? slope.samples() : 0;
   };
   const double flyback = flyback_pace * pace(std::ranges::max(slopes, {}, whole_samples));
   std::vector<Range> cut;
@@ -134,8 +133,7 @@ bool allow_for_turns(std::vector<Sweep>& sweeps) {
   if (whole.pattern->lines_a_period() == 1) return false;
   if (const auto repeat = repeat_within_a_sweep(whole.lines, *whole.pattern)) {
     whole.pattern = follow_repeat(whole.stretch(), *repeat);
-    // Slopes of three lines or more repeat two in three of them. Fewer than half is a run that came by
-    // chance.
+    // Slopes of three lines or more repeat two in three of them. Fewer than half came by chance.
     if (2 * whole.pattern->repeats.size() < whole.lines.size()) whole.pattern.reset();
     return false;
   }
@@ -157,7 +155,7 @@ void keep_agreeing_patterns(std::vector<Sweep>& sweeps) {
   std::size_t agreeing = 0;
   std::size_t all = 0;
   for (Sweep& sweep : sweeps) {
-    if (period(sweep) >= widest_ratio * best || best >= widest_ratio * period(sweep)) sweep.pattern.reset();
+    if (!within_ratio(period(sweep), best, widest_ratio)) sweep.pattern.reset();
     if (sweep.lines.size() > 1) all += sweep.lines.size();
     if (sweep.pattern) agreeing += sweep.lines.size();
   }

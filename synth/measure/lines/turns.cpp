@@ -11,10 +11,6 @@ namespace {
 constexpr double like_gaps = 1.3;
 constexpr double like_heights = 1.4;
 
-bool within_ratio(double one, double other, double ratio) {
-  return one / other < ratio && other / one < ratio;
-}
-
 double gap_before(std::span<const Resonance> lines, std::size_t i) {
   return lines[i].centre - lines[i - 1].centre;
 }
@@ -67,14 +63,16 @@ std::vector<std::size_t> mirror_gaps(std::span<const Resonance> lines, const Pat
     constexpr double doublet_widths = 3;
     const auto overlaps = std::ranges::count_if(
         gaps, [&](std::size_t gap) { return gap_before(lines, gap) < doublet_widths * lines[gap].width; });
-    if (4 * mirrors >= 3 * std::ssize(gaps) && (half > 1 || 3 * overlaps < std::ssize(gaps))) return gaps;
+    const bool three_in_four_mirror = 4 * mirrors >= 3 * std::ssize(gaps);
+    const bool are_doublets = half == 1 && 3 * overlaps >= std::ssize(gaps);
+    if (three_in_four_mirror && !are_doublets) return gaps;
   }
   return {};
 }
 
 std::optional<Repeat> repeat_within_a_sweep(std::span<const Resonance> lines, const Pattern& pattern) {
-  constexpr double least_share =
-      0.25;  // Of the period: half of it is the way back, and the ends hold no line.
+  // Of the period: half of it is the way back, and the ends hold no line.
+  constexpr double least_share = 0.25;
   const Repeat whole = pattern.repeats[pattern.repeats.size() / 2];
   const double period = lines[whole.next].centre - lines[whole.line].centre;
   std::size_t first = 0;  // Of the run that ends at line i.

@@ -19,7 +19,7 @@ constexpr double weakest_mode = 0.2;
 constexpr double widest_width_ratio = 3;
 
 bool alike_in_width(const Crest& one, const Crest& other) {
-  return one.width() < widest_width_ratio * other.width() && other.width() < widest_width_ratio * one.width();
+  return within_ratio(one.width(), other.width(), widest_width_ratio);
 }
 
 /// Another crest within `reach` has this share of its prominence, as it would in ripple or noise.
@@ -180,8 +180,8 @@ Crests add_weaker_lines(CrestSpan leading, CrestSpan crests, const Signal& signa
   numerics::put_best_first(candidates, &Crest::prominence);
 
   Neighbourhood neighbourhood(leading, crests, signal);
-  constexpr int most_passes =
-      4;  // One follows a falling envelope. Each further one climbs a step out of a hollow.
+  // One pass follows a falling envelope. Each further one climbs a step out of a hollow.
+  constexpr int most_passes = 4;
   bool grew = true;
   for (int pass = 0; grew && pass < most_passes; ++pass) {
     grew = false;

@@ -72,7 +72,7 @@ std::vector<double> transmitted(const Etalon& built, const TestBench& bench,
   const std::vector<double> drifts = dice.either_way(built.cavities(), bench.drift_rad_per_s);
   const std::vector<double> bends = dice.either_way(built.cavities(), bench.bend_rad_per_s2);
   const std::vector<double> splits = dice.either_way(built.cavities(), bench.split_rad);
-  const double follows = 1 - std::exp(-(times_s[1] - times_s[0]) / std::max(bench.detector_lag_s, 1e-12));
+  constexpr double split_share = 0.35;  // Of the light, in the second polarisation.
   Etalon now = built;
   std::vector<double> shares;
   for (std::size_t i = 0; i < times_s.size(); ++i) {
@@ -83,16 +83,16 @@ std::vector<double> transmitted(const Etalon& built, const TestBench& bench,
     double share = airy_transmission(now, detunings_hz[i]);
     if (bench.split_rad > 0) {
       std::ranges::transform(now.phases_rad, splits, now.phases_rad.begin(), std::plus{});
-      share = std::lerp(share, airy_transmission(now, detunings_hz[i]), bench.split_share);
+      share = std::lerp(share, airy_transmission(now, detunings_hz[i]), split_share);
     }
-    shares.push_back(shares.empty() ? share : std::lerp(shares.back(), share, follows));
+    shares.push_back(share);
   }
   return shares;
 }
 
-/// With half a code of noise, on a range a quarter wider than `range`.
-Channel digitised(std::string name, std::vector<double> volts, double range, int bits, Dice& dice) {
-  const double code = std::ldexp(1.25 * range, -bits);
+/// To 8 bits with half a code of noise, on a range a quarter wider than `range`.
+Channel digitised(std::string name, std::vector<double> volts, double range, Dice& dice) {
+  const double code = 1.25 * range / 256;
   for (double& value : volts) value = code * std::round(value / code + 0.5 * dice.normal());
   return {.name = std::move(name), .unit = "V", .values = std::move(volts)};
 }
@@ -151,11 +151,10 @@ Trace record_sweeps(const Etalon& built, const TestBench& bench) {
         power * (0.5 + 0.45 * std::cos(full_turn * detunings_hz[i] / test_reference_fsr_hz + fringe_rad)) +
         hum;
   }
-  trace.channels.push_back(
-      digitised("detector", std::move(detector), std::min(bench.clip, 1.0), bench.bits, dice));
+  trace.channels.push_back(digitised("detector", std::move(detector), std::min(bench.clip, 1.0), dice));
   for (double& value : trace.channels.back().values) value = std::min(value, bench.clip);
-  trace.channels.push_back(digitised("ramp", std::move(ramp), 2, bench.bits, dice));
-  trace.channels.push_back(digitised("reference", std::move(reference), 1, bench.bits, dice));
+  trace.channels.push_back(digitised("ramp", std::move(ramp), 2, dice));
+  trace.channels.push_back(digitised("reference", std::move(reference), 1, dice));
   return trace;
 }
 

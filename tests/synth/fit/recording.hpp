@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
 #include <vector>
 
 #include "synth/fit/fit.hpp"
@@ -18,18 +17,15 @@ struct TestBench {
   double curvature = 0.02;  ///< The detuning's quadratic term over its linear one, at the end of a slope.
   double late_turn_s = 0;
   bool sine = false;
-  int bits = 8;
 
   double drift_rad_per_s = 0;  ///< Each cavity's is drawn up to this, either way.
   double bend_rad_per_s2 = 0;
   double hum = 0;        ///< As a share of the highest peak, on the detector and on the reference.
   double ripple_hz = 0;  ///< Mains on the laser's frequency.
   double jitter_hz = 0;
-  double detector_lag_s = 0;
   double clip = 2;  ///< The top of the scope's range, as a share of the highest peak.
   double hop_hz = 0;
   double split_rad = 0;  ///< Each cavity's is drawn up to this, either way.
-  double split_share = 0.35;
   double light = 1;
 };
 

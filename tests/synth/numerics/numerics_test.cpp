@@ -8,6 +8,8 @@
 #include "synth/numerics/least_squares.hpp"
 #include "synth/numerics/markov_noise.hpp"
 #include "synth/numerics/peaks.hpp"
+#include "synth/numerics/polynomial.hpp"
+#include "synth/numerics/prominence.hpp"
 #include "synth/numerics/series.hpp"
 #include "synth/numerics/tones.hpp"
 
@@ -15,6 +17,8 @@ namespace etalon::numerics {
 namespace {
 
 using testing::DoubleNear;
+using testing::ElementsAre;
+using testing::FieldsAre;
 using testing::Pointwise;
 
 std::vector<double> white(std::size_t count, double sigma) {
@@ -42,13 +46,20 @@ TEST(Fft, TurnsADelayIntoAFallingPhase) {
 
 TEST(Tones, FindsOneUnderNoiseAndNoneInNoise) {
   std::vector<double> values = white(4000, 1);
-  const std::vector<double> usable(values.size(), 1);
-  EXPECT_THAT(find_tones(values, usable, 0), testing::IsEmpty());
+  EXPECT_THAT(find_tones(values), testing::IsEmpty());
   for (std::size_t i = 0; i < values.size(); ++i) values[i] += 2 * std::cos(0.3 * real(i) + 1);
-  const std::vector<Tone> tones = find_tones(values, usable, 0);
+  const std::vector<Tone> tones = find_tones(values);
   ASSERT_EQ(tones.size(), 1);
   EXPECT_NEAR(tones[0].rate_rad, 0.3, 5e-5);
   EXPECT_LT(std::abs(tones[0].amplitude - std::polar(2.0, 1.0)), 0.2);
+}
+
+TEST(Tones, ComeBackFromBlockMeansWithTheirSizeAndPhase) {
+  std::vector<double> values(40'000);
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] = 2 * std::cos(0.15 * real(i) + 1);
+  const Tone tone = before_block_means(find_tones(block_means(values, 10)).at(0), 10);
+  EXPECT_NEAR(tone.rate_rad, 0.15, 1e-6);
+  EXPECT_LT(std::abs(tone.amplitude - std::polar(2.0, 1.0)), 0.02);
 }
 
 TEST(Peaks, FindsANarrowLineAndABroadOneBelowTheNoise) {
@@ -61,6 +72,19 @@ TEST(Peaks, FindsANarrowLineAndABroadOneBelowTheNoise) {
   EXPECT_NEAR(peaks[0].centre, 5000, 0.5);
   EXPECT_NEAR(peaks[1].centre, 15'000, 20);
   EXPECT_NEAR(peaks[1].width, 200, 40);
+}
+
+TEST(Prominence, IsTheDescentToHigherGroundOrToAnEnd) {
+  const std::vector<double> values{0, 6, 4, 10, 2, 3, 1};
+  EXPECT_THAT(find_crests(values), ElementsAre(FieldsAre(1, 2, DoubleNear(5.0 / 6, 1e-12), 1.5),
+                                               FieldsAre(3, 9, 2.25, 3.5625), FieldsAre(5, 1, 4.5, 5.25)));
+  EXPECT_THAT(crest_within(values, 2, 3, 4), FieldsAre(3, 6, 2.5, 3.375));
+}
+
+TEST(FittedPolynomial, IsTheLeastSquaresLine) {
+  const std::vector<double> values{1, 0, 4, 3};
+  // The solver steadies its matrix by a part in 1e12.
+  EXPECT_THAT(fitted_polynomial(values, 1), Pointwise(DoubleNear(1e-10), {0.5, 1.5, 2.5, 3.5}));
 }
 
 TEST(LeastSquares, DescendsRosenbrocksValleyAndSaysWhyItStopped) {
