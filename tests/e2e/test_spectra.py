@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from support.programs import SHARED, etalon, etalon_json
-from support.resonance_trials import KINDS, airy, fit, make, outcome, sine_sweep, smooth_noise
+from support.resonance_trials import (KINDS, airy, fit, make, outcome, sine_sweep, smooth_noise,
+                                      transverse_modes)
 
 MANIFEST = SHARED / "spectra/manifest.json"
 SPECTRA = json.loads(MANIFEST.read_text()) if MANIFEST.exists() else [{"file": "absent"}]
@@ -47,6 +48,11 @@ def test_a_seeded_trace_of_each_kind_is_right(tmp_path, kind):
 
 def test_a_line_lost_at_the_start_of_a_sine_sweep_does_not_move_the_fsr(tmp_path):
     trial = make(sine_sweep, 10_022)  # Its middle periods are 15 % apart.
+    assert fit(trial, tmp_path)["resonances"]["fsr"] == pytest.approx(trial.fsr, rel=0.005)
+
+
+def test_a_weaker_mode_at_the_start_of_a_piezos_sweep_does_not_move_the_fsr(tmp_path):
+    trial = make(transverse_modes, 20_036)  # Its two periods are 9 % apart.
     assert fit(trial, tmp_path)["resonances"]["fsr"] == pytest.approx(trial.fsr, rel=0.005)
 
 

@@ -24,6 +24,10 @@ class Trial:
     per_period: int | None = None
     hint: str | None = None
 
+    @property
+    def flags(self):
+        return ["--dips"] if self.dips else []
+
 
 def airy(order, finesse):
     """From 0 to 1, with peaks at whole orders that are 1 / finesse wide at half of that."""
@@ -81,8 +85,7 @@ def under_an_envelope(rng, dips=False):
     depth = rng.uniform(0.4, 0.99)
     comb = 1 - depth * airy(order, finesse) if dips else 1 - depth + depth * airy(order, finesse)
     return Trial(wavelength, analysed(rng, comb * envelope(rng, len(order))), dips=dips, fsr=fsr,
-                 fwhm=fsr / finesse,
-                 count=len(crossings(order)), per_period=1)
+                 fwhm=fsr / finesse, count=len(crossings(order)), per_period=1)
 
 
 def dips_under_an_envelope(rng):
@@ -213,8 +216,7 @@ def noisy_and_clipped(rng):
     power = np.minimum(heights * airy(order, finesse), 1)
     power += rng.uniform(0, 0.5) * np.sin(rng.uniform(1, 6) * time / time[-1])
     return Trial(time, digitised(rng, power, rng.uniform(0.01, 0.05)), "time_s", fsr=fsr,
-                 count=len(crossings(order)),
-                 per_period=1)
+                 count=len(crossings(order)), per_period=1)
 
 
 def split_dips(rng):
@@ -307,11 +309,21 @@ def make(kind, seed):
     return kind(np.random.default_rng([seed, KINDS.index(kind)]))
 
 
+def save(trial, path):
+    columns = {trial.heading: trial.axis, "power": trial.power, "ramp": trial.ramp}
+    np.savez(path, **{name: row for name, row in columns.items() if row is not None})
+    return path
+
+
 def fit(trial, folder):
     """What `etalon fit --json` says of the trial."""
-    columns = {trial.heading: trial.axis, "power": trial.power, "ramp": trial.ramp}
-    np.savez(folder / "trial.npz", **{name: row for name, row in columns.items() if row is not None})
-    return etalon_json("fit", folder / "trial.npz", *(["--dips"] if trial.dips else []), status=None)
+    return etalon_json("fit", save(trial, folder / "trial.npz"), *trial.flags, status=None)
+
+
+def fit_each(trials, folder):
+    """The same for trials of one kind, as one batch: starting the program takes longer than a fit."""
+    paths = [save(trial, folder / f"{number}.npz") for number, trial in enumerate(trials)]
+    return etalon_json("fit", *paths, "--each", *trials[0].flags, status=None)["spectra"]
 
 
 def outcome(trial, result):

@@ -176,18 +176,18 @@ double mean_near_median(std::vector<double> values) {
 /// Those of the tallest mode, and of any nearly as tall. Weaker ones come and go, which would tilt a drifting
 /// period.
 std::vector<Repeat> leading_repeats(const Sweep& sweep, const Pattern& pattern) {
-  constexpr double nearly = 0.75;
-  const auto size = [](const Resonance& line) { return std::abs(line.height); };
+  const std::size_t reach = pattern.lines_a_period() - 1;
   std::vector<Repeat> leading;
   for (const Repeat repeat : pattern.repeats) {
-    const std::size_t reach = pattern.lines_a_period() - 1;
-    const std::size_t first = repeat.line - std::min(repeat.line, reach);
-    const std::span near =
-        std::span(sweep.lines).subspan(first, std::min(repeat.line + reach + 1, sweep.lines.size()) - first);
-    if (size(sweep.lines[repeat.line]) >= nearly * size(std::ranges::max(near, {}, size)))
-      leading.push_back(repeat);
+    // A slope may begin after the tallest line of a period, and a weaker mode would then pass for it. So its
+    // first lines are held against the whole period that follows them.
+    const std::size_t after = repeat.line < reach ? std::max(reach, repeat.next - repeat.line) : reach;
+    if (is_among_strongest(sweep.lines, repeat.line, reach, after)) leading.push_back(repeat);
   }
-  return 4 * leading.size() * pattern.lines_a_period() < pattern.repeats.size() ? pattern.repeats : leading;
+  // Where under one period in so many has such a repeat, the heights single out no mode.
+  constexpr std::size_t one_in = 4;
+  return one_in * leading.size() * pattern.lines_a_period() < pattern.repeats.size() ? pattern.repeats
+                                                                                     : leading;
 }
 
 /// Of an even number of values, midway between the middle two.
@@ -200,6 +200,7 @@ double midmost(const std::vector<double>& values) {
 /// own median, and gives that a vote for each of its repeats.
 void add_period(ResonanceSummary& summary, std::span<const Sweep> sweeps, AxisKind kind) {
   std::vector<double> votes;
+  std::vector<double> all_periods;
   std::vector<double> periods_hz;
   std::size_t most_repeats = 0;
   for (const Sweep& sweep : sweeps) {
@@ -213,6 +214,7 @@ void add_period(ResonanceSummary& summary, std::span<const Sweep> sweeps, AxisKi
                            (kind == AxisKind::wavelength_m ? speed_of_light_m_per_s / product : 1));
     }
     votes.insert(votes.end(), periods.size(), midmost(periods));
+    all_periods.insert(all_periods.end(), periods.begin(), periods.end());
     if (sweep.pattern->repeats.size() <= most_repeats) continue;
     most_repeats = sweep.pattern->repeats.size();
     constexpr double widest_height_scatter = 0.4;  // More than vibration or coarse sampling usually gives.
@@ -225,6 +227,9 @@ void add_period(ResonanceSummary& summary, std::span<const Sweep> sweeps, AxisKi
   if (votes.empty()) return;
   if (most_repeats == 1) summary.pattern = ResonancePattern::one_repeat;
   summary.fsr = midmost(votes);
+  constexpr double stray_share = 0.1;  // A ragged line, or a false repeat across a turn.
+  summary.fsr_range = {numerics::quantile(all_periods, stray_share),
+                       numerics::quantile(all_periods, 1 - stray_share)};
   if (summary.fwhm) summary.finesse = *summary.fsr / *summary.fwhm;
   if (kind == AxisKind::wavelength_m || kind == AxisKind::frequency_hz) {
     summary.optical_length_m = speed_of_light_m_per_s / (2 * mean_near_median(periods_hz));

@@ -143,6 +143,26 @@ TEST(Resonances, SideModesAreListedButDoNotShortenThePeriod) {
   EXPECT_NEAR(summary.finesse.value_or(0), 80, 4);
 }
 
+/// Where a piezo is at `x`, if it passes its orders 1, 2 and 3 at 4, 8 and 11.6.
+double quickening_order(double x) { return 1 + (x - 4) / 4 + (x - 4) * (x - 8) * (1 / 3.6 - 1 / 4.0) / 7.6; }
+
+TEST(Resonances, AWeakerModeThatLeadsAnUnevenSweepDoesNotMoveTheFsr) {
+  // The record begins between the tallest line of a period and its two weaker modes.
+  const auto modes = [](double order) {
+    return airy(order, 200) + 0.4 * airy(order - 0.25, 200) + 0.16 * airy(order - 0.35, 200);
+  };
+  const ResonanceSummary summary =
+      Sweep(12'000, [&](double x) { return modes(quickening_order(x)); }).add_noise(0.003, 1).found();
+  EXPECT_NEAR(summary.fsr.value_or(0), (4 + 3.6) / 2, 0.005);
+}
+
+TEST(Resonances, AnUnevenSweepShowsInTheRangeOfItsPeriods) {
+  const auto [shortest, longest] =
+      Sweep(6000, [](double x) { return airy(quickening_order(x), 50); }).found().fsr_range.value();
+  EXPECT_NEAR(shortest, 3.6, 0.005);
+  EXPECT_NEAR(longest, 4, 0.005);
+}
+
 TEST(Resonances, OverlappingLinesKeepTheirOwnPlacesAndWidths) {
   const ResonanceSummary summary = Sweep(12'000, [](double x) {
                                      return airy(x, 20) + 0.8 * airy(x - 0.08, 20);
