@@ -120,6 +120,9 @@ inline constexpr double clean_misfit = 0.26;
 /// Lengths so far out must also leave no notable misfit, or rest on this many resonances of one slope for
 /// each cavity. Tuned: with nine, a wrong order has passed for the right one under jitter.
 inline constexpr std::size_t far_resonances_a_cavity = 15;
+/// Of three cavities or more, they must then also leave each grating's logit within this of the design's: a
+/// wrong order can fit under birefringence, by straining the gratings. Assumed: four sigmas of their prior.
+inline constexpr double most_far_logit_change = 4 * prior::logit;
 
 /// For telling an etalon from its mirror image. Assumed: a grating leaks within 15 % of its data sheet, and a
 /// splice is within 4 mm in 90 cm.
@@ -127,7 +130,7 @@ inline constexpr double mirror_tolerance = 0.15;
 inline constexpr double splice_share = 0.0045;
 /// The chi-squared at which those settle the order, and the sigmas by which the trace must agree.
 inline constexpr double sure_order_support = 9;
-inline constexpr double order_sigmas = 2;
+inline constexpr double sure_order_sigmas = 2;
 /// Where the lengths are the same both ways little hangs on it, and this chi-squared will do.
 inline constexpr double likely_order_support = 4.5;
 /// Gratings that differ by more than their tolerance need side with the reverse by only this to be doubted.

@@ -51,6 +51,19 @@ def test_an_effect_that_the_model_lacks_only_widens_the_sigmas(change):
     assert trial.right and not trial.wrong
 
 
+@slow_when_sanitized
+def test_strained_gratings_do_not_make_another_order_of_four_cavities_fit(tmp_path):
+    lab = light_trials.load_lab()
+    reflectivities, lengths_m = lab.bench.DESIGNS["four"]
+    lab.bench.DESIGNS["reversed"] = reflectivities, lengths_m[::-1]
+    columns, truth = lab.record("reversed", 7000)  # 66, 90, 66 and 90 cm fit it, between gratings of 99.9 %.
+    np.savez(tmp_path / "trace.npz", **columns)
+    design = write_design(tmp_path / "design.toml", reflectivities, [90, 90, 66, 66], grating_length_mm=5)
+    result = etalon_json("fit", tmp_path / "trace.npz", "--design", design, "--ramp", "ramp_v",
+                         *BENCHES["none"], status=None)
+    assert not score(result, truth, 0).wrong
+
+
 def test_ripple_does_not_move_a_length():
     [trial] = run_trials("two", 4, ["reference"], effects=["ripple"])
     assert trial.right and all(trial.errors_m < 3 * trial.sigmas_m)

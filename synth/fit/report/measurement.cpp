@@ -79,7 +79,8 @@ std::vector<double> relative_phases_rad(const Record& record, const Model& model
 }
 
 /// The mirrors' logits along the design's difference from its reverse: positive where they follow the design.
-/// Their prior says so already, and is taken out again.
+/// Their prior says so already, and is taken out again. Too much of it goes where the jackknife has widened
+/// the covariance, so on a poor trace this leans towards the reverse, and thus towards a refusal.
 double sigmas_for_order(const Model& design, const Model& model, const Covariance& covariance) {
   const auto contrast = [&](const auto& logit_of) {
     double sum = 0;

@@ -19,8 +19,8 @@ namespace etalon::fit {
 /// Fits the model again as seen from its other end.
 void turn_round(const Task& task, Refined& refined);
 
-/// Lists the mirror image as a rival, or warns, where the order is not sure. A doubt where it is surely
-/// wrong.
+/// Lists the mirror image as a rival, or warns, where the order is not sure. A doubt where the trace sides
+/// with the reverse.
 [[nodiscard]] std::optional<Doubt> judge_order(const Task& task, const Model& model,
                                                const Measurement& measurement, FitSummary& summary);
 

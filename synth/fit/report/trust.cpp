@@ -60,6 +60,16 @@ std::optional<Doubt> doubt_of_recording(const Record& record) {
       "most resonances are cut off at the top of the scope's range; widen the range, or use less light"};
 }
 
+/// Whether the cavities could be in another order, and some grating is far from the design's from either end.
+bool strains_gratings(const Model& design, const Model& model) {
+  const auto is_as_designed = [&](const Model& seen) {
+    return std::ranges::equal(seen.mirrors, design.mirrors, [](const Mirror& fitted, const Mirror& designed) {
+      return std::abs(fitted.logit.value - designed.logit.value) < most_far_logit_change;
+    });
+  };
+  return model.size() > 2 && !is_as_designed(model) && !is_as_designed(mirrored(model));
+}
+
 std::optional<Doubt> doubt_of_match(const Task& task, const Refined& best) {
   const Record& record = task.record;
   const double coverage = share_covered(record, best.model);
@@ -67,8 +77,8 @@ std::optional<Doubt> doubt_of_match(const Task& task, const Refined& best) {
   Model model = best.model;
   const double gain =
       (best.finest().of_null() - best.least_costs.back()) / real(unknowns_of(model, Stage::all).size());
-  const bool must_be_clean = is_part || is_far_from_design(task, best.model);
-  const bool explains = must_be_clean ? best.is_clean() : best.explained >= least_explained;
+  const bool is_far = is_far_from_design(task, best.model);
+  const bool explains = is_part || is_far ? best.is_clean() : best.explained >= least_explained;
   if (gain < least_gain_a_parameter || coverage < least_coverage || !explains) {
     return doubt_of_no_match(task, &best);
   }
@@ -82,10 +92,11 @@ std::optional<Doubt> doubt_of_match(const Task& task, const Refined& best) {
   const std::optional<MeasuredSweep>& measured = record.segments[best.model.sweeps.front().segment].measured;
   const bool is_steady = record.source == AxisSource::reference &&
                          measured->fluctuation_rms_hz() < steady_fsrs * best.model.least_fsr_hz();
-  const bool is_suspect = best.finest().misfits().front().relative > notable_misfit &&
-                          (is_steady || is_far_from_design(task, best.model));
+  const bool is_suspect = best.finest().misfits().front().relative > notable_misfit && (is_steady || is_far);
   const std::size_t needed = far_resonances_a_cavity * task.design.size();
   if (is_suspect && seen < needed) return too_few_resonances(seen, needed);
+  if (is_suspect && is_far && strains_gratings(task.design, best.model))
+    return doubt_of_no_match(task, &best);
   // A slope that was left out would have shown a drift too fast for the allowance that stands in for it.
   if (!measures_drift(record, best.model) && has_return_slope(record, best.model)) {
     return Doubt{"slopes_disagree",
