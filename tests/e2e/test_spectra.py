@@ -56,8 +56,9 @@ def test_a_weaker_mode_at_the_start_of_a_piezos_sweep_does_not_move_the_fsr(tmp_
     assert fit(trial, tmp_path)["resonances"]["fsr"] == pytest.approx(trial.fsr, rel=0.005)
 
 
-def test_a_chance_run_of_even_crests_in_noise_is_no_fsr(tmp_path):
-    assert fit(make(smooth_noise, 20_154), tmp_path)["resonances"]["fsr"] is None
+@pytest.mark.parametrize("seed", [20_154, 30_089, 30_286, 30_507, 30_803])
+def test_a_chance_pattern_among_the_like_crests_of_noise_is_no_fsr(tmp_path, seed):
+    assert fit(make(smooth_noise, seed), tmp_path)["resonances"]["fsr"] is None
 
 
 def save_ring(path, length_m=1e-3, heading="wavelength (nm),through [dB]", shift_nm=0.0):

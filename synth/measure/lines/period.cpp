@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <numbers>
 
 #include "synth/measure/lines/crests.hpp"
 #include "synth/measure/lines/evidence.hpp"
@@ -196,17 +197,24 @@ class PatternFollower {
         unsure};
   }
 
-  [[nodiscard]] double height_odds(Repeat repeat, double scatter) const {
-    const double change = log_heights_[repeat.next] - log_heights_[repeat.line];
-    return odd_heights +
-           (1 - odd_heights) * chance_height_scatter / scatter *
-               std::exp(square(change / chance_height_scatter) / 2 - square(change / scatter) / 2);
+  /// How much a log height changes between two lines that are picked at random.
+  [[nodiscard]] double shuffled_height_scatter() const {
+    const double mean = numerics::mean(log_heights_);
+    const double spread =
+        numerics::rms(values_of(log_heights_, [mean](double height) { return height - mean; }));
+    return std::clamp(std::numbers::sqrt2 * spread, height_scatters.front(), chance_height_scatter);
   }
 
-  void weigh(Pattern& pattern) const {
-    const std::span<const Repeat> repeats = pattern.repeats;
-    std::vector<std::pair<double, double>> misplacements;
-    for (std::size_t k = 1; k < repeats.size(); ++k) misplacements.push_back(misplacement(repeats, k));
+  [[nodiscard]] double height_odds(Repeat repeat, double scatter, double chance) const {
+    const double change = log_heights_[repeat.next] - log_heights_[repeat.line];
+    return odd_heights + (1 - odd_heights) * chance / scatter *
+                             std::exp(square(change / chance) / 2 - square(change / scatter) / 2);
+  }
+
+  /// Under the scatters that suit the repeats best, where log heights change by `chance` if by chance.
+  [[nodiscard]] double evidence_of(const Pattern& pattern,
+                                   std::span<const std::pair<double, double>> misplacements,
+                                   double chance) const {
     double best = -HUGE_VAL;
     for (const double position_scatter : position_scatters) {
       std::vector<double> place_odds{1};  // The first repeat only sets the period.
@@ -215,14 +223,22 @@ class PatternFollower {
       }
       for (const double height_scatter : height_scatters) {
         double evidence = 0;
-        for (std::size_t k = 0; k < repeats.size(); ++k) {
-          evidence +=
-              std::log(missing + (1 - missing) * place_odds[k] * height_odds(repeats[k], height_scatter));
+        for (std::size_t k = 0; k < pattern.repeats.size(); ++k) {
+          const double odds = height_odds(pattern.repeats[k], std::min(height_scatter, chance), chance);
+          evidence += std::log(missing + (1 - missing) * place_odds[k] * odds);
         }
         best = std::max(best, evidence);
       }
     }
-    pattern.evidence = best + pattern.misses * std::log(missing);
+    return best + pattern.misses * std::log(missing);
+  }
+
+  void weigh(Pattern& pattern) const {
+    const std::span<const Repeat> repeats = pattern.repeats;
+    std::vector<std::pair<double, double>> misplacements;
+    for (std::size_t k = 1; k < repeats.size(); ++k) misplacements.push_back(misplacement(repeats, k));
+    pattern.evidence = evidence_of(pattern, misplacements, chance_height_scatter);
+    pattern.evidence_over_shuffled = evidence_of(pattern, misplacements, shuffled_height_scatter());
     const auto change = [this](Repeat repeat) {
       return std::abs(log_heights_[repeat.next] - log_heights_[repeat.line]);
     };
@@ -260,7 +276,10 @@ bool is_credible(const Pattern& pattern, std::span<const Resonance> lines) {
   const double needed =
       plain_comb ? evidence_of_a_plain_comb
                  : sure_evidence + std::max(lag - real(pattern.repeats.size()), 0.0) + std::log(lag);
-  return is_mostly_repeated(pattern) && pattern.evidence >= needed;
+  // The tallest crests of noise are all alike, so any shift pairs like heights. A pattern must therefore also
+  // beat the same lines shuffled, by the odds against its being the best of the shifts tried.
+  return is_mostly_repeated(pattern) && pattern.evidence >= needed &&
+         pattern.evidence_over_shuffled > std::log(lag);
 }
 
 double evidence_each(const Pattern& pattern) {

@@ -29,6 +29,9 @@ struct Pattern {
   double trials = 0;            ///< The lines that should have been repeated, each weighted by its strength.
   double misses = 0;            ///< Those that were not.
 
+  /// The evidence, where chance only pairs these same lines at random: heights that are all alike then add
+  /// none.
+  double evidence_over_shuffled = 0;
   double height_scatter = 0;  ///< Of the logarithm of a height, from a line to its repeat.
 
   [[nodiscard]] std::size_t lines_a_period() const;
