@@ -105,9 +105,8 @@ std::optional<Doubt> judge_order(const Task& task, const Model& model, const Mea
         "give the design the gratings' measured reflectivities");
   } else if (asymmetry > 0 && (!are_distinct || measurement.order_sigmas < sure_order_sigmas)) {
     summary.warnings.emplace_back(
-        "the end gratings look too alike to verify the order of the cavities, which is taken from the "
-        "design; "
-        "reflected light settles it if the etalon has any loss");
+        "the end gratings look too alike to verify the order of the cavities, "
+        "which is taken from the design; reflected light settles it if the etalon has any loss");
   }
   return std::nullopt;
 }
