@@ -51,6 +51,14 @@ NormalEquations::NormalEquations(const Eigen::Ref<const Matrix>& jacobian,
   for (Eigen::Index i = 0; i < score.size(); ++i) score[i] = jacobian.col(i).dot(residuals);
 }
 
+void NormalEquations::add(const NormalEquations& part, std::span<const Eigen::Index> places) {
+  for (Eigen::Index i = 0; i < part.score.size(); ++i) {
+    score[places[i]] += part.score[i];
+    for (Eigen::Index j = 0; j < part.score.size(); ++j)
+      information(places[j], places[i]) += part.information(j, i);
+  }
+}
+
 void NormalEquations::add_prior(Eigen::Index unknown, double deviation, double sigma) {
   information(unknown, unknown) += 1 / square(sigma);
   score[unknown] += deviation / square(sigma);

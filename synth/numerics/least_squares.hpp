@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <functional>
 #include <optional>
+#include <span>
 
 namespace etalon::numerics {
 
@@ -19,6 +20,8 @@ struct NormalEquations {
   explicit NormalEquations(Eigen::Index unknowns);
   NormalEquations(const Eigen::Ref<const Matrix>& jacobian, const Eigen::Ref<const Vector>& residuals);
 
+  /// Adds the equations of some of the unknowns, which stand at `places` here.
+  void add(const NormalEquations& part, std::span<const Eigen::Index> places);
   /// Adds the belief that an unknown is `deviation` above its present value, to within `sigma`.
   void add_prior(Eigen::Index unknown, double deviation, double sigma);
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <cstddef>
 #include <numbers>
 #include <span>
@@ -14,8 +15,8 @@ inline constexpr double median_size_sigmas = 0.6745;
 
 constexpr double square(double value) { return value * value; }
 
-/// A count or an index as a number to calculate with.
-constexpr double real(std::size_t count) { return static_cast<double>(count); }
+/// A count, an index or a signed step as a number to calculate with.
+constexpr double real(std::integral auto whole) { return static_cast<double>(whole); }
 
 /// The indices from `begin` up to but not including `end`.
 struct Range {

@@ -27,6 +27,8 @@ constexpr double least_range_rad = 0.4;
 constexpr double longest_move_rad = 2;
 /// A phase that lags moves during the sweep, and bends the trace.
 constexpr double longest_lagging_move_rad = 1;
+/// The share of each new interval that goes into the pace.
+constexpr double interval_gain = 0.3;
 /// Within this of the goal, moves are too small to tell more of the gains.
 constexpr double arrived_rad = 0.15;
 /// Errors that the actuators cannot take out count from this size.
@@ -54,14 +56,15 @@ void Controller::start_over() {
 }
 
 Settings Controller::next(const Observed& observed, double now_s) {
-  if (observed.jumped && plant_.learns()) start_over();
-  if (readings_ > 0) {
-    // A gap, as after a lost sweep, is not the pace.
-    const double step_s = observed.time_s - last_.time_s;
-    interval_s_ = readings_ == 1 ? step_s : std::lerp(interval_s_, std::min(step_s, 2 * interval_s_), 0.3);
+  if (observed.is_new_etalon && plant_.learns()) start_over();
+  // A gap, as after a lost sweep or a long fit, is not the pace.
+  if (readings_ == 1 || (readings_ > 1 && !last_.reading.jumped)) {
+    const double step_s = observed.reading.time_s - last_.reading.time_s;
+    interval_s_ =
+        readings_ == 1 ? step_s : std::lerp(interval_s_, std::min(step_s, 2 * interval_s_), interval_gain);
   }
   last_ = observed;
-  plant_.note_phases(observed, observed.rad_per_hz);
+  plant_.note_phases(observed.reading, observed.rad_per_hz);
   Settings settings = plant_.settings();
   if (++readings_ < quiet_readings) return settings;
   if (first_settings_.empty()) first_settings_ = settings;
@@ -70,7 +73,7 @@ Settings Controller::next(const Observed& observed, double now_s) {
     ++probed_;
     probe_step_ = 0;
   }
-  if (!is_steering()) plan(now_s);
+  if (!is_steering() || observed.is_new_valley) plan(now_s);
   return steer_on(now_s);
 }
 
@@ -85,16 +88,16 @@ bool Controller::probe(double now_s, Settings& settings) {
     const double range_rad = norm(after_sliding(plant_.gains_rad(probed_), last_.rad_per_hz));
     const double effect_rad = range_rad * std::abs(plant_.strokes(now_s)[probed_] - first);
     const double enough_rad =
-        std::clamp(enough_effect_sigmas * last_.sigma_rad, least_effect_rad, most_effect_rad);
+        std::clamp(enough_effect_sigmas * last_.reading.sigma_rad, least_effect_rad, most_effect_rad);
     if (effect_rad >= enough_rad) return false;
     if (std::abs(probe_step_) >= longest_probe) {
       idle_[probed_] = range_rad < least_range_rad;
       if (idle_[probed_]) settings[probed_] = first;
       return false;
     }
-    probe_step_ =
-        std::clamp(probe_step_ * std::min(most_probe_growth, 2 * enough_rad / (effect_rad + last_.sigma_rad)),
-                   -longest_probe, longest_probe);
+    probe_step_ = std::clamp(
+        probe_step_ * std::min(most_probe_growth, 2 * enough_rad / (effect_rad + last_.reading.sigma_rad)),
+        -longest_probe, longest_probe);
   }
   settings[probed_] = first + probe_step_;
   sweeps_to_wait_ = lags ? lagging_probe_sweeps : 1;
@@ -129,7 +132,8 @@ Settings Controller::steer_on(double now_s) {
   // it is the middle of the interval, or its end for a stroke that lags.
   const bool any_lags = std::ranges::any_of(std::views::iota(std::size_t{0}, idle_.size()),
                                             [this](std::size_t j) { return plant_.lag_s(j) > 0; });
-  double lead_s = last_.is_holding ? interval_s_ / 2 : std::max(last_.time_s + interval_s_ - now_s, 0.0);
+  double lead_s =
+      last_.is_holding ? interval_s_ / 2 : std::max(last_.reading.time_s + interval_s_ - now_s, 0.0);
   if (any_lags) lead_s = interval_s_;
   Situation now = situation(now_s, lead_s);
   Course course = steer(now, goal_.value_or(now.strokes));
@@ -168,7 +172,7 @@ Settings Controller::final_settings(double now_s) const {
 }
 
 double Controller::passband_hz() const {
-  Phases errors_rad = last_.phases_rad;
+  Phases errors_rad = last_.reading.phases_rad;
   for (std::size_t m = 0; m < errors_rad.size(); ++m) errors_rad[m] -= last_.best_rad[m] + turns_rad_[m];
   return slide_hz(errors_rad, last_.rad_per_hz);
 }

@@ -10,12 +10,15 @@
 namespace etalon::trim {
 
 /// What the controller is told of one sweep.
-struct Observed : Reading {
+struct Observed {
+  Reading reading;
   Phases best_rad;
   std::vector<double> rad_per_hz;
   double home_hz = 0;   ///< Where the passband should lie, from where the phases are given,
   double reach_hz = 0;  ///< and how far from there it may be put.
   bool is_holding = false;
+  bool is_new_etalon = false;  ///< A full fit has found it.
+  bool is_new_valley = false;  ///< The best phases are far from the last ones.
 };
 
 /// Learns what each actuator does by small steps, and then steers the phases to the best. It knows nothing of

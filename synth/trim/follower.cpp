@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "synth/fit/track/soft_clipping.hpp"
 #include "synth/model/input_error.hpp"
 #include "synth/verdict/performance.hpp"
 
@@ -13,8 +14,7 @@ namespace {
 
 /// Rates are the mean of about this many steps: enough to tell 0.01 rad/s under a jittering laser.
 constexpr std::size_t rate_memory = 4;
-/// Without birefringence the best phases hardly change, and a search for the best phases costs as much as a
-/// few fits.
+/// Without birefringence the best phases hardly change, and a search for them costs as much as a fit.
 constexpr std::size_t sweeps_between_searches = 8;
 /// Another passband is taken only if its errors are this share of the present one's, and less by this much.
 constexpr double easier_share = 0.4;
@@ -69,10 +69,7 @@ Phases Follower::moved_by(Phases phases_rad, double detuning_hz) const {
 }
 
 Phases Follower::errors_at(double centre_hz) const {
-  Phases errors_rad = moved_by(phases_rad_, centre_hz - reference_hz_);
-  for (std::size_t m = 0; m < errors_rad.size(); ++m)
-    errors_rad[m] = std::remainder(errors_rad[m] - best_rad_[m], fit::two_pi);
-  return errors_rad;
+  return wrapped_difference(moved_by(phases_rad_, centre_hz - reference_hz_), best_rad_);
 }
 
 double Follower::easiest_centre_hz() const {
@@ -116,7 +113,8 @@ PhaseUpdate Follower::follow(const Trace& slope, double time_s,
                  : fmt::format(
                        "the trace does not prove the lengths, so the design's order is taken on trust ({})",
                        tracker_.reason());
-    if (!doubt_.empty()) update.note = (update.note ? *update.note + "; " : "") + doubt_;
+    if (!doubt_.empty()) update.add_note(doubt_);
+    is_refitted_ = false;
     home_hz_ = best_centre_hz(stack_, band_);
     best_rad_ = best_phases(stack_, band_, home_hz_).phases_rad;
   } else if (lock == fit::Lock::regained) {
@@ -125,6 +123,7 @@ PhaseUpdate Follower::follow(const Trace& slope, double time_s,
   }
   note_phases(time_s, lock);
   if (!is_passband_held_) choose_passband(update);
+  renew_best();
   describe(update);
   return update;
 }
@@ -157,9 +156,9 @@ void Follower::choose_passband(PhaseUpdate& update) {
   if (!has_left && error_rad(easiest_hz) > std::min(easier_share * present_rad, present_rad - easier_by_rad))
     return;
   centre_hz_ = easiest_hz;
-  update.note = fmt::format(
-      "{}{}, so the errors are now those of another", update.note ? *update.note + "; " : "",
-      has_left ? "the passband has drifted out of the sweep" : "this passband is no longer the nearest");
+  update.add_note(fmt::format(
+      "{}, so the errors are now those of another",
+      has_left ? "the passband has drifted out of the sweep" : "this passband is no longer the nearest"));
 }
 
 void Follower::hold_passband(double centre_hz, PhaseUpdate& last) {
@@ -168,17 +167,38 @@ void Follower::hold_passband(double centre_hz, PhaseUpdate& last) {
   describe(last);
 }
 
+void Follower::add_unclipped(const Trace& slope, fit::Forecast forecast) {
+  forecast.phases_rad = moved_by(forecast.phases_rad, -reference_hz_);
+  tracker_.add_unclipped(slope, forecast);
+}
+
+bool Follower::refit(bool may_leave, PhaseUpdate& last) {
+  tracker_.refit();
+  stack_ = tracker_.stack();
+  phases_rad_ = moved_by(tracker_.phases_rad(), reference_hz_);
+  const double centre_hz = std::exchange(is_refitted_, true) ? centre_hz_ : home_hz_;
+  best_rad_ = best_phases_near({stack_, band_, centre_hz}, best_rad_).phases_rad;
+  const std::optional<BestPhases> better =
+      may_leave ? better_phases_elsewhere(stack_, band_, centre_hz, best_rad_) : std::nullopt;
+  if (better) best_rad_ = better->phases_rad;
+  describe(last);
+  return better.has_value();
+}
+
+void Follower::renew_best() {
+  if (sweeps_ % sweeps_between_searches != 0 && !stack_.model.is_birefringent()) return;
+  const double centre_hz = centre_hz_ + slide_hz(errors_at(centre_hz_), stack_.rad_per_hz());
+  // By then the birefringence is better known, and the best may lie in another valley.
+  const bool looks_afresh = sweeps_ == sweeps_between_searches && !is_refitted_;
+  best_rad_ = (looks_afresh ? best_phases(stack_, band_, centre_hz)
+                            : best_phases_near({stack_, band_, centre_hz}, best_rad_))
+                  .phases_rad;
+}
+
 void Follower::describe(PhaseUpdate& update) {
   const std::vector<double> rad_per_hz = stack_.rad_per_hz();
   centre_hz_ += slide_hz(errors_at(centre_hz_), rad_per_hz);
   const fit::FittedFilter filter(stack_, band_, centre_hz_);
-  const bool is_due = sweeps_ % sweeps_between_searches == 0 || stack_.model.is_birefringent();
-  if (is_due && !update.reading) {
-    // At first the birefringence is still being learnt, and the best may move to another valley.
-    best_rad_ = (sweeps_ == sweeps_between_searches ? best_phases(stack_, band_, centre_hz_)
-                                                    : best_phases_near(filter, best_rad_))
-                    .phases_rad;
-  }
   update.reading = {.phases_rad = phases_rad_,
                     .phase_sigmas_rad = tracker_.phase_sigmas_rad(),
                     .rates_rad_per_s = rates_rad_per_s_,
@@ -193,8 +213,7 @@ Rejection Follower::measure(Trace slope, const std::function<Trace()>& unclipped
   constexpr double floor_noises = 4;  // Few samples of noise alone lie above it.
   const FitSummary fit = tracker_.summary(slope);
   Channel& signal = slope.channels.front();
-  if (std::ranges::max(signal.values) >= signal.clip_high)
-    fill_in_clipped(unclipped_slope().channels.front(), signal);
+  if (fit::is_clipped(signal)) fill_in_clipped(unclipped_slope().channels.front(), signal);
   const FittedCurve& curve = fit.curve;
 
   const double floor = floor_noises * curve.noise / numerics::mean(curve.envelope);

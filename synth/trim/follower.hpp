@@ -25,6 +25,12 @@ class Follower {
   /// Speaks of the passband near this detuning from now on, and renews the last update for it.
   void hold_passband(double centre_hz, PhaseUpdate& last);
 
+  /// For a birefringent etalon, as is the next: a slope in which no line is clipped.
+  void add_unclipped(const Trace& slope, fit::Forecast forecast);
+  /// Fits the slopes so far together, looks for the best phases anew, and renews the last update. Returns
+  /// whether they lie in another valley, which it looks for only if it `may_leave` this one.
+  bool refit(bool may_leave, PhaseUpdate& last);
+
   [[nodiscard]] bool has_etalon() const { return tracker_.has_etalon(); }
   [[nodiscard]] const Band& band() const { return band_; }
 
@@ -48,6 +54,7 @@ class Follower {
   [[nodiscard]] double easiest_centre_hz() const;
   void note_phases(double time_s, fit::Lock lock);
   void choose_passband(PhaseUpdate& update);
+  void renew_best();
   void describe(PhaseUpdate& update);
 
   Band band_;
@@ -64,6 +71,7 @@ class Follower {
   double home_hz_ = 0;
   double centre_hz_ = 0;
   bool is_passband_held_ = false;
+  bool is_refitted_ = false;
 };
 
 }  // namespace etalon::trim

@@ -1,9 +1,12 @@
 #include "synth/trim/passband.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
+#include "synth/fit/search/starts.hpp"
 #include "synth/numerics/ranking.hpp"
 #include "synth/numerics/simplex.hpp"
 
@@ -23,13 +26,29 @@ constexpr double most_loss_db = 10;
 /// The phases leave resonance, and a passband the middle of the sweep, only for this gain.
 constexpr double worthwhile_db = 0.5;
 
+/// The sizes of the simplices with which a descent starts, and starts again.
+constexpr std::array wide_simplices_rad{0.15, -0.05};
+constexpr std::array narrow_simplex_rad{0.03};
+
+/// A search of all phases draws this many for each cavity, and descends from the best few that are this far
+/// apart.
+constexpr std::size_t draws_a_cavity = 600;
+constexpr std::size_t most_valleys = 16;
+constexpr double valleys_apart_rad = 0.3;
+/// About twice the coupling between two cavities.
+constexpr double nearly_resonant_rad = 0.3;
+/// What drift and jitter leave of a phase's error in a trim.
+constexpr double usual_error_rad = 0.025;
+/// The phases go to another valley only for this gain.
+constexpr double worth_a_journey_db = 0.7;
+
 double cost_db(const fit::FittedFilter& filter, const Phases& phases_rad) {
-  const fit::Filtering filtering = filter.at(phases_rad);
-  return filtering.safe_rejection_db + std::max(-filtering.peak_db - most_loss_db, 0.0);
+  const fit::Filtering filtering = filter.placed(phases_rad);
+  return filtering.rejection_db + std::max(-filtering.peak_db - most_loss_db, 0.0);
 }
 
 Vertex descend_from(const fit::FittedFilter& filter, const Phases& start_rad,
-                    std::initializer_list<double> sizes_rad) {
+                    std::span<const double> sizes_rad) {
   const auto vertex_at = [&](Phases point) {
     double cost = cost_db(filter, point);
     for (std::size_t m = 0; m < point.size(); ++m)
@@ -68,11 +87,42 @@ std::vector<Phases> resonances_of(const fit::FittedStack& stack) {
   return resonances;
 }
 
+BestPhases centred(const fit::FittedFilter& filter, const Phases& phases_rad) {
+  const Phases centred_rad = filter.placed(phases_rad).phases_rad;
+  return {centred_rad, filter.at(centred_rad).rejection_db};
+}
+
+/// What phases cost on average when one of them is out by as much as a trim leaves.
+double shaken_cost_db(const fit::FittedFilter& filter, const Phases& phases_rad) {
+  double sum_db = 0;
+  for (std::size_t m = 0; m < phases_rad.size(); ++m) {
+    for (const double sign : {-1, 1}) {
+      Phases moved_rad = phases_rad;
+      moved_rad[m] += sign * usual_error_rad;
+      sum_db += cost_db(filter, moved_rad);
+    }
+  }
+  return sum_db / fit::real(2 * phases_rad.size());
+}
+
+/// One cavity resonates in one of its polarisations. Each other one nearly does, or has any phase at all.
+Phases drawn_phases(const Phases& offsets_rad, fit::Dice& dice) {
+  const std::size_t resonant = dice.below(offsets_rad.size());
+  const double share_anywhere = dice.between(0, 1);
+  Phases phases_rad = offsets_rad;
+  for (std::size_t m = 0; m < phases_rad.size(); ++m) {
+    if (dice.below(2) == 0) phases_rad[m] *= -1;
+    const double reach_rad = dice.between(0, 1) < share_anywhere ? std::numbers::pi : nearly_resonant_rad;
+    if (m != resonant) phases_rad[m] += dice.between(-reach_rad, reach_rad);
+  }
+  return phases_rad;
+}
+
 /// The fit's own errors can make any small step look like a gain.
 BestPhases resonance_or(const fit::FittedFilter& filter, const Phases& found_rad) {
   const Phases resonance_rad(found_rad.size());
   const BestPhases resonance{resonance_rad, filter.at(resonance_rad).rejection_db};
-  const BestPhases found{found_rad, filter.at(found_rad).rejection_db};
+  const BestPhases found = centred(filter, found_rad);
   return found.rejection_db < resonance.rejection_db - worthwhile_db ? found : resonance;
 }
 
@@ -89,6 +139,12 @@ Phases after_sliding(Phases errors_rad, std::span<const double> rad_per_hz) {
   return errors_rad;
 }
 
+Phases wrapped_difference(Phases phases_rad, const Phases& from_rad) {
+  for (std::size_t m = 0; m < phases_rad.size(); ++m)
+    phases_rad[m] = std::remainder(phases_rad[m] - from_rad[m], fit::two_pi);
+  return phases_rad;
+}
+
 double norm(std::span<const double> values) {
   return std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0));
 }
@@ -100,13 +156,41 @@ BestPhases best_phases(const fit::FittedStack& stack, const Band& band, double c
   starts.resize(std::min(starts.size(), most_descents));
   std::vector<Vertex> found(starts.size());
   std::ranges::transform(starts, found.begin(), [&](const Phases& start_rad) {
-    return descend_from(filter, start_rad, {0.15, -0.05});
+    return descend_from(filter, start_rad, wide_simplices_rad);
   });
   return resonance_or(filter, std::ranges::min(found, {}, &Vertex::cost).point);
 }
 
+std::optional<BestPhases> better_phases_elsewhere(const fit::FittedStack& stack, const Band& band,
+                                                  double centre_hz, const Phases& present_rad) {
+  const fit::FittedFilter filter(stack, band, centre_hz);
+  const Phases offsets_rad = stack.bright_offsets_rad();
+  fit::Dice dice;
+  std::vector<Phases> starts = resonances_of(stack);
+  for (std::size_t i = 0; i < draws_a_cavity * offsets_rad.size(); ++i)
+    starts.push_back(drawn_phases(offsets_rad, dice));
+  numerics::put_best_first(starts, [&](const Phases& start_rad) { return -cost_db(filter, start_rad); });
+
+  std::vector<Phases> tried;
+  std::optional<BestPhases> best;
+  double least_db = shaken_cost_db(filter, present_rad) - worth_a_journey_db;
+  for (auto start = starts.begin(); start != starts.end() && tried.size() < most_valleys; ++start) {
+    const Phases start_rad = filter.placed(*start).phases_rad;
+    const auto is_near = [&](const Phases& other_rad) {
+      return norm(after_sliding(wrapped_difference(start_rad, other_rad), stack.rad_per_hz())) <
+             valleys_apart_rad;
+    };
+    if (std::ranges::any_of(tried, is_near)) continue;
+    tried.push_back(start_rad);
+    const BestPhases found = centred(filter, descend_from(filter, start_rad, wide_simplices_rad).point);
+    const double own_db = shaken_cost_db(filter, found.phases_rad);
+    if (own_db < least_db) std::tie(least_db, best) = std::pair(own_db, found);
+  }
+  return best;
+}
+
 BestPhases best_phases_near(const fit::FittedFilter& filter, const Phases& earlier_rad) {
-  return resonance_or(filter, descend_from(filter, earlier_rad, {0.03}).point);
+  return resonance_or(filter, descend_from(filter, earlier_rad, narrow_simplex_rad).point);
 }
 
 double best_centre_hz(const fit::FittedStack& stack, const Band& band) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -18,6 +19,9 @@ using Phases = std::vector<double>;
 /// The errors that such a slide leaves.
 [[nodiscard]] Phases after_sliding(Phases errors_rad, std::span<const double> rad_per_hz);
 
+/// Each between -pi and pi.
+[[nodiscard]] Phases wrapped_difference(Phases phases_rad, const Phases& from_rad);
+
 [[nodiscard]] double norm(std::span<const double> values);
 
 struct BestPhases {
@@ -26,11 +30,17 @@ struct BestPhases {
 };
 
 /// The best rejection near the cavities' common resonance, in whichever polarisation. With birefringence
-/// there may be better ones radians away, but they hang on the heights of single lines, which the fit does
-/// not know well enough.
+/// there may be better ones radians away, but they hang on the heights of single lines, which one slope
+/// does not show well enough.
 [[nodiscard]] BestPhases best_phases(const fit::FittedStack& stack, const Band& band, double centre_hz);
 
-/// The same from an earlier answer, for a stack that has hardly changed.
+/// The best of all phases, if they are clearly better than the present ones. It needs a stack that was fitted
+/// to many slopes.
+[[nodiscard]] std::optional<BestPhases> better_phases_elsewhere(const fit::FittedStack& stack,
+                                                                const Band& band, double centre_hz,
+                                                                const Phases& present_rad);
+
+/// The best near an earlier answer, for a stack that has hardly changed.
 [[nodiscard]] BestPhases best_phases_near(const fit::FittedFilter& filter, const Phases& earlier_rad);
 
 /// Where along the sweep a passband would reject best, as gratings differ along it. Of equals, the middle.

@@ -30,6 +30,8 @@ struct PhaseUpdate {
   std::optional<std::string> note;      ///< What has happened, if anything has.
   std::optional<std::string> stage;     ///< Of a trim, as is the next.
   std::optional<std::vector<double>> voltages_v;
+
+  void add_note(const std::string& more) { note = note ? *note + "; " + more : more; }
 };
 
 }  // namespace etalon::trim

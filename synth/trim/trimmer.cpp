@@ -54,16 +54,35 @@ PhaseUpdate Trimmer::follow(const Trace& slope, double time_s) {
                           has_etalon() ? std::optional(controller_.plant().forecast(time_s)) : std::nullopt);
 }
 
-Observed Trimmer::observed(const PhaseUpdate& update) const {
+Observed Trimmer::observed(const PhaseUpdate& update, Survey::Outcome survey) const {
   const fit::FittedStack& stack = follower_.stack();
   const PhaseReading& reading = *update.reading;
-  return {{update.time_s, reading.phases_rad, std::ranges::max(reading.phase_sigmas_rad),
-           update.state == TrackState::fitted},
-          follower_.best_phases_rad(),
-          stack.rad_per_hz(),
-          follower_.home_hz() - follower_.reference_hz(),
-          std::min(follower_.band().fsr_hz / 2, (stack.highest_hz - stack.lowest_hz) / 4),
-          sweeps_to_trim_.has_value()};
+  const bool is_new_etalon = update.state == TrackState::fitted;
+  return {.reading = {.time_s = update.time_s,
+                      .phases_rad = reading.phases_rad,
+                      .sigma_rad = std::ranges::max(reading.phase_sigmas_rad),
+                      .jumped = is_new_etalon || survey != Survey::Outcome::no_round},
+          .best_rad = follower_.best_phases_rad(),
+          .rad_per_hz = stack.rad_per_hz(),
+          .home_hz = follower_.home_hz() - follower_.reference_hz(),
+          .reach_hz = std::min(follower_.band().fsr_hz / 2, (stack.highest_hz - stack.lowest_hz) / 4),
+          .is_holding = sweeps_to_trim_.has_value(),
+          .is_new_etalon = is_new_etalon,
+          .is_new_valley = survey == Survey::Outcome::new_valley};
+}
+
+Survey::Outcome Trimmer::survey(const Trace& slope, PhaseUpdate& update, const BenchAccess& bench) {
+  if (update.state == TrackState::fitted) {
+    survey_.emplace(follower_.stack().model.is_birefringent(), long_while());
+    return Survey::Outcome::no_round;
+  }
+  if (!controller_.is_steering()) return Survey::Outcome::no_round;
+  const Survey::Outcome outcome = survey_->go_on(slope, controller_.plant(), bench, follower_, update);
+  if (outcome != Survey::Outcome::no_round) {
+    unfinished_ = at_goal_ = beyond_range_ = 0;
+    excesses_db_.clear();
+  }
+  return outcome;
 }
 
 // The golden ratio spreads the steps evenly, and gives each actuator another.
@@ -85,7 +104,8 @@ Settings Trimmer::decide(const Trace& slope, PhaseUpdate& update, const BenchAcc
   }
   if (!before_) before_ = follower_.measure(slope, bench.unclipped_slope, *update.reading, spectra_.before);
   const int restarts = controller_.restarts();
-  const Settings settings = controller_.next(observed(update), bench.now_s());
+  const Survey::Outcome surveyed = survey(slope, update, bench);
+  const Settings settings = controller_.next(observed(update, surveyed), bench.now_s());
   if (controller_.is_steering()) {
     follower_.hold_passband(follower_.reference_hz() + controller_.passband_hz(), update);
     if (sweeps_to_trim_ && controller_.restarts() > restarts) {
@@ -108,7 +128,7 @@ bool Trimmer::is_settled() const {
   };
   // Phases that shake too much for either may still do all that was asked.
   return all_within(near_sweeps, near_db) || all_within(fairly_near_sweeps, fairly_near_db) ||
-         at_goal_ >= patience_ / 2;
+         at_goal_ >= long_while();
 }
 
 // Returns true once the trim is over. A hold that ends in a bad moment goes on until that has passed.
@@ -118,18 +138,18 @@ bool Trimmer::judge(const PhaseUpdate& update) {
   if (excesses_db_.size() > fairly_near_sweeps) excesses_db_.pop_front();
   at_goal_ = update.reading->rejection_db <= goal_db_ ? at_goal_ + 1 : 0;
   const bool may_yet_reach_goal = at_goal_ == 0 && update.reading->best_rejection_db <= goal_db_;
-  unsettled_ = is_settled() && !may_yet_reach_goal ? 0 : unsettled_ + 1;
-  beyond_range_ = unsettled_ > 0 && controller_.is_out_of_range() ? beyond_range_ + 1 : 0;
+  unfinished_ = survey_->is_over() && is_settled() && !may_yet_reach_goal ? 0 : unfinished_ + 1;
+  beyond_range_ = unfinished_ > 0 && controller_.is_out_of_range() ? beyond_range_ + 1 : 0;
   if (sweeps_to_trim_) {
     held_s_ = update.time_s - trimmed_at_s_;
     ++held_sweeps_;
     if (excess_db <= well_held_db) ++well_held_sweeps_;
-  } else if (unsettled_ == 0) {
+  } else if (unfinished_ == 0) {
     sweeps_to_trim_ = update.sweep;
     trimmed_at_s_ = update.time_s;
   }
-  return unsettled_ == 0 ? held_s_ >= options_.hold_s
-                         : unsettled_ >= patience_ || beyond_range_ >= beyond_range_sweeps;
+  return unfinished_ == 0 ? held_s_ >= options_.hold_s
+                          : unfinished_ >= patience_ || beyond_range_ >= beyond_range_sweeps;
 }
 
 void Trimmer::conclude(const PhaseUpdate& update, const Rejection& after) {
@@ -155,12 +175,13 @@ void Trimmer::conclude(const PhaseUpdate& update, const Rejection& after) {
     if (!controller_.does_nothing(j)) found.cavity = most - found.range_rad.begin() + 1;
   }
   result.trimmed = result.actuators_on && reading.rejection_db <= result.goal_db;
-  if (result.actuators_on && is_contradicted(after, goal_db_)) {
+  if (result.trimmed && is_contradicted(after, goal_db_)) {
     result.trimmed = false;
     result.shortfall = Shortfall::unconfirmed;
     result.reason = fmt::format(
-        "the fit gives {:.1f} dB, but the trace itself shows only {:.1f} dB; look at the plot for light that "
-        "gets round the etalon or a second laser mode, and check the design with 'etalon scan'",
+        "the fit gives {:.1f} dB, but the trace itself shows only {:.1f} dB; "
+        "look at the plot for light that gets round the etalon, a second laser mode, "
+        "or a passband too narrow for the detector, and check the design with 'etalon scan'",
         after.fitted_db, *after.measured_db);
   } else if (!result.trimmed) {
     explain_failure(result);

@@ -1,12 +1,12 @@
 #pragma once
 
 #include <deque>
-#include <functional>
 #include <optional>
 #include <string>
 
 #include "synth/trim/controller.hpp"
 #include "synth/trim/follower.hpp"
+#include "synth/trim/survey.hpp"
 #include "synth/trim/trim_result.hpp"
 
 namespace etalon::trim {
@@ -14,15 +14,6 @@ namespace etalon::trim {
 struct TrimOptions {
   std::optional<double> goal_db;  ///< By default, within 3 dB of the design's rejection.
   double hold_s = 0;
-};
-
-/// What a trim asks of the bench between two sweeps.
-struct BenchAccess {
-  std::function<double()> now_s;
-  /// Whether the laser may stay on no longer, which ends a hold.
-  std::function<bool()> is_time_up;
-  /// Another slope, on the same samples, in which nothing is clipped.
-  std::function<Trace()> unclipped_slope;
 };
 
 /// One trim, from slope to slope: finds the etalon, has the controller learn and steer, and says when it is
@@ -49,9 +40,12 @@ class Trimmer {
   [[nodiscard]] const Spectra& spectra() const { return spectra_; }
 
  private:
-  [[nodiscard]] Observed observed(const PhaseUpdate& update) const;
+  [[nodiscard]] Observed observed(const PhaseUpdate& update, Survey::Outcome survey) const;
+  [[nodiscard]] Survey::Outcome survey(const Trace& slope, PhaseUpdate& update, const BenchAccess& bench);
   [[nodiscard]] Settings shaken(std::size_t sweep) const;
   [[nodiscard]] std::string stage() const;
+  /// Half the patience: what lasts so long is no passing state.
+  [[nodiscard]] std::size_t long_while() const { return patience_ / 2; }
   [[nodiscard]] bool is_settled() const;
   [[nodiscard]] bool judge(const PhaseUpdate& update);
   void conclude(const PhaseUpdate& update, const Rejection& after);
@@ -64,10 +58,12 @@ class Trimmer {
   double goal_db_;
   Controller controller_;
   std::size_t patience_;
+  std::optional<Survey> survey_;  ///< From the first full fit on.
   std::optional<Rejection> before_;
   std::deque<double> excesses_db_;  ///< Of the last few sweeps, over the best rejection.
-  std::size_t unsettled_ = 0;       ///< Sweeps in a row, while steering.
-  std::size_t beyond_range_ = 0;    ///< Likewise, as is the next.
+  /// Sweeps of steering in a row after which the trim could not have ended well.
+  std::size_t unfinished_ = 0;
+  std::size_t beyond_range_ = 0;  ///< Sweeps in a row, as is the next.
   std::size_t at_goal_ = 0;
   std::optional<std::size_t> sweeps_to_trim_;
   double trimmed_at_s_ = 0;

@@ -7,7 +7,7 @@ from pathlib import Path
 from support.programs import etalon_json
 from support.trim_trials import FOUR, THREE, TWO, trim_bench
 
-FIRST_SEED = 9200
+FIRST_SEED = 9300
 DESIGNS = {"two": TWO, "three": THREE, "four": FOUR}
 LIGHTS = {"piezo": ["--actuators", "piezo"], "heater": ["--actuators", "heater"],
           "real": ["--actuators", "piezo", "--realistic", "--reference"]}

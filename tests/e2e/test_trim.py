@@ -56,6 +56,18 @@ def test_the_papers_gratings_are_trimmed_within_thirty_sweeps(tmp_path, design):
         assert true_db(simulator, design) < design.designed_db() + 1
 
 
+@too_slow_when_sanitized
+def test_a_birefringent_etalon_is_trimmed_radians_from_resonance(tmp_path):
+    """Near resonance this one rejects 15 dB at best. At its best phases it rejects over 23."""
+    options = "--actuators", "piezo", "--realistic", "--reference", "--seed", 114
+    with trim_bench(tmp_path, THREE, *options) as (simulator, daemon, path):
+        result = trim(daemon, path, status=1)
+        truly = THREE.truly(simulator.truth())
+    assert result["reason_code"] == "birefringence" and result["actuators_on"]
+    assert truly.now()[0] < truly.best_db() + 3 < -18
+    assert result["after"]["fitted_rejection_db"] == pytest.approx(truly.now()[0], abs=3)
+
+
 def test_the_order_of_the_actuators_does_not_matter(tmp_path):
     def swapped(text):
         head, tables = actuator_tables(text)

@@ -77,23 +77,25 @@ class TrueFilter:
         centres_hz = step_hz * np.unique(steps[:, None] + np.arange(-8, 9))
         return min((self._rejection_db(points, centre_hz), centre_hz) for centre_hz in centres_hz)
 
-    def best_db(self):
-        """The best rejection of a birefringent etalon, from many starts in the middle of the sweep."""
+    def _best_near_db(self, phases_rad):
+        """The best rejection of a passband that holds the tallest line near zero detuning."""
+        reach_hz = self.fsr_hz + 2 * self.passband_hz
+        detuning_hz, power = points = self._points(phases_rad, -reach_hz, reach_hz)
+        tallest_hz = detuning_hz[np.where(abs(detuning_hz) < self.passband_hz, power, 0).argmax()]
+        return min(self._rejection_db(points, tallest_hz + share * self.passband_hz)
+                   for share in np.linspace(-0.45, 0.45, 13))
+
+    def best_db(self, starts=300, descents=5):
+        """The best rejection of a birefringent etalon in the middle of the sweep, by a search of all phases.
+
+        Half of the starts are near resonance. In the others, only the shortest cavity is.
+        """
         from scipy.optimize import minimize
 
-        def rejection_db(phases_rad, centre_hz):
-            points = self._points(phases_rad - self.rad_per_hz * centre_hz, centre_hz - self.fsr_hz,
-                                  centre_hz + self.fsr_hz)
-            return self._rejection_db(points, centre_hz)
-
-        present_hz = self.now()[1]
-        present_rad = np.angle(np.exp(1j * (self.truth["phases_rad"] + self.rad_per_hz * present_hz)))
-        retardances_rad = np.array([plate["retardance_rad"] for plate in self.truth["birefringence"]])
-        random = np.random.default_rng(0)
-        starts = [(reach_rad * random.uniform(-1, 1, len(present_rad)), random.uniform(-2e9, 2e9))
-                  for reach_rad in [1.3 * retardances_rad, 1.5] * 50]
-        starts.sort(key=lambda start: rejection_db(*start))
-        steps = np.vstack([0 * present_rad, 0.1 * np.eye(len(present_rad))])
-        return min(minimize(rejection_db, phases_rad, args=(centre_hz,), method="Nelder-Mead",
+        cavities, random = len(self.lengths_m), np.random.default_rng(0)
+        reaches_rad = [np.full(cavities, 0.5), np.where(self.lengths_m == self.lengths_m.min(), 0.5, np.pi)]
+        drawn = [reaches_rad[i % 2] * random.uniform(-1, 1, cavities) for i in range(starts)]
+        steps = np.vstack([np.zeros(cavities), 0.1 * np.eye(cavities)])
+        return min(minimize(self._best_near_db, phases_rad, method="Nelder-Mead",
                             options={"initial_simplex": phases_rad + steps, "xatol": 0.02, "fatol": 0.1}).fun
-                   for phases_rad, centre_hz in [(present_rad, present_hz), *starts[:2]])
+                   for phases_rad in sorted(drawn, key=self._best_near_db)[:descents])

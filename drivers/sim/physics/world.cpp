@@ -64,8 +64,10 @@ double World::load_ohm(std::size_t output) const {
 }
 
 std::vector<double> World::phases_rad() const {
+  // Time stands still between shots, and a piezo would never answer a command that follows the last.
+  constexpr double piezo_answers_s = 0.02;
   std::vector<double> phases_rad = optics->phases_rad(drift_s);
-  const std::vector<Push> pushes = motion_.pushes(drift_s, 1, 1);
+  const std::vector<Push> pushes = motion_.pushes(drift_s + piezo_answers_s, 1, 1);
   for (std::size_t m = 0; m < pushes.size(); ++m) phases_rad[m] += rad_per_turn * pushes[m].turns;
   return phases_rad;
 }

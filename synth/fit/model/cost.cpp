@@ -97,13 +97,7 @@ Misfit likeliest_misfit(Misfit misfit, double knot_hz, const std::function<doubl
 }  // namespace
 
 void Rows::add_to(numerics::NormalEquations& equations, Eigen::Index first, Eigen::Index count) const {
-  const numerics::NormalEquations own(jacobian.middleRows(first, count), residuals.segment(first, count));
-  for (Eigen::Index i = 0; i < own.score.size(); ++i) {
-    equations.score[unknowns[i]] += own.score[i];
-    for (Eigen::Index j = 0; j < own.score.size(); ++j) {
-      equations.information(unknowns[j], unknowns[i]) += own.information(j, i);
-    }
-  }
+  equations.add({jacobian.middleRows(first, count), residuals.segment(first, count)}, unknowns);
 }
 
 numerics::NormalEquations normal_equations(std::span<const Rows> rows, std::span<Parameter* const> unknowns) {
@@ -118,7 +112,8 @@ numerics::NormalEquations normal_equations(std::span<const Rows> rows, std::span
 }
 
 Cost::Cost(const Record& record, const Model& model, Resolution resolution, std::span<const Misfit> misfits)
-    : record_(&record), resolution_(resolution) {
+    : resolution_(resolution) {
+  for (const Detector& detector : record.detectors) sensors_.push_back({detector.port, detector.range});
   for (const Sweep& sweep : model.sweeps) {
     const Grid& grid = grids_.emplace_back(record, sweep, resolution);
     Array detunings_hz = grid.measured_hz;
@@ -139,13 +134,13 @@ void Cost::for_each_signal(const Model& model, std::span<Parameter* const> unkno
   for (std::size_t sweep = 0; sweep < grids_.size(); ++sweep) {
     const Grid& grid = grids_[sweep];
     const Conditions conditions = conditions_along(model, model.sweeps[sweep], grid, unknowns);
-    for (std::size_t detector = 0; detector < record_->detectors.size(); ++detector, ++index) {
-      if (index == powers.size())
-        powers.push_back(stack_power(grid, conditions, record_->detectors[detector].port));
+    for (std::size_t detector = 0; detector < sensors_.size(); ++detector, ++index) {
+      if (index == powers.size()) powers.push_back(stack_power(grid, conditions, sensors_[detector].port));
       const Observation& observation = observations_[index];
-      visit(observation,
-            Signal(*record_, model, detector, grid, conditions, observation.clipping, powers[index]), grid,
-            conditions);
+      visit(
+          observation,
+          Signal(model, detector, sensors_[detector], grid, conditions, observation.clipping, powers[index]),
+          grid, conditions);
     }
   }
 }
@@ -226,7 +221,7 @@ double Cost::minimise(Model& model, Stage stage, const numerics::SolverOptions& 
 double Cost::measure_misfit(const Model& model) {
   double total = 0;
   const std::vector<Array> depths = predict(model);
-  const std::size_t detectors = record_->detectors.size();
+  const std::size_t detectors = sensors_.size();
   for (std::size_t detector = 0; detector < detectors; ++detector) {
     const auto deviance = [&](const Misfit& misfit) {
       double sum = 0;
@@ -260,7 +255,7 @@ void Cost::settle(Model& model) {
 }
 
 std::vector<Misfit> Cost::misfits() const {
-  std::vector<Misfit> result(record_->detectors.size());
+  std::vector<Misfit> result(sensors_.size());
   for (std::size_t detector = 0; detector < result.size(); ++detector)
     result[detector] = observations_[detector].misfit();
   return result;

@@ -23,7 +23,7 @@ struct Rows {
 ///     cost = sum over bins of robust_loss(residual) + sum over parameters of a like loss of the prior.
 ///
 /// It is a chi-squared that forgives outliers. It serves any model with sweeps like those that it was made
-/// with.
+/// with, and may outlive the record.
 class Cost {
  public:
   /// Over the model's windows. `misfits` has one for each detector.
@@ -62,7 +62,7 @@ class Cost {
   [[nodiscard]] std::vector<Array> predict(const Model& model, std::vector<Table>& powers) const;
   [[nodiscard]] double evaluate(Model& model, std::vector<Table>& powers) const;
 
-  const Record* record_;
+  std::vector<Sensor> sensors_;
   Resolution resolution_;
   std::vector<Grid> grids_;
   std::vector<Observation> observations_;

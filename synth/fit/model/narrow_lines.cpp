@@ -20,8 +20,8 @@ constexpr int most_cutting_rounds = 3;
 struct FinerStack {
   Table knots;
   Array kept;
-  std::vector<std::pair<Eigen::Index, Eigen::Index>>
-      cells;  ///< For each interval, the row and column that it was.
+  /// For each interval, the row and column that it was.
+  std::vector<std::pair<Eigen::Index, Eigen::Index>> cells;
 
   [[nodiscard]] SweptStack like(const SweptStack& coarser) const {
     return {coarser.columns, columns_of(knots), coarser.rotations, cuts_a_cell};
@@ -35,25 +35,53 @@ Table seen_power(const SweptStack& stack, Sight sight) {
   return power;
 }
 
-/// In the order of the sweep, counted through all intervals.
-std::vector<Eigen::Index> cells_to_cut(const Table& power, Port port, const Array& kept) {
+/// A cell that is higher than its neighbours. Cells are counted through all intervals, in the order of the
+/// sweep.
+struct LineTop {
+  Eigen::Index cell;
+  double before;
+  double height;
+  double after;
+
+  [[nodiscard]] bool is_resolved() const { return square(height) <= most_sharpness * before * after; }
+  /// The inverse of a resolved line is a parabola.
+  [[nodiscard]] double summit() const {
+    return 1 / (1 / height - square(1 / after - 1 / before) / (8 * (1 / before + 1 / after - 2 / height)));
+  }
+};
+
+bool is_kept(Eigen::Index cell, const Table& power, const Array& kept) {
+  return cell >= 0 && cell < power.size() && kept[cell / power.cols()] > 0;
+}
+
+std::vector<LineTop> line_tops(const Table& power, Port port, const Array& kept) {
   Table in_order = power.transpose();
   if (port == Port::reflected) in_order = 1 - in_order;
-  const auto counts = [&](Eigen::Index cell) {
-    return cell >= 0 && cell < power.size() && kept[cell / power.cols()] > 0;
-  };
+  std::vector<LineTop> tops;
+  for (Eigen::Index cell = 1; cell + 1 < power.size(); ++cell) {
+    const LineTop top{cell, in_order(cell - 1), in_order(cell), in_order(cell + 1)};
+    if (top.height <= top.before || top.height < top.after) continue;
+    if (is_kept(cell - 1, power, kept) && is_kept(cell, power, kept) && is_kept(cell + 1, power, kept))
+      tops.push_back(top);
+  }
+  return tops;
+}
+
+/// Those within `reach` of a top that is not resolved, in order.
+std::vector<Eigen::Index> cells_to_cut(std::span<const LineTop> tops, Eigen::Index reach, const Table& power,
+                                       const Array& kept) {
   std::vector<Eigen::Index> cells;
-  for (Eigen::Index top = 1; top + 1 < power.size(); ++top) {
-    const double before = in_order(top - 1);
-    const double after = in_order(top + 1);
-    if (square(in_order(top)) <= most_sharpness * before * after || in_order(top) < std::max(before, after))
-      continue;
-    if (!counts(top - 1) || !counts(top) || !counts(top + 1)) continue;
-    for (Eigen::Index cell = top - cut_reach; cell <= top + cut_reach; ++cell) {
-      if (counts(cell) && (cells.empty() || cell > cells.back())) cells.push_back(cell);
+  for (const LineTop& top : tops) {
+    if (top.is_resolved()) continue;
+    for (Eigen::Index cell = top.cell - reach; cell <= top.cell + reach; ++cell) {
+      if (is_kept(cell, power, kept) && (cells.empty() || cell > cells.back())) cells.push_back(cell);
     }
   }
   return cells;
+}
+
+std::vector<Eigen::Index> cells_to_cut(const Table& power, Port port, const Array& kept) {
+  return cells_to_cut(line_tops(power, port, kept), cut_reach, power, kept);
 }
 
 // A run of cells needs one knot more, at its end. The interval from there to the next run is not kept.
@@ -97,6 +125,23 @@ Table power_after(int rounds, const SweptStack& stack, Sight sight, const Array&
   return power;
 }
 
+Table highest_after(int rounds, const SweptStack& stack, const Array& kept) {
+  Table power = seen_power(stack, {Port::transmitted});
+  const std::vector<LineTop> tops = line_tops(power, Port::transmitted, kept);
+  for (const LineTop& top : tops) {
+    if (top.is_resolved())
+      power(top.cell / power.cols(), top.cell % power.cols()) = std::fmax(top.summit(), top.height);
+  }
+  const std::vector<Eigen::Index> cells = cells_to_cut(tops, 1, power, kept);
+  if (cells.empty() || rounds == 0) return power;
+  const FinerStack finer = cut(stack, cells);
+  const Array highest = highest_after(rounds - 1, finer.like(stack), finer.kept).rowwise().maxCoeff();
+  for (Eigen::Index i = 0; i < highest.size(); ++i) {
+    if (finer.kept[i] > 0) power(finer.cells[i].first, finer.cells[i].second) = highest[i];
+  }
+  return power;
+}
+
 void derivatives_after(int rounds, const SweptStack& stack, Sight sight, const Array& kept, Table weights,
                        Table& sums, Table& moments) {
   const Table power = seen_power(stack, sight);
@@ -133,6 +178,10 @@ void derivatives_after(int rounds, const SweptStack& stack, Sight sight, const A
 
 Table resolved_power(const SweptStack& stack, Sight sight, const Array& kept) {
   return power_after(most_cutting_rounds, stack, sight, kept);
+}
+
+Table highest_power(const SweptStack& stack, const Array& kept) {
+  return highest_after(most_cutting_rounds, stack, kept);
 }
 
 void resolved_derivatives(const SweptStack& stack, Sight sight, const Array& kept, Table weights, Table& sums,

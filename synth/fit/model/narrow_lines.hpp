@@ -29,4 +29,7 @@ struct Sight {
 void resolved_derivatives(const SweptStack& stack, Sight sight, const Array& kept, Table weights, Table& sums,
                           Table& moments);
 
+/// The transmitted power in each cell, but the height of the line itself where a cell holds a line's top.
+[[nodiscard]] Table highest_power(const SweptStack& stack, const Array& kept);
+
 }  // namespace etalon::fit

@@ -134,6 +134,12 @@ void allow_birefringence(Model& model) {
   }
 }
 
+bool has_room_for_gratings(const Model& model, double group_index) {
+  return std::ranges::all_of(model.cavities, [&](const Cavity& cavity) {
+    return cavity.length_m.value >= 2 * group_index * prior::usual_grating_length_m;
+  });
+}
+
 void allow_gratings(double length_m, double log_length_sigma, double group_index, Model& model) {
   const double delay_s = group_index * length_m / speed_of_light_m_per_s;
   model.log_grating_delay_s = expected(std::log(delay_s), log_length_sigma);
@@ -150,8 +156,7 @@ void allow_drift_change(double sigma_rad_per_s2, Model& model) {
   for (Cavity& cavity : model.cavities) cavity.drift_change_rad_per_s2 = expected(0, sigma_rad_per_s2);
 }
 
-void allow_distortion(double hz_per_sample, Model& model) {
-  const double width_hz = prior::distortion_linewidths * model.narrowest_hz();
+void allow_distortion(double width_hz, double hz_per_sample, Model& model) {
   for (Distortion& distortion : model.distortions) {
     distortion = {expected(0, prior::compression),
                   expected(std::log(width_hz / hz_per_sample), prior::log_distortion),

@@ -24,9 +24,13 @@ void allow_birefringence(Model& model);
 void allow_gratings(double length_m, double log_length_sigma, double group_index, Model& model);
 void allow_drift(double sigma_rad_per_s, Model& model);
 void allow_drift_change(double sigma_rad_per_s2, Model& model);
-void allow_distortion(double hz_per_sample, Model& model);
+/// Lag and blur start at `width_hz`.
+void allow_distortion(double width_hz, double hz_per_sample, Model& model);
 /// `resolution` is the least difference of frequency that the record can show.
 void allow_tone(const Record& record, Tone::Kind kind, std::size_t detector, double frequency,
                 double resolution, Model& model);
+
+/// Whether each cavity is long enough to lie between gratings of the usual length.
+[[nodiscard]] bool has_room_for_gratings(const Model& model, double group_index);
 
 }  // namespace etalon::fit

@@ -57,12 +57,12 @@ Table stack_power(const Grid& grid, const Conditions& conditions, Port port) {
   return power;
 }
 
-Signal::Signal(const Record& record, const Model& model, std::size_t detector, const Grid& grid,
+Signal::Signal(const Model& model, std::size_t detector, Sensor sensor, const Grid& grid,
                const Conditions& conditions, const Clipping& clipping, const Table& power)
     : model_(&model),
       detector_(detector),
-      port_(record.detectors[detector].port),
-      range_(record.detectors[detector].range),
+      port_(sensor.port),
+      range_(sensor.range),
       grid_(&grid),
       conditions_(&conditions),
       clipping_(&clipping),

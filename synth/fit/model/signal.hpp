@@ -13,6 +13,12 @@
 
 namespace etalon::fit {
 
+/// What the equation needs of a detector.
+struct Sensor {
+  Port port;
+  double range;
+};
+
 /// The limits of the cells in which a detector was clipped. Both are empty where none was.
 struct Clipping {
   Table lowest;
@@ -24,7 +30,7 @@ class Signal {
  public:
   /// The model, the grid, the conditions and the clipping must outlive it. `power` is the stack's, in each
   /// cell.
-  Signal(const Record& record, const Model& model, std::size_t detector, const Grid& grid,
+  Signal(const Model& model, std::size_t detector, Sensor sensor, const Grid& grid,
          const Conditions& conditions, const Clipping& clipping, const Table& power);
 
   /// In each cell.

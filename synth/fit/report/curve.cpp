@@ -17,7 +17,7 @@ void add_sweep_to_curve(const Record& record, const Model& model, double knot_hz
   const Conditions conditions = conditions_along(model, sweep, grid);
   const Clipping none;
   const Table power = stack_power(grid, conditions, detector.port);
-  const Signal signal(record, model, 0, grid, conditions, none, power);
+  const Signal signal(model, 0, {detector.port, detector.range}, grid, conditions, none, power);
   const Ramps detunings_hz = grid.ramps(conditions[conditions.at.detuning()] / stretch);
   const Ramps envelope = grid.ramps(conditions[conditions.at.of(0, Quantities::log_gain)].exp());
   const Ramps offsets = grid.ramps(conditions[conditions.at.of(0, Quantities::offset)]);

@@ -27,8 +27,7 @@ bool propose_birefringence(const Task& /*task*/, const Cost& cost, Model& model)
 
 bool propose_gratings(const Task& task, const Cost& cost, Model& model) {
   if (model.has_gratings() || !model.broadband.logit.empty() || !cost.is_rough(least_misfit)) return false;
-  const double shortest_m = std::ranges::min(to_etalon(model).optical_lengths_m);
-  if (shortest_m < 2 * task.fibre.group_index * prior::usual_grating_length_m) return false;
+  if (!has_room_for_gratings(model, task.fibre.group_index)) return false;
   allow_gratings(prior::usual_grating_length_m, prior::log_unknown_grating_length, task.fibre.group_index,
                  model);
   return true;
@@ -38,7 +37,8 @@ bool propose_distortion(const Task& task, const Cost& cost, Model& model) {
   if (model.distortions.front().compression.is_free()) return false;
   // A lag mostly moves the lines, which the sweep takes up, so it leaves less than other effects do.
   if (!cost.is_rough(least_misfit / 2)) return false;
-  allow_distortion(hz_per_sample(task.record, model.sweeps.front()), model);
+  allow_distortion(prior::distortion_linewidths * model.narrowest_hz(),
+                   hz_per_sample(task.record, model.sweeps.front()), model);
   return true;
 }
 

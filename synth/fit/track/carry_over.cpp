@@ -6,6 +6,8 @@
 #include "synth/fit/model/priors.hpp"
 #include "synth/fit/prepare/sweep_shape.hpp"
 #include "synth/fit/report/measurement.hpp"
+#include "synth/fit/track/joint_fit.hpp"
+#include "synth/fit/tuning.hpp"
 
 namespace etalon::fit {
 namespace {
@@ -25,6 +27,10 @@ constexpr double forgetting = 1.3;
 /// them. Birefringence does not move, so its sigma shrinks by this at each slope, down to that.
 constexpr double birefringence_firming = 0.75;
 constexpr double least_birefringence_sigma_rad = 0.002;
+/// What a parameter may do between two slopes once many have been fitted together, as a share of its prior.
+constexpr double settled_share = 0.003;
+/// A diode's jitter, and the lag of a detector into a large load.
+constexpr double usual_blur_hz = 0.7e6;
 /// How far a phase may be from the forecast. The prior has heavy tails, so a knock is no obstacle.
 constexpr double forecast_sigma_rad = 0.3;
 /// Of the logarithm of the light's power.
@@ -41,10 +47,21 @@ double middle_detuning_hz(const Record& record, const Sweep& sweep) {
   return detuning_hz(record, sweep, middle) - (fluctuates ? segment.measured->fluctuation_hz.at(middle) : 0);
 }
 
+/// One slope may not prove these effects, but many would bend the gratings to make up for their lack.
+void allow_real_bench(const Task& task, Model& model) {
+  if (!model.has_gratings() && has_room_for_gratings(model, task.fibre.group_index)) {
+    allow_gratings(prior::usual_grating_length_m, prior::log_unknown_grating_length, task.fibre.group_index,
+                   model);
+  }
+  if (!model.distortions.front().compression.is_free())
+    allow_distortion(usual_blur_hz, hz_per_sample(task.record, model.sweeps.front()), model);
+}
+
 }  // namespace
 
 Model adopted(const Task& task, Model model) {
   const double stretch = stretch_of(task, model);
+  if (model.is_birefringent()) allow_real_bench(task, model);
   for (Parameter* parameter : unknowns_of(model, Stage::all)) {
     if (parameter->stage != Stage::levels) parameter->stage = Stage::all;
   }
@@ -98,6 +115,18 @@ std::optional<std::vector<double>> learn(const Cost& cost, Model first, Model& m
   std::vector<double> sigmas_rad(model.size());
   std::ranges::transform(model.cavities, sigmas_rad.begin(), sigma_of, &Cavity::phase_rad);
   return sigmas_rad;
+}
+
+void settle_on(Model jointly_fitted, Model& first, Model& model) {
+  const std::vector<Parameter*> fitted = lasting_parameters(jointly_fitted);
+  const std::vector<Parameter*> at_first = lasting_parameters(first);
+  const std::vector<Parameter*> own = lasting_parameters(model);
+  for (std::size_t i = 0; i < own.size(); ++i) {
+    own[i]->mean = own[i]->value = fitted[i]->value;
+    own[i]->sigma = at_first[i]->sigma = settled_share * fitted[i]->sigma;
+  }
+  for (std::size_t m = 0; m < model.size(); ++m)
+    model.cavities[m].phase_rad.value = jointly_fitted.cavities[m].phase_rad.value;
 }
 
 Model carried_over(const Record& record, Model model, const Forecast& forecast) {

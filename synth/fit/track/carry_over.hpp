@@ -18,6 +18,10 @@ namespace etalon::fit {
 /// undetermined.
 [[nodiscard]] std::optional<std::vector<double>> learn(const Cost& cost, Model first, Model& model);
 
+/// Gives the model the etalon and the phases of a fit of many slopes, from which one slope may then hardly
+/// move it.
+void settle_on(Model jointly_fitted, Model& first, Model& model);
+
 /// That model on another slope, about the forecast's phases.
 [[nodiscard]] Model carried_over(const Record& record, Model model, const Forecast& forecast);
 

@@ -29,9 +29,12 @@ struct FittedStack {
 struct Filtering {
   double rejection_db = 0;
   double peak_db = 0;
-  /// With the peak taken in the passband's middle, and the stopband begun a little early. The least of this
-  /// has no line at the very edge of the passband, where a breath would push it out.
-  double safe_rejection_db = 0;
+};
+
+/// The same for the passband moved to where it does best, with its stopband begun a little early, so that no
+/// line lies at its very edge, where a breath would push it out.
+struct Placement : Filtering {
+  std::vector<double> phases_rad;  ///< At its new centre.
 };
 
 /// The stack as a filter about one passband, for any phases.
@@ -41,6 +44,8 @@ class FittedFilter {
 
   /// The phases are those at the centre, and are the mean of the two polarisations'.
   [[nodiscard]] Filtering at(std::span<const double> phases_rad) const;
+  /// About the tallest line that is within a passband's width of the centre.
+  [[nodiscard]] Placement placed(std::span<const double> phases_rad) const;
 
  private:
   struct Spectrum;

@@ -5,11 +5,13 @@
 
 namespace etalon::fit {
 
+bool is_clipped(const Channel& channel) { return std::ranges::max(channel.values) >= channel.clip_high; }
+
 double soften_clipping(Channel& channel) {
   // A clipped sample is then known to within a tenth, whatever it really was.
   constexpr double ceiling_share = 0.25;
   constexpr double clipped_share = 0.9;
-  if (std::ranges::max(channel.values) < channel.clip_high) return INFINITY;
+  if (!is_clipped(channel)) return INFINITY;
   const double ceiling = ceiling_share * channel.clip_high;
   for (double& value : channel.values) {
     value =

@@ -12,6 +12,8 @@
 
 namespace etalon::fit {
 
+[[nodiscard]] bool is_clipped(const Channel& channel);
+
 /// Does so to a channel that is clipped, and returns the ceiling. Otherwise infinity.
 [[nodiscard]] double soften_clipping(Channel& channel);
 

@@ -11,8 +11,10 @@
 #include "synth/fit/search/coarse.hpp"
 #include "synth/fit/search/neighbours.hpp"
 #include "synth/fit/track/carry_over.hpp"
+#include "synth/fit/track/joint_fit.hpp"
 #include "synth/fit/track/phase_search.hpp"
 #include "synth/fit/track/soft_clipping.hpp"
+#include "synth/fit/tuning.hpp"
 #include "synth/model/length_unit.hpp"
 
 namespace etalon::fit {
@@ -59,47 +61,40 @@ double sampling_misfit(const Segment& segment) {
   return unresolved_misfit * unresolved / all;
 }
 
-struct Sharpened {
-  Model model;
-  std::optional<Cost> finest;
-};
-
 /// Takes a model from the coarse cost to the finest. Nothing unless it then explains the slope. Every look
 /// takes in the dark, which is all that keeps a cavity with faint lines from moving to where they would be
 /// bright.
-std::optional<Sharpened> sharpen(const Task& task, const Cost& coarse, double finest_knot_hz, Model model) {
+std::optional<SlopeFit> sharpen(const Task& task, const Cost& coarse, double finest_knot_hz, Model model) {
   if (share_explained(coarse, model) < least_coarse_explained) return std::nullopt;
-  const double coarse_hz = coarse.resolution().knot_hz;
-  std::vector<double> knots_hz{std::max(coarse_hz / look_refinement, finest_knot_hz)};
-  if (const double finer_hz = std::max(knots_hz.back() / look_refinement, finest_knot_hz);
-      2 * finer_hz < knots_hz.back())
-    knots_hz.push_back(finer_hz);
-  Sharpened result;
+  SlopeFit fit{std::move(model), coarse, sampling_misfit(task.record.segments.front())};
+  const auto look_at = [&](double knot_hz) {
+    fit.cost = Cost(task.record, fit.model, resolution_for(fit.model, knot_hz), fit.cost.misfits());
+    fit.cost.minimise(fit.model, Stage::etalon, fine_steps);
+    fit.measure_misfit();
+  };
+  const double first_hz = std::max(coarse.resolution().knot_hz / look_refinement, finest_knot_hz);
+  const double second_hz = std::max(first_hz / look_refinement, finest_knot_hz);
+  look_at(first_hz);
+  if (2 * second_hz < first_hz) look_at(second_hz);
+  fit.cost.minimise(fit.model, Stage::all, fine_steps);
+
+  Cost forgiving = fit.cost;
   std::vector<Misfit> misfits = coarse.misfits();
-  for (const double knot_hz : knots_hz) {
-    Cost& cost = result.finest.emplace(task.record, model, resolution_for(model, knot_hz), misfits);
-    cost.minimise(model, Stage::etalon, fine_steps);
-    cost.measure_misfit(model);
-    misfits = cost.misfits();
-    for (Misfit& misfit : misfits)
-      misfit.relative = std::max(misfit.relative, sampling_misfit(task.record.segments.front()));
-    cost.assume(misfits);
-  }
-  result.finest->minimise(model, Stage::all, fine_steps);
-  for (std::size_t d = 0; d < misfits.size(); ++d) {
-    misfits[d] = {coarse.misfits()[d].relative, coarse.misfits()[d].floor,
-                  result.finest->misfits()[d].jitter_hz};
-  }
-  const double explained =
-      share_explained(Cost(task.record, model, result.finest->resolution(), misfits), model);
-  if (explained < least_tracked_explained) return std::nullopt;
-  result.model = std::move(model);
-  return result;
+  for (std::size_t d = 0; d < misfits.size(); ++d) misfits[d].jitter_hz = fit.cost.misfits()[d].jitter_hz;
+  forgiving.assume(misfits);
+  if (share_explained(forgiving, fit.model) < least_tracked_explained) return std::nullopt;
+  return fit;
 }
 
-void keep_better(std::optional<Sharpened> other, std::optional<Sharpened>& best) {
-  if (other && (!best || (*best->finest)(other->model) < (*best->finest)(best->model)))
-    best = std::move(other);
+void keep_better(std::optional<SlopeFit> other, std::optional<SlopeFit>& best) {
+  if (other && (!best || best->cost(other->model) < best->cost(best->model))) best = std::move(other);
+}
+
+void wrap_near(std::span<const double> phases_rad, Model& model) {
+  for (std::size_t m = 0; m < phases_rad.size(); ++m) {
+    double& phase_rad = model.cavities[m].phase_rad.value;
+    phase_rad = phases_rad[m] + std::remainder(phase_rad - phases_rad[m], two_pi);
+  }
 }
 
 double furthest_phase_rad(const Model& a, const Model& b) {
@@ -117,15 +112,28 @@ double furthest_phase_rad(const Model& a, const Model& b) {
 struct Tracker::Known {
   FittedStack stack;
   Model first;  ///< As it was adopted. A later slope's window may be shorter.
+  JointFit joint;
   double finest_knot_hz = 0;
   std::vector<double> phase_sigmas_rad;
 
+  /// Nothing if the slope has less than half of the window that was adopted.
+  [[nodiscard]] std::optional<Model> start_on(const Record& record, const Forecast& forecast) const {
+    const Range usable = record.segments.front().usable;
+    const Range window = first.sweeps.front().window;
+    if (std::min(window.end, usable.end) < std::max(window.begin, usable.begin) + window.size() / 2)
+      return std::nullopt;
+    Model last = stack.model;
+    last.sweeps.front().window = window;
+    return carried_over(record, std::move(last), forecast);
+  }
+
   /// False, with nothing changed, for a model that the slope leaves undetermined.
-  bool take(Sharpened found) {
-    std::optional<std::vector<double>> sigmas_rad = learn(*found.finest, first, found.model);
+  bool take(SlopeFit found) {
+    std::optional<std::vector<double>> sigmas_rad = learn(found.cost, first, found.model);
     if (!sigmas_rad) return false;
-    stack.model = std::move(found.model);
+    stack.model = found.model;
     phase_sigmas_rad = std::move(*sigmas_rad);
+    if (stack.model.is_birefringent()) joint.add_tracked(std::move(found));
     return true;
   }
 };
@@ -153,10 +161,7 @@ Lock Tracker::follow(const Trace& slope, const Forecast& forecast) {
     if (lock == Lock::lost && (!known_ || was_lost_)) lock = fit_fully(record);
   }
   was_lost_ = lock == Lock::lost;
-  for (std::size_t m = 0; m < forecast.phases_rad.size() && !was_lost_; ++m) {
-    double& phase_rad = known_->stack.model.cavities[m].phase_rad.value;
-    phase_rad = forecast.phases_rad[m] + std::remainder(phase_rad - forecast.phases_rad[m], two_pi);
-  }
+  if (!was_lost_) wrap_near(forecast.phases_rad, known_->stack.model);
   return lock;
 }
 
@@ -185,9 +190,10 @@ Lock Tracker::fit_fully(Record record) {
     const auto end_hz = [&](std::size_t sample) {
       return detuning_hz(task.record, sweep, real(sample)) / stretch;
     };
-    Known known{{model, stretch, end_hz(sweep.window.end - 1), end_hz(sweep.window.begin)}, model};
+    Known known{
+        {model, stretch, end_hz(sweep.window.end - 1), end_hz(sweep.window.begin)}, model, JointFit(model)};
     known.finest_knot_hz = selection.best.finest().resolution().knot_hz;
-    std::optional<Sharpened> found =
+    std::optional<SlopeFit> found =
         sharpen(task, exact_coarse_cost(task, model), known.finest_knot_hz, model);
     if (found && known.take(std::move(*found))) fresh = std::make_unique<Known>(std::move(known));
   };
@@ -213,19 +219,14 @@ Lock Tracker::fit_from_known(Record record, const Forecast& forecast) {
     return Lock::lost;
   }
   reason_ = "the trace no longer shows the etalon that was followed, as after a knock or a mode hop";
-  const Range usable = record.segments.front().usable;
-  const Range window = known_->first.sweeps.front().window;
-  if (std::min(window.end, usable.end) < std::max(window.begin, usable.begin) + window.size() / 2)
-    return Lock::lost;
-
-  Model last = known_->stack.model;
-  last.sweeps.front().window = window;
-  const Model start = carried_over(record, std::move(last), forecast);
+  const std::optional<Model> carried = known_->start_on(record, forecast);
+  if (!carried) return Lock::lost;
+  const Model& start = *carried;
   const Task task{std::move(record), start, design_.fibre, options_};
   const Cost coarse = exact_coarse_cost(task, start);
   Model model = start;
   coarse.minimise(model, Stage::etalon, coarse_steps);
-  std::optional<Sharpened> best = sharpen(task, coarse, known_->finest_knot_hz, model);
+  std::optional<SlopeFit> best = sharpen(task, coarse, known_->finest_knot_hz, model);
   if (!best || furthest_phase_rad(start, known_->stack.model) > doubtful_move_rad) {
     for (Model& other : search_phases(task, coarse, start)) {
       if (furthest_phase_rad(other, model) > same_valley_rad)
@@ -235,6 +236,34 @@ Lock Tracker::fit_from_known(Record record, const Forecast& forecast) {
   if (!best || !known_->take(std::move(*best))) return Lock::lost;
   reason_.clear();
   return furthest_phase_rad(start, known_->stack.model) < least_jump_rad ? Lock::held : Lock::regained;
+}
+
+// Its few tall lines cannot place every phase, so the forecast is trusted more than usual.
+void Tracker::add_unclipped(const Trace& slope, const Forecast& forecast) {
+  constexpr double trusted_forecast_rad = 0.05;
+  const std::variant<Channels, Doubt> channels = examine_channels(slope, options_);
+  if (std::holds_alternative<Doubt>(channels)) return;
+  Record record = record_of(slope, std::get<Channels>(channels), design_.etalon.cavities());
+  std::optional<Model> model = doubt_of_record(record) ? std::nullopt : known_->start_on(record, forecast);
+  if (!model) return;
+  for (Cavity& cavity : model->cavities) cavity.phase_rad.sigma = trusted_forecast_rad;
+  for (std::size_t d = 0; d < model->distortions.size(); ++d) {
+    const double sigma = known_->first.distortions[d].compression.is_free() ? prior::compression : 0;
+    model->distortions[d].compression = expected(0, sigma);
+  }
+  const Task task{std::move(record), *model, design_.fibre, options_};
+  const Cost coarse = exact_coarse_cost(task, *model);
+  coarse.minimise(*model, Stage::etalon, coarse_steps);
+  const Resolution resolution = resolution_for(*model, coarse.resolution().knot_hz / look_refinement);
+  known_->joint.add_unclipped({*model, Cost(task.record, *model, resolution, coarse.misfits()),
+                               sampling_misfit(task.record.segments.front())});
+}
+
+void Tracker::refit() {
+  Model& model = known_->stack.model;
+  const std::vector<double> before_rad = phases_rad();
+  settle_on(known_->joint.refit(options_.stop), known_->first, model);
+  wrap_near(before_rad, model);
 }
 
 std::vector<double> Tracker::phases_rad() const {

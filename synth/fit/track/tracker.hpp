@@ -41,6 +41,11 @@ class Tracker {
 
   // From the last slope that was not lost, of which there must be one.
 
+  /// For a birefringent etalon: a slope in which no line is clipped, for the next refit().
+  void add_unclipped(const Trace& slope, const Forecast& forecast);
+  /// For a birefringent etalon: fits the slopes so far together (joint_fit.hpp), and goes on from that.
+  void refit();
+
   /// Each is within pi of its forecast.
   [[nodiscard]] std::vector<double> phases_rad() const;
   [[nodiscard]] const std::vector<double>& phase_sigmas_rad() const;

@@ -7,6 +7,7 @@
 #include "synth/fit/model/effects.hpp"
 #include "synth/fit/model/grating.hpp"
 #include "synth/fit/model/priors.hpp"
+#include "synth/fit/tuning.hpp"
 #include "tests/synth/fit/recording.hpp"
 
 namespace etalon::fit {
@@ -89,7 +90,8 @@ TEST_F(SignalModel, HasTheDerivativesThatDifferencesShow) {
   allow_gratings(0.03, 0.2, 1.468, model);
   allow_drift(1, model);
   allow_drift_change(0.05, model);
-  allow_distortion(hz_per_sample(record, model.sweeps.front()), model);
+  allow_distortion(prior::distortion_linewidths * model.narrowest_hz(),
+                   hz_per_sample(record, model.sweeps.front()), model);
   for (Distortion& distortion : model.distortions) {
     distortion.log_blur_hz.value -= 2;  // The derivatives leave it out.
     distortion.log_lag_samples.value -= 1;
