@@ -11,7 +11,7 @@ LEAST_RIGHT = 0.95
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=40_000, help="the method was tuned on lower ones")
+    parser.add_argument("--first-seed", type=int, default=50_000, help="the method was tuned on lower ones")
     parser.add_argument("--seeds", type=int, default=200, help="for each kind")
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.seeds)

@@ -56,6 +56,12 @@ def test_a_weaker_mode_at_the_start_of_a_piezos_sweep_does_not_move_the_fsr(tmp_
     assert fit(trial, tmp_path)["resonances"]["fsr"] == pytest.approx(trial.fsr, rel=0.005)
 
 
+@pytest.mark.parametrize("seed", [40_128, 40_147])
+def test_weak_modes_that_come_and_go_do_not_double_the_fsr(tmp_path, seed):
+    trial = make(transverse_modes, seed)
+    assert fit(trial, tmp_path)["resonances"]["fsr"] == pytest.approx(trial.fsr, rel=0.005)
+
+
 @pytest.mark.parametrize("seed", [20_154, 30_089, 30_286, 30_507, 30_803])
 def test_a_chance_pattern_among_the_like_crests_of_noise_is_no_fsr(tmp_path, seed):
     assert fit(make(smooth_noise, seed), tmp_path)["resonances"]["fsr"] is None

@@ -62,9 +62,9 @@ std::optional<Pattern> find_pattern_of_clusters(const Stretch& stretch) {
   return pattern;
 }
 
-std::optional<Pattern> find_pattern_of_tallest(const Stretch& stretch) {
-  constexpr std::size_t neighbours = 3;    // On each side: enough to include one of the tallest family.
-  constexpr std::size_t fewest_lines = 8;  // Fewer, picked from many, may be evenly spaced by chance.
+/// `has_period` says that the lines are known to repeat, though perhaps sooner than was found.
+std::optional<Pattern> find_pattern_of_tallest(const Stretch& stretch, bool has_period) {
+  constexpr std::size_t neighbours = 3;  // On each side: enough to include one of the tallest family.
   const std::span<const Resonance> lines = stretch.lines;
   std::vector<Resonance> tallest;
   std::vector<std::size_t> places;
@@ -73,28 +73,34 @@ std::optional<Pattern> find_pattern_of_tallest(const Stretch& stretch) {
     tallest.push_back(lines[i]);
     places.push_back(i);
   }
-  if (tallest.size() < fewest_lines || tallest.size() == lines.size()) return std::nullopt;
+  if (tallest.size() < 3 || tallest.size() == lines.size()) return std::nullopt;
   std::optional<Pattern> pattern = find_pattern_of_lines({tallest, stretch.from, stretch.to});
-  constexpr double least_evidence_each = 2;  // Within a few percent in place, and a sixth in height.
-  if (!pattern || pattern->lines_a_period() > 1 ||
-      pattern->evidence < least_evidence_each * real(tallest.size()))
-    return std::nullopt;
+  if (!pattern || pattern->lines_a_period() > 1) return std::nullopt;
   for (Repeat& repeat : pattern->repeats) repeat = {places[repeat.line], places[repeat.next]};
-  return pattern;
+  constexpr std::size_t fewest_lines = 8;    // Fewer, picked from many, may be evenly spaced by chance.
+  constexpr double least_evidence_each = 2;  // Within a few percent in place, and a sixth in height.
+  if (tallest.size() >= fewest_lines)
+    return pattern->evidence >= least_evidence_each * real(tallest.size()) ? pattern : std::nullopt;
+  // A few will do to show that a known period is a multiple, if the weaker lines mostly repeat with them.
+  constexpr double least_place_evidence_each = 0.5;  // Gaps that differ by under a seventh.
+  const double repeats = real(pattern->repeats.size());
+  const bool subdivides = has_period && pattern->evidence >= least_evidence_each * repeats &&
+                          pattern->evidence_over_shuffled >= least_place_evidence_each * (repeats - 1) &&
+                          follow_repeat(stretch, pattern->repeats.front()).is_mostly_repeated();
+  return subdivides ? pattern : std::nullopt;
 }
 
 }  // namespace
 
 std::optional<Pattern> find_pattern(const Stretch& stretch) {
   constexpr double shorter = 0.75;  // Between the same period and half of it.
-  std::optional<Pattern> shortest;
-  for (const auto find : {find_pattern_of_lines, find_pattern_of_clusters, find_pattern_of_tallest}) {
-    std::optional<Pattern> pattern = find(stretch);
-    if (pattern &&
-        (!shortest || pattern->period(stretch.lines) < shorter * shortest->period(stretch.lines))) {
+  std::optional<Pattern> shortest = find_pattern_of_lines(stretch);
+  const auto keep_if_shorter = [&](std::optional<Pattern> pattern) {
+    if (pattern && (!shortest || pattern->period(stretch.lines) < shorter * shortest->period(stretch.lines)))
       shortest = std::move(pattern);
-    }
-  }
+  };
+  keep_if_shorter(find_pattern_of_clusters(stretch));
+  keep_if_shorter(find_pattern_of_tallest(stretch, shortest.has_value()));
   return shortest;
 }
 

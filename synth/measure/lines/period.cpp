@@ -264,10 +264,6 @@ bool are_twins(const Resonance& one, const Resonance& other) {
          within_ratio(one.width, other.width, widest_ratio);
 }
 
-bool is_mostly_repeated(const Pattern& pattern) {
-  return pattern.repeats.size() > 1 && pattern.misses <= most_misses * pattern.trials;
-}
-
 bool is_credible(const Pattern& pattern, std::span<const Resonance> lines) {
   if (lines.size() == 2) return pattern.misses == 0 && are_twins(lines[0], lines[1]);
   const bool plain_comb = pattern.misses < a_weak_miss && pattern.lines_a_period() == 1;
@@ -278,7 +274,7 @@ bool is_credible(const Pattern& pattern, std::span<const Resonance> lines) {
                  : sure_evidence + std::max(lag - real(pattern.repeats.size()), 0.0) + std::log(lag);
   // The tallest crests of noise are all alike, so any shift pairs like heights. A pattern must therefore also
   // beat the same lines shuffled, by the odds against its being the best of the shifts tried.
-  return is_mostly_repeated(pattern) && pattern.evidence >= needed &&
+  return pattern.is_mostly_repeated() && pattern.evidence >= needed &&
          pattern.evidence_over_shuffled > std::log(lag);
 }
 
@@ -312,7 +308,7 @@ std::optional<Pattern> search_for_pattern(const Stretch& stretch) {
     for (const std::size_t anchor : anchors) {
       if (anchor + lag >= lines.size() || !(lines[anchor + lag].centre > lines[anchor].centre)) continue;
       Pattern pattern = follower.follow({anchor, anchor + lag});
-      if (!shortest && is_mostly_repeated(pattern) && pattern.evidence > 0) shortest = pattern;
+      if (!shortest && pattern.is_mostly_repeated() && pattern.evidence > 0) shortest = pattern;
       if (is_credible(pattern, lines) && (!best || pattern.evidence > best->evidence))
         best = std::move(pattern);
     }
@@ -327,6 +323,8 @@ std::optional<Pattern> search_for_pattern(const Stretch& stretch) {
 }
 
 }  // namespace
+
+bool Pattern::is_mostly_repeated() const { return repeats.size() > 1 && misses <= most_misses * trials; }
 
 std::size_t Pattern::lines_a_period() const {
   return static_cast<std::size_t>(

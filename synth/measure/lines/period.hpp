@@ -34,6 +34,7 @@ struct Pattern {
   double evidence_over_shuffled = 0;
   double height_scatter = 0;  ///< Of the logarithm of a height, from a line to its repeat.
 
+  [[nodiscard]] bool is_mostly_repeated() const;
   [[nodiscard]] std::size_t lines_a_period() const;
   [[nodiscard]] double period(std::span<const Resonance> lines) const;  ///< The median.
 };
