@@ -19,6 +19,19 @@ std::string axis_value_text(std::optional<double> value, const std::string& unit
                       : fmt::format("{:.{}g} {}", *value, digits, unit);
 }
 
+/// Empty where the periods agree with the FSR.
+std::string uneven_period_doubt(const ResonanceReport& report) {
+  constexpr double even_share = 0.04;
+  const ResonanceSummary& found = report.summary;
+  if (!found.fsr || !found.fsr_range) return "";
+  const auto [shortest, longest] = *found.fsr_range;
+  if (std::max(*found.fsr - shortest, longest - *found.fsr) < even_share * *found.fsr) return "";
+  return fmt::format(
+      "the period varies from {} to {} along the axis, so the FSR is only its median; "
+      "choose an even part with --range",
+      spacing_text(shortest, report.unit), spacing_text(longest, report.unit));
+}
+
 }  // namespace
 
 std::string spacing_text(std::optional<double> value, const std::string& unit) {
@@ -66,7 +79,7 @@ std::string resonance_list_text(const ResonanceFigures& resonances) {
 std::string resonance_doubt(const ResonanceReport& report) {
   switch (report.summary.pattern) {
     case ResonancePattern::periodic:
-      break;
+      return uneven_period_doubt(report);
     case ResonancePattern::places_only:
       return "the resonances repeat in place but not in height; vibration or coarse sampling does that, but "
              "with several cavities this may be the FSR of only one, and --design will measure them all";

@@ -17,7 +17,7 @@ std::vector<double> length_errors_m(std::vector<double> lengths_m, const std::ve
                                     bool has_scale) {
   std::vector<double> factors = lengths_m;
   for (std::size_t m = 0; m < factors.size(); ++m) factors[m] /= designed_m[m];
-  const double factor = has_scale ? 1 : numerics::quantile(factors, 0.5);
+  const double factor = has_scale ? 1 : numerics::median(factors);
   for (std::size_t m = 0; m < lengths_m.size(); ++m) lengths_m[m] = lengths_m[m] / factor - designed_m[m];
   return lengths_m;
 }

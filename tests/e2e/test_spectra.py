@@ -48,7 +48,9 @@ def test_a_seeded_trace_of_each_kind_is_right(tmp_path, kind):
 
 def test_a_line_lost_at_the_start_of_a_sine_sweep_does_not_move_the_fsr(tmp_path):
     trial = make(sine_sweep, 10_022)  # Its middle periods are 15 % apart.
-    assert fit(trial, tmp_path)["resonances"]["fsr"] == pytest.approx(trial.fsr, rel=0.005)
+    result = fit(trial, tmp_path)
+    assert result["resonances"]["fsr"] == pytest.approx(trial.fsr, rel=0.005)
+    assert "the period varies from" in json.dumps(result)
 
 
 def test_a_weaker_mode_at_the_start_of_a_piezos_sweep_does_not_move_the_fsr(tmp_path):

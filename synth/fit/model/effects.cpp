@@ -83,7 +83,7 @@ void add_etalon(const Model& model, Conditions& conditions) {
 /// are widened by one factor, and the gain makes up for that. Dips would deepen, so there only the narrow
 /// ones are.
 void add_loss(const Model& model, const Grid& grid, Conditions& conditions) {
-  constexpr double nudge = 1e-5;
+  constexpr double difference_step = 1e-5;
   // A line that was wide already would fill the gaps between the others.
   constexpr double most_added_rad = 0.25;
   const double least_rad = grid.least_linewidth_hz * two_pi / model.least_fsr_hz();
@@ -96,7 +96,8 @@ void add_loss(const Model& model, const Grid& grid, Conditions& conditions) {
   };
   const auto add = [&](std::size_t quantity, const auto& of_loss) {
     const double value = of_loss(std::exp(model.log_loss.value));
-    const double slope = (of_loss(std::exp(model.log_loss.value + nudge)) - value) / nudge;
+    const double slope =
+        (of_loss(std::exp(model.log_loss.value + difference_step)) - value) / difference_step;
     conditions[quantity] += value;
     conditions.add_slopes(quantity, model.log_loss, Array::Constant(grid.samples.size(), slope));
   };
@@ -148,16 +149,16 @@ void add_birefringence(const Model& model, const Grid& grid, Conditions& conditi
 
 /// logit += what a grating loses off its centre, and phase += its dispersion, in the cavities on both sides.
 void add_gratings(const Model& model, Conditions& conditions) {
-  constexpr double nudge = 1e-5;  // Of a prior's sigma, for derivatives by differences.
+  constexpr double difference_step = 1e-5;  // Of a prior's sigma, for derivatives by differences.
   if (!model.has_gratings()) return;
   const GratingSampler sampler(conditions[conditions.at.detuning()],
                                std::exp(model.log_grating_delay_s.value));
   for (std::size_t i = 0; i <= model.size(); ++i) {
     const std::array parameters{&model.mirrors[i].logit, &model.mirrors[i].centre_hz,
                                 &model.log_grating_delay_s};
-    const auto response = [&](const Parameter* nudged) {
+    const auto response = [&](const Parameter* stepped) {
       const auto value = [&](const Parameter* one) {
-        return one->value + (one == nudged ? nudge * one->sigma : 0);
+        return one->value + (one == stepped ? difference_step * one->sigma : 0);
       };
       return sampler.response({value(parameters[0]), value(parameters[1]), std::exp(value(parameters[2]))});
     };
@@ -172,7 +173,7 @@ void add_gratings(const Model& model, Conditions& conditions) {
     for (const Parameter* parameter : parameters) {
       if (!conditions.is_unknown(*parameter)) continue;
       const GratingResponse other = response(parameter);
-      const double step = nudge * parameter->sigma;
+      const double step = difference_step * parameter->sigma;
       apply({(other.logit_change - own.logit_change) / step,
              (other.dispersion_rad - own.dispersion_rad) / step},
             [&](std::size_t quantity, const Array& slopes) {

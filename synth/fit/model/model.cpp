@@ -44,6 +44,8 @@ double logistic(double logit) { return 1 / (1 + std::exp(-logit)); }
 
 double logit(double share) { return std::log(share / (1 - share)); }
 
+double Distortion::blur_hz() const { return log_blur_hz.is_free() ? std::exp(log_blur_hz.value) : 0; }
+
 double Tone::amplitude() const { return std::hypot(cosine.value, sine.value); }
 
 double Model::total_length_m() const {
@@ -103,7 +105,7 @@ double detuning_hz(const Record& record, const Sweep& sweep, double sample) {
 
 std::vector<Parameter*> unknowns_of(Model& model, Stage stage) {
   UnknownList unknowns(stage);
-  // Where the etalon is its own ruler, holding one length is what fixes the unit of detuning.
+  // Where nothing but the etalon measures the sweep, holding one length is what fixes the unit of detuning.
   const std::vector<Parameter>& first_shape = model.sweeps.front().shape_hz;
   const bool holds_length = first_shape.size() > linear_term && unknowns.takes(first_shape[linear_term]);
   for (std::size_t m = 0; m < model.size(); ++m) {

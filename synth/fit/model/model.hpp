@@ -86,6 +86,9 @@ struct Distortion {
   Parameter compression;  ///< The share of the signal that is lost at the top of its range.
   Parameter log_lag_samples;
   Parameter log_blur_hz;  ///< Of the rms: jitter too fast to follow, or an analyser's resolution.
+
+  /// Zero where it is held.
+  [[nodiscard]] double blur_hz() const;
 };
 
 /// cosine * cos(2 pi f x) + sine * sin(2 pi f x).

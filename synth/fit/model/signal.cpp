@@ -97,7 +97,7 @@ Table Signal::distorted(double lag_cells, double blur_cells) const {
 }
 
 Table Signal::derivatives() const {
-  constexpr double nudge = 1e-4;  // Of a logarithm, for derivatives by differences.
+  constexpr double difference_step = 1e-4;  // Of a logarithm, for derivatives by differences.
   const Grid& grid = *grid_;
   const Quantities at = conditions_->at;
   const auto stack_columns =
@@ -126,8 +126,8 @@ Table Signal::derivatives() const {
     resolved_derivatives(conditions_->stack(grid), sight, grid.kept, by_power, result, moments);
     if (std::isfinite(sight.ceiling)) {
       const Table lower =
-          resolved_power(conditions_->stack(grid), {port_, sight.ceiling * (1 - nudge)}, grid.kept);
-      by(own(Quantities::log_gain)) += grid.smooth(by_power * (lower - *power_)) / nudge;
+          resolved_power(conditions_->stack(grid), {port_, sight.ceiling * (1 - difference_step)}, grid.kept);
+      by(own(Quantities::log_gain)) += grid.smooth(by_power * (lower - *power_)) / difference_step;
     }
   } else {
     stack_derivatives(conditions_->stack(grid), port_, columns_of(std::as_const(by_power)),
@@ -145,9 +145,9 @@ Table Signal::derivatives() const {
   }
   if (!conditions_->is_unknown(model_->distortions[detector_].log_lag_samples)) return result;
   by(own(Quantities::log_lag)) =
-      grid.smooth(distorted(lag_cells_ * (1 + nudge), blur_cells_) - values_) / nudge;
+      grid.smooth(distorted(lag_cells_ * (1 + difference_step), blur_cells_) - values_) / difference_step;
   by(own(Quantities::log_blur)) =
-      grid.smooth(distorted(lag_cells_, blur_cells_ * (1 + nudge)) - values_) / nudge;
+      grid.smooth(distorted(lag_cells_, blur_cells_ * (1 + difference_step)) - values_) / difference_step;
   return result;
 }
 

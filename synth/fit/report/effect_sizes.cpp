@@ -47,9 +47,9 @@ void add_laser(const Record& record, const Refined& refined, double stretch, std
   const Model& model = refined.model;
   const double followed_hz =
       add_mains_of_reference(record, record.segments[model.sweeps.front().segment], effects);
-  const Parameter& log_blur_hz = model.distortions.front().log_blur_hz;
+
   const double jitter_hz = std::hypot(followed_hz, refined.finest().misfits().front().jitter_hz,
-                                      log_blur_hz.is_free() ? std::exp(log_blur_hz.value) : 0) /
+                                      model.distortions.front().blur_hz()) /
                            stretch;
   if (jitter_hz < least_jitter_linewidths * model.narrowest_hz()) return;
   effects.insert(

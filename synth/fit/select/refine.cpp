@@ -37,8 +37,7 @@ double finest_knot_hz(const Record& record, const Model& model, const Cost& cost
   const double unfollowed_hz = measured ? unfollowed_share * measured->fluctuation_rms_hz() : 0;
   double jitter_hz = 0;
   for (std::size_t d = 0; d < record.detectors.size(); ++d) {
-    const Parameter& log_blur_hz = model.distortions[d].log_blur_hz;
-    const double blur_hz = log_blur_hz.is_free() ? std::exp(log_blur_hz.value) : 0;
+    const double blur_hz = model.distortions[d].blur_hz();
     jitter_hz =
         std::max(jitter_hz, std::hypot(cost.misfits()[d].jitter_hz, std::max(blur_hz, unfollowed_hz)));
   }

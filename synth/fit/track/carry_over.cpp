@@ -18,8 +18,8 @@ namespace {
 constexpr double splice_sigma_m = 2e-3;
 /// What a parameter may do between two slopes, as a share of its first sigma.
 constexpr double change_share = 0.03;
-/// The same for each term of a sweep that has no ruler, as a share of the linear one: megahertz, as jitter
-/// has.
+/// The same for each term of a sweep that has no reference, as a share of the linear one: megahertz, as
+/// jitter has.
 constexpr double shape_change = 3e-4;
 /// Like slopes have like errors, so what one has taught is partly forgotten.
 constexpr double forgetting = 1.3;
@@ -43,8 +43,7 @@ constexpr double rate_sigma_share = 0.2;
 double middle_detuning_hz(const Record& record, const Sweep& sweep) {
   const Segment& segment = record.segments.front();
   const double middle = segment.samples.middle();
-  const bool fluctuates = segment.measured && !segment.measured->fluctuation_hz.values.empty();
-  return detuning_hz(record, sweep, middle) - (fluctuates ? segment.measured->fluctuation_hz.at(middle) : 0);
+  return detuning_hz(record, sweep, middle) - segment.fluctuation_hz(middle);
 }
 
 /// One slope may not prove these effects, but many would bend the gratings to make up for their lack.
@@ -94,7 +93,7 @@ std::optional<std::vector<double>> learn(const Cost& cost, Model first, Model& m
   for (Parameter& term : std::span(shape_hz).subspan(linear_term)) {
     term.sigma = std::min(term.sigma, shape_change / change_share * std::abs(shape_hz[linear_term].value));
   }
-  // Without a ruler one length is held, and which is the longest may change.
+  // Without a reference one length is held, and which is the longest may change.
   for (std::size_t m = 0; m < model.size(); ++m)
     first.cavities[m].length_m.value = model.cavities[m].length_m.value;
   const std::vector<Parameter*> at_first = unknowns_of(first, Stage::all);
