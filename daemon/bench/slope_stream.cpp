@@ -17,8 +17,6 @@ constexpr double simulated_pause_s = 1;
 /// Of scope.points, which are for 1.2 periods. So the rate is about a scan's.
 constexpr double slope_points_share = 0.4;
 
-/// The first slope is taken again while its ranges change, this often at most.
-constexpr int most_retakes = 6;
 /// The tallest lines may clip, so that the faint ones show (synth/fit/track/soft_clipping.hpp). The range is
 /// this many times the level that this share of the samples reach: about what the outer cavities' lines
 /// cover.
@@ -64,8 +62,7 @@ SlopeStream::SlopeStream(const Acquisition& prepared, const BenchClock& clock, s
     : prepared_(&prepared),
       clock_(clock),
       may_clip_(cavities > 2),
-      whole_window_(prepared.lit_windows().detector),
-      retakes_left_(most_retakes) {
+      whole_window_(prepared.lit_windows().detector) {
   const WiredScope& wired = prepared.scope();
   const Ramp& ramp = prepared.measured_ramp();
   const int ramp_channel = wired.settings.ramp_channel.value();

@@ -45,12 +45,15 @@ class SlopeStream {
   [[nodiscard]] double now_s() const { return clock_.now_s(); }
 
  private:
+  /// The first slope is taken again while its ranges change, this often at most.
+  static constexpr int most_retakes = 6;
+
   const Acquisition* prepared_;
   std::optional<Rangers> rangers_;
   SweepClock clock_;
   bool may_clip_;  ///< Only a cavity between two others has lines that dwarf the rest.
   Window whole_window_;
-  int retakes_left_;
+  int retakes_left_ = most_retakes;
   bool has_light_ = false;
 };
 

@@ -68,7 +68,7 @@ bool HeldSettings::establish(const Setting& setting) {
 
 std::optional<double> HeldSettings::offer(Setting setting) {
   const Need need = std::exchange(setting.need, Need::required);
-  if (!holds_already({setting.header, setting.value, is_about(*parse_scpi_setting(setting.value))})) {
+  if (!holds_already({setting.header, setting.value, is_about(parse_scpi_setting(setting.value).value())})) {
     send(setting);
     last_reply_ = *read(setting);
     if (!setting.holds(last_reply_) && link_->take_errors().empty()) {

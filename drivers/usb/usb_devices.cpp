@@ -132,7 +132,8 @@ std::optional<FoundInterface> find_in(const libusb_config_descriptor& config, in
     for (const auto& setting :
          std::span(choices.altsetting, static_cast<std::size_t>(choices.num_altsetting))) {
       const std::optional<UsbtmcInterface> interface = as_usbtmc(setting);
-      if (!interface || (wanted_number >= 0 && interface->number != wanted_number)) continue;
+      if (!interface || (wanted_number >= 0 && std::cmp_not_equal(interface->number, wanted_number)))
+        continue;
       FoundInterface found{.interface = *interface, .configuration = config.bConfigurationValue};
       if (choices.num_altsetting > 1) found.alternate_setting = setting.bAlternateSetting;
       return found;

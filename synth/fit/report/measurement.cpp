@@ -163,7 +163,7 @@ std::optional<Measurement> measure(const Task& task, const Refined& refined) {
   const std::optional<Estimate> span_hz = middle_span_hz(task.record, model);
   if (span_hz && (scale == Scale::reference || scale == Scale::anchor)) {
     const auto true_span_hz = [&] {
-      return middle_span_hz(task.record, model)->value / stretch_of(task, model);
+      return middle_span_hz(task.record, model).value().value / stretch_of(task, model);
     };
     result.calibration = {true_span_hz(),
                           std::hypot(covariance->sigma(true_span_hz), true_span_hz() * span_hz->outside_sigma,

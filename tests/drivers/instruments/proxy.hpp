@@ -21,6 +21,8 @@ using MaybeReply = std::optional<std::string>;
 class Proxy final : public Transport {
  public:
   Proxy(const sim::Bench& bench, sim::Role role) : twin_(bench.transport(role, sim::Timeouts::skipped)) {}
+  Proxy(const Proxy&) = delete;
+  Proxy& operator=(const Proxy&) = delete;
 
   /// What the twin makes of a message.
   MaybeReply pass(const std::string& message) {

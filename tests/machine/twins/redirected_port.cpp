@@ -78,7 +78,6 @@ void RedirectedPort::unplug() {
   device_.reset();
   waiting_.clear();
   configuration_ = 0;
-  interrupts_polled_ = false;
 }
 
 void RedirectedPort::serve(bool deaf) {
@@ -91,7 +90,7 @@ void RedirectedPort::serve(bool deaf) {
     if (status) finish(transfer, redirected_status(*status));
     return status.has_value();
   });
-  if (device_ && interrupts_polled_) send_notification();
+
   if (usbredirparser_do_write(parser_.get()) != 0) drop_machine();
 }
 
@@ -116,7 +115,6 @@ void RedirectedPort::drop_machine() {
   parser_.reset();
   if (link_ >= 0) close(std::exchange(link_, -1));
   waiting_.clear();
-  interrupts_polled_ = false;
 }
 
 void RedirectedPort::handle_link() {
@@ -154,8 +152,6 @@ void RedirectedPort::handle_settings() {
     usbredirparser_send_alt_setting_status(port_of(self).parser_.get(), id, &answer);
   };
   constexpr auto poll_interrupts = [](void* self, std::uint64_t id, auto* asked) {
-    port_of(self).interrupts_polled_ =
-        std::same_as<decltype(asked), usb_redir_start_interrupt_receiving_header*>;
     usb_redir_interrupt_receiving_status_header answer{usb_redir_success, asked->endpoint};
     usbredirparser_send_interrupt_receiving_status(port_of(self).parser_.get(), id, &answer);
   };
@@ -200,7 +196,7 @@ std::optional<UsbStatus> RedirectedPort::advance(Transfer& transfer, bool deaf) 
   const auto& bulk = std::get<usb_redir_bulk_packet_header>(transfer.header);
   if (bulk.endpoint >= USB_DIR_IN) {
     transfer.buffer.resize(bulk.length + (std::size_t{bulk.length_high} << 16U));
-    return device_->read(bulk.endpoint, transfer.buffer, transfer.moved);
+    return device_->read(transfer.buffer, transfer.moved);
   }
   const std::optional<UsbStatus> status = device_->write(transfer.buffer);
   if (status == UsbStatus::ok) transfer.moved = transfer.buffer.size();
@@ -240,16 +236,6 @@ void RedirectedPort::finish(Transfer& transfer, std::uint8_t status) {
   } else {
     send(std::get<usb_redir_control_packet_header>(transfer.header), usbredirparser_send_control_packet);
   }
-}
-
-void RedirectedPort::send_notification() {
-  std::array<char, 2> bytes{};
-  std::size_t size = 0;
-  if (device_->read(UsbtmcDevice::interrupt_address, bytes, size) != UsbStatus::ok) return;
-  usb_redir_interrupt_packet_header header{UsbtmcDevice::interrupt_address, usb_redir_success,
-                                           static_cast<std::uint16_t>(size)};
-  usbredirparser_send_interrupt_packet(parser_.get(), 0, &header,
-                                       reinterpret_cast<std::uint8_t*>(bytes.data()), static_cast<int>(size));
 }
 
 }  // namespace etalon::testing

@@ -49,7 +49,6 @@ class RedirectedPort {
   [[nodiscard]] std::optional<UsbStatus> control(const usb_redir_control_packet_header& setup,
                                                  std::string& answer);
   void finish(Transfer& transfer, std::uint8_t status);
-  void send_notification();
 
   int listener_;
   int link_ = -1;
@@ -58,7 +57,6 @@ class RedirectedPort {
   std::optional<UsbtmcDevice> device_;
   std::list<Transfer> waiting_;
   std::uint8_t configuration_ = 0;
-  bool interrupts_polled_ = false;
 };
 
 }  // namespace etalon::testing

@@ -47,7 +47,7 @@ class DevicePort final : public UsbPort {
     return UsbStatus::ok;
   }
 
-  void reset() override { device_->reset(); }
+  void reset() override { (*device_).reset(); }
 
  private:
   UsbStatus outcome(std::optional<UsbStatus> status, Timeout timeout) {

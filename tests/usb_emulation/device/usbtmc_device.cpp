@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <thread>
+#include <utility>
 
 namespace etalon::testing {
 namespace {
@@ -197,7 +198,7 @@ std::optional<std::string> UsbtmcDevice::class_answer(const ControlRequest& requ
   if (request.request <= check_abort_bulk_in_status)
     recipient = request.request <= check_abort_bulk_out_status ? bulk_out_address : bulk_in_address;
   if (request.type != (request.request <= check_abort_bulk_in_status ? 0xA2 : 0xA1) ||
-      request.index != recipient)
+      std::cmp_not_equal(request.index, recipient))
     return std::nullopt;
   const auto tag = static_cast<std::uint8_t>(request.value);
   switch (request.request) {
