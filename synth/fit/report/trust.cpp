@@ -95,14 +95,20 @@ std::optional<Doubt> doubt_of_match(const Task& task, const Refined& best) {
   const bool is_suspect = best.finest().misfits().front().relative > notable_misfit && (is_steady || is_far);
   const std::size_t needed = far_resonances_a_cavity * task.design.size();
   if (is_suspect && seen < needed) return too_few_resonances(seen, needed);
-  if (is_suspect && is_far && strains_gratings(task.design, best.model))
-    return doubt_of_no_match(task, &best);
   // A slope that was left out would have shown a drift too fast for the allowance that stands in for it.
   if (!measures_drift(record, best.model) && has_return_slope(record, best.model)) {
     return Doubt{"slopes_disagree",
                  "the rising and the falling slope do not show the same etalon, most likely because it "
                  "drifted fast; let it settle under a cover"};
   }
+  return std::nullopt;
+}
+
+/// Cavities in a wrong order can match a rough trace, but only with gratings that are not the design's.
+std::optional<Doubt> doubt_of_gratings(const Task& task, const Refined& best) {
+  const bool is_rough = best.finest().misfits().front().relative > notable_misfit;
+  if (is_rough && is_far_from_design(task, best.model) && strains_gratings(task.design, best.model))
+    return doubt_of_no_match(task, &best);
   return std::nullopt;
 }
 
@@ -176,6 +182,7 @@ std::optional<Doubt> find_doubt(const Task& task, const Refined& best, const Mea
   // A cavity that is not there has any length, so that comes before the rivals.
   if (!doubt) doubt = doubt_of_mimics(task, best);
   if (!doubt) doubt = doubt_of_reach(task.record, measurement);
+  if (!doubt) doubt = doubt_of_gratings(task, best);
   if (!doubt && !rivals.empty()) doubt = doubt_of_rival(task.record, rivals.front().etalon);
   // A poor recording can cause any of these.
   return doubt ? doubt_of_recording(task.record).value_or(*doubt) : doubt;
