@@ -10,7 +10,7 @@ import h5py
 import pytest
 
 from support.bench import Daemon, RpcError, wait_for
-from support.programs import PROJECT, etalon, on_a_faulty_system, write_design
+from support.programs import PROJECT, SANITIZERS, etalon, on_a_faulty_system, write_design
 from support.quick_bench import DESIGN, hang_scope_once_lit, lingering_bench, quick_bench, quick_simulator
 
 DOTTED_KEYS = "a." * 50_000 + "a=1"
@@ -88,6 +88,7 @@ def test_the_limit_on_samples_is_judged_by_the_scopes_real_depth(tmp_path: Path)
         assert "takes 3000000 points" in client.call("job.get", job=job)["error"]
 
 
+@pytest.mark.skipif(SANITIZERS == "thread", reason="96 MB of requests would outlast the scope's timeout")
 @pytest.mark.parametrize("held_back", [False, True], ids=["unread", "behind a waiting call"])
 def test_unsent_answers_are_bounded_in_total(tmp_path: Path, held_back: bool) -> None:
     # An answer repeats its ID, so each client leaves 3 MB unsent: within its own bound, but not 30 times.

@@ -8,7 +8,8 @@ PROJECT = Path(__file__).resolve().parents[2]
 SHARED = PROJECT.parent / "shared"
 REFERENCE = PROJECT / "tests/reference"
 BIN = Path(os.environ.get("ETALON_BIN_DIR", PROJECT / "build/release/bin"))
-SANITIZED = bool(os.environ.get("ETALON_SANITIZE"))
+SANITIZERS = os.environ.get("ETALON_SANITIZE", "")
+SANITIZED = bool(SANITIZERS)
 
 
 def etalon(*arguments, timeout=600, **options):

@@ -55,7 +55,7 @@ RedirectedPort::RedirectedPort(const std::string& socket_path)
     : listener_(socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0)) {
   sockaddr_un address{.sun_family = AF_UNIX};
   socket_path.copy(address.sun_path, sizeof(address.sun_path) - 1);
-  if (bind(listener_, reinterpret_cast<sockaddr*>(&address), sizeof(address)) != 0 ||
+  if (listener_ < 0 || bind(listener_, reinterpret_cast<sockaddr*>(&address), sizeof(address)) != 0 ||
       listen(listener_, 1) != 0) {
     throw std::system_error(errno, std::generic_category(), socket_path);
   }
