@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "drivers/sim/physics/phasor.hpp"
 #include "synth/model/units.hpp"
 
 namespace etalon::sim {
