@@ -19,6 +19,7 @@ const Band band_of_three{.fsr_hz = free_spectral_range_hz(0.06), .passband_hz = 
 fit::FittedStack lossless_stack() {
   fit::FittedStack stack{fit::design_model({}, {.etalon = three_cavities})};
   stack.model.log_loss.value = -30;
+  stack.model.distortions.resize(1);  // Every fit has a detector.
   return stack;
 }
 
